@@ -1,0 +1,73 @@
+import { Injectable } from '@nestjs/common';
+import type { AuthenticationResponseJSON } from '@simplewebauthn/server';
+import { unixNow } from '#libs/contracts';
+import type { StreamKey } from '#libs/event-store';
+import { SpentTokens, TokenReused } from '#libs/keys';
+import { messageOf } from '#libs/process';
+import { recordUse, type Use } from '../domain/passkeys.js';
+import { AssertionRefused } from '../domain/refusals.js';
+import { PasskeyStore } from '../passkey-store.js';
+import type { Expectation } from '../webauthn/check-client-data.js';
+import { readAssertion } from '../webauthn/read-response.js';
+import { type Asserted, verifyAssertion } from '../webauthn/verify-assertion.js';
+
+export interface Attempt {
+  response: AuthenticationResponseJSON;
+  expected: Expectation;
+  /** Spent together with the passkey's use. */
+  token: { jti: string; exp: number };
+  source: Use['source'];
+  sessionId?: string;
+}
+
+export interface Accepted {
+  serial: number;
+  generation: number;
+}
+
+export function parseAssertion(given: unknown): AuthenticationResponseJSON {
+  try {
+    return readAssertion(given);
+  } catch (error) {
+    throw new AssertionRefused('invalid_assertion', messageOf(error));
+  }
+}
+
+/** The part of an assertion that sign-in and step-up share. */
+@Injectable()
+export class AssertionChecker {
+  constructor(
+    private readonly passkeys: PasskeyStore,
+    private readonly spentTokens: SpentTokens,
+  ) {}
+
+  /** Throws `AssertionRefused`, or `TokenReused`. */
+  async accept(user: StreamKey, attempt: Attempt): Promise<Accepted> {
+    const { response, expected, token, source, sessionId = '' } = attempt;
+    let verified: (Asserted & { serial: number }) | undefined;
+    try {
+      const { generation } = await this.passkeys.change(user, {
+        decide: async (state) => {
+          const passkey = state.passkeys.find(({ id }) => id === response.id);
+          if (!passkey) {
+            const reason = state.passkeys.length > 0 ? 'invalid_assertion' : 'no_credentials';
+            throw new AssertionRefused(reason, 'the user has no such passkey');
+          }
+          verified ??= {
+            ...(await verifyAssertion(response, passkey, expected)),
+            serial: passkey.serial,
+          };
+          const change = { userId: user.id, sessionId, now: unixNow() };
+          return recordUse(state, { ...verified, source }, change);
+        },
+        alongside: (sql) => this.spentTokens.spend(sql, token),
+      });
+      if (!verified) throw new AssertionRefused('no_credentials', 'there is no such user');
+      return { serial: verified.serial, generation };
+    } catch (error) {
+      // A request sent twice repeats its counter too, and is no sign of a cloned authenticator.
+      const isStale = error instanceof AssertionRefused && error.reason === 'sign_count_replay';
+      throw isStale && (await this.spentTokens.isSpent(token.jti)) ? new TokenReused() : error;
+    }
+  }
+}

@@ -1,0 +1,54 @@
+import { Injectable } from '@nestjs/common';
+import { newId, type PublishedData, rfc3339Now } from '#libs/contracts';
+import { EventStore } from '#libs/event-store';
+import { TokenReused } from '#libs/keys';
+import { logger } from '#libs/process';
+import { RateLimiter } from '#libs/rate-limits';
+import type { Stored, StreamType } from '#libs/streams';
+import { AssertionRefused } from '../domain/refusals.js';
+
+type Failure = PublishedData<'user.passkey.assertion_failed'>;
+export type FailureContext = Omit<Failure, 'reason' | 'occurred_at'>;
+
+/** A stream per failure: strangers must not be able to lengthen or contend for a user's own. */
+const failureStream: StreamType<null, Stored<'user.passkey.assertion_failed'>> = {
+  name: 'assertion_failure',
+  revision: 1,
+  initial: null,
+  evolve: () => null,
+};
+
+@Injectable()
+export class FailureRecorder {
+  constructor(
+    private readonly store: EventStore,
+    private readonly limiter: RateLimiter,
+  ) {}
+
+  /** Records a refusal, and rethrows any other error. `sender` is an address or a user id. */
+  async record(
+    appId: string,
+    sender: string,
+    context: FailureContext,
+    error: unknown,
+  ): Promise<void> {
+    if (!(error instanceof AssertionRefused || error instanceof TokenReused)) throw error;
+    const reason = error instanceof AssertionRefused ? error.reason : 'token_invalid';
+    // Only the holder of the key can cause a counter alarm, and no flood may drown one out.
+    if (reason !== 'sign_count_replay' && !(await this.isWithinLimits(appId, sender))) return;
+
+    const cause = error.message.slice(0, 500);
+    logger.info({ app_id: appId, user_id: context.user_id, reason, cause }, 'assertion refused');
+    const data = { ...context, reason, occurred_at: rfc3339Now() };
+    await this.store.create(failureStream, { appId, id: newId('evt') }, [
+      { type: 'user.passkey.assertion_failed', data },
+    ]);
+  }
+
+  private async isWithinLimits(appId: string, sender: string): Promise<boolean> {
+    return (
+      (await this.limiter.admits('recorded_failures_per_sender', appId, sender)) &&
+      (await this.limiter.admits('recorded_failures_per_app', appId))
+    );
+  }
+}

@@ -1,0 +1,117 @@
+import { ApiError, LIMITS, type PublishedData, toRfc3339 } from '#libs/contracts';
+import type { Passkey, PasskeyEvent, Passkeys, SealedNickname, User } from '#libs/streams';
+import { AssertionRefused, registrationFailed } from './refusals.js';
+
+type Deleted = PublishedData<'user.passkey.deleted'>;
+
+/** Whose passkeys change, through which session (empty for none), and when. */
+export interface Change {
+  userId: string;
+  sessionId: string;
+  now: number;
+}
+
+export type NewPasskey = Omit<Passkey, 'serial' | 'createdAt' | 'lastUsedAt'>;
+
+export interface Use {
+  serial: number;
+  signCount: number;
+  backupState: boolean;
+  source: 'login' | 'step_up';
+}
+
+export function toCredential(passkey: Omit<Passkey, 'serial'>): Deleted['credential'] {
+  return {
+    credential_id: passkey.id,
+    transports: passkey.transports,
+    backup_state: passkey.backupState,
+    created_at: passkey.createdAt,
+    last_used_at: passkey.lastUsedAt,
+  };
+}
+
+export function requireRoomForAnother(passkeys: Passkey[]): void {
+  if (passkeys.length < LIMITS.passkeysPerUser) return;
+  throw registrationFailed(`a user has at most ${LIMITS.passkeysPerUser} passkeys`);
+}
+
+export function register(state: Passkeys, passkey: NewPasskey, change: Change): PasskeyEvent[] {
+  requireRoomForAnother(state.passkeys);
+  const data = {
+    user_id: change.userId,
+    session_id: change.sessionId,
+    credential: toCredential({ ...passkey, createdAt: change.now, lastUsedAt: change.now }),
+    passkey_count: state.passkeys.length + 1,
+    generation: state.generation,
+    registered_at: toRfc3339(change.now),
+    key: passkey.key,
+    sign_count: passkey.signCount,
+    personal: passkey.personal,
+  };
+  return [{ type: 'user.passkey.registered', data }];
+}
+
+/** For an assertion whose signature has verified. */
+export function recordUse(state: Passkeys, use: Use, change: Change): PasskeyEvent[] {
+  const passkey = state.passkeys.find(({ serial }) => serial === use.serial);
+  if (!passkey) throw new AssertionRefused('no_credentials', 'the passkey has been removed');
+  // Synced passkeys do not count: they stay at 0.
+  if (passkey.signCount > 0 && use.signCount <= passkey.signCount) {
+    const counters = `${use.signCount} after ${passkey.signCount}`;
+    throw new AssertionRefused('sign_count_replay', `the counter did not rise: ${counters}`);
+  }
+  const data = {
+    user_id: change.userId,
+    session_id: change.sessionId || undefined,
+    credential_id: passkey.id,
+    source: use.source,
+    used_at: toRfc3339(change.now),
+    sign_count: use.signCount,
+    backup_state: use.backupState,
+  };
+  return [{ type: 'user.passkey.used', data }];
+}
+
+export function rename(state: Passkeys, id: string, personal: SealedNickname): PasskeyEvent[] {
+  if (!state.passkeys.some((passkey) => passkey.id === id)) {
+    throw new ApiError('not_found', 'There is no such passkey.');
+  }
+  return [{ type: 'passkey.renamed', data: { credential_id: id, personal } }];
+}
+
+export function remove(
+  state: Passkeys,
+  ids: string[],
+  reason: Deleted['reason'],
+  change: Change,
+): PasskeyEvent[] {
+  return state.passkeys
+    .filter(({ id }) => ids.includes(id))
+    .map((passkey, index) => ({
+      type: 'user.passkey.deleted',
+      data: {
+        user_id: change.userId,
+        session_id: change.sessionId,
+        credential: toCredential(passkey),
+        passkey_count: state.passkeys.length - index - 1,
+        generation: state.generation,
+        reason,
+        deleted_at: toRfc3339(change.now),
+        personal: passkey.personal,
+      },
+    }));
+}
+
+/**
+ * Removes what a revocation has voided. It writes even when there is nothing to remove, so that a
+ * registration racing with the revocation meets a version conflict and is decided again.
+ */
+export function catchUpWith(user: User, state: Passkeys, now: number): PasskeyEvent[] {
+  if (state.generation >= user.generation) return [];
+  const ids = state.passkeys.map(({ id }) => id);
+  const reason = user.deleted ? 'user_deleted' : 'revoke_all';
+  return [
+    ...remove(state, ids, reason, { userId: user.id, sessionId: '', now }),
+    { type: 'passkeys.generation.entered', data: { generation: user.generation } },
+  ];
+}

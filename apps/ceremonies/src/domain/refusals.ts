@@ -1,0 +1,17 @@
+import { ApiError, type PublishedData } from '#libs/contracts';
+
+export type FailureReason = PublishedData<'user.passkey.assertion_failed'>['reason'];
+
+/** A failed assertion. Its message is for the log; the caller is told nothing of the cause. */
+export class AssertionRefused extends Error {
+  constructor(
+    readonly reason: FailureReason,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function registrationFailed(cause: string): ApiError {
+  return new ApiError('passkey_registration_failed', `The passkey was refused: ${cause}.`);
+}

@@ -1,0 +1,43 @@
+import { Injectable } from '@nestjs/common';
+import { unixNow } from '#libs/contracts';
+import type { StreamKey } from '#libs/event-store';
+import { type UserCipher, Vault } from '#libs/keys';
+import type { Passkey, User } from '#libs/streams';
+import { remove, rename, toCredential } from '../domain/passkeys.js';
+import { PasskeyStore } from '../passkey-store.js';
+import { toBase64Url } from '../webauthn/read-response.js';
+
+export function presentPasskey(passkey: Passkey, cipher: UserCipher): object {
+  return { ...toCredential(passkey), ...cipher.open(passkey.personal) };
+}
+
+@Injectable()
+export class PasskeyManager {
+  constructor(
+    private readonly passkeys: PasskeyStore,
+    private readonly vault: Vault,
+  ) {}
+
+  async list(appId: string, user: User): Promise<object> {
+    const [passkeys, cipher] = await Promise.all([
+      this.passkeys.live(appId, user),
+      this.vault.require(appId, user.id),
+    ]);
+    return { credentials: passkeys.map((passkey) => presentPasskey(passkey, cipher)) };
+  }
+
+  async rename(user: StreamKey, credentialId: string, nickname: string): Promise<void> {
+    const personal = (await this.vault.require(user.appId, user.id)).seal({ nickname });
+    const id = toBase64Url(credentialId) ?? '';
+    await this.passkeys.change(user, { decide: (state) => rename(state, id, personal) });
+  }
+
+  /** Without a session, it is an administrator's doing. */
+  async remove(user: StreamKey, credentialId: string, sessionId = ''): Promise<void> {
+    const ids = [toBase64Url(credentialId) ?? ''];
+    const change = { userId: user.id, sessionId, now: unixNow() };
+    await this.passkeys.change(user, {
+      decide: (state) => remove(state, ids, sessionId ? 'user' : 'admin', change),
+    });
+  }
+}

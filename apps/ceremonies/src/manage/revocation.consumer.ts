@@ -1,0 +1,17 @@
+import { EventPattern } from '@nestjs/microservices';
+import { type CloudEvent, topicOf } from '#libs/contracts';
+import { Consumer, consumerId } from '#libs/messaging';
+import { REVOCATIONS } from '#libs/streams';
+import { PasskeyStore } from '../passkey-store.js';
+
+/** Records the removal of each passkey that a revocation has voided. */
+@Consumer()
+export class RevocationConsumer {
+  constructor(private readonly passkeys: PasskeyStore) {}
+
+  /** Every change to a user's passkeys first catches up with the log, so an empty one will do. */
+  @EventPattern(REVOCATIONS.map(topicOf), consumerId('ceremonies'))
+  async onRevocation({ appid, data }: CloudEvent<(typeof REVOCATIONS)[number]>): Promise<void> {
+    await this.passkeys.change({ appId: appid, id: data.user_id }, { decide: () => [] });
+  }
+}

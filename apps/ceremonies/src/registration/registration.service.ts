@@ -1,0 +1,170 @@
+import { Injectable } from '@nestjs/common';
+import { generateRegistrationOptions } from '@simplewebauthn/server';
+import { ApiError, ceremonyDeadline, LIMITS, unixNow, type VerifiedClaims } from '#libs/contracts';
+import type { Sql } from '#libs/database';
+import { EventStore } from '#libs/event-store';
+import { type Caller, sessionEnded } from '#libs/http';
+import { SpentTokens, TokenReused, Tokens, Vault } from '#libs/keys';
+import { type Passkey, passkeyGrantStream, requirePasskeySettings } from '#libs/streams';
+import { problemWithAuthenticator } from '../domain/authenticator-policy.js';
+import { type NewPasskey, register, requireRoomForAnother } from '../domain/passkeys.js';
+import { registrationFailed } from '../domain/refusals.js';
+import { presentPasskey } from '../manage/passkey-manager.js';
+import { requireUnspentGrants, requireWriteScope } from '../manage/write-scope.js';
+import { PasskeyStore } from '../passkey-store.js';
+import { ALGORITHMS } from '../webauthn/check-public-key.js';
+import { BadResponse } from '../webauthn/read-response.js';
+import { verifyAttestation } from '../webauthn/verify-attestation.js';
+import type { BeginRegistrationDto, FinishRegistrationDto } from './registration.dto.js';
+
+type Ceremony = VerifiedClaims<'passkey_registration'>;
+
+interface Added {
+  stored: Passkey;
+  isNew: boolean;
+}
+
+/** The user id: random, the same in every tab, and telling nothing about the person. */
+function userHandleOf({ user }: Caller): Buffer<ArrayBuffer> {
+  return Buffer.from(user.id);
+}
+
+@Injectable()
+export class RegistrationService {
+  constructor(
+    private readonly store: EventStore,
+    private readonly passkeys: PasskeyStore,
+    private readonly tokens: Tokens,
+    private readonly spentTokens: SpentTokens,
+    private readonly vault: Vault,
+  ) {}
+
+  async begin(caller: Caller, body: BeginRegistrationDto): Promise<object> {
+    const { app, user, session } = caller;
+    const settings = requirePasskeySettings(app);
+    await requireUnspentGrants(this.store, caller);
+    const existing = await this.passkeys.live(app.id, user);
+    requireRoomForAnother(existing);
+
+    const options = await generateRegistrationOptions({
+      rpID: settings.rp_id,
+      rpName: settings.rp_name,
+      userID: userHandleOf(caller),
+      userName: body.username,
+      userDisplayName: body.display_name || body.username,
+      timeout: LIMITS.ceremonySeconds * 1000,
+      supportedAlgorithmIDs: ALGORITHMS,
+      excludeCredentials: existing.map(({ id, transports }) => ({ id, transports })),
+      authenticatorSelection: {
+        residentKey: settings.login_enabled ? 'required' : 'preferred',
+        userVerification: settings.user_verification,
+      },
+    });
+    const { token, expiresAt } = await this.tokens.sign('passkey_registration', app.id, {
+      sub: user.id,
+      sid: session.id,
+      challenge: options.challenge,
+      nickname: body.nickname,
+      exp: ceremonyDeadline(),
+    });
+    // The library's own option lacks `indirect`.
+    const publicKey = { ...options, attestation: settings.attestation_preference };
+    return { public_key: publicKey, registration_token: token, expires_at: expiresAt };
+  }
+
+  async finish(caller: Caller, body: FinishRegistrationDto): Promise<object> {
+    const { app, user } = caller;
+    const settings = requirePasskeySettings(app);
+    requireWriteScope(caller);
+    const ceremony = await this.requireCeremony(caller, body.registration_token);
+    const expected = { settings, challenge: ceremony.challenge };
+    const { publicKey, aaguid, format, ...attested } = await verifyAttestation(
+      body.attestation,
+      expected,
+    ).catch((error: unknown) => {
+      throw error instanceof BadResponse ? registrationFailed(error.message) : error;
+    });
+    // Unsigned, so only a courtesy: such a passkey would never show in the sign-in picker.
+    if (settings.login_enabled && isReportedNotDiscoverable(body.attestation)) {
+      throw registrationFailed('sign-in needs a discoverable credential');
+    }
+
+    const cipher = await this.vault.require(app.id, user.id);
+    const key = {
+      public_key: publicKey,
+      user_handle: userHandleOf(caller).toString('base64url'),
+      rp_id: settings.rp_id,
+      aaguid,
+      attestation_format: format,
+    };
+    const personal = cipher.seal({ nickname: ceremony.nickname });
+    const add = (): Promise<Added> => this.add(caller, ceremony, { ...attested, key, personal });
+    // The same request on another replica may have spent the grant since the passkeys were read.
+    const { stored, isNew } = await add().catch((error: unknown) => {
+      if (error instanceof ApiError && error.code === 'insufficient_scope') return add();
+      throw error;
+    });
+    return { credential: presentPasskey(stored, cipher), already_registered: !isNew };
+  }
+
+  private async requireCeremony({ app, session }: Caller, token: string): Promise<Ceremony> {
+    const checked = await this.tokens.check('passkey_registration', app.id, token);
+    if (checked.status !== 'valid') {
+      throw registrationFailed(`the registration token is ${checked.status}`);
+    }
+    if (checked.claims.sid !== session.id) {
+      throw registrationFailed('the registration token belongs to another session');
+    }
+    return checked.claims;
+  }
+
+  private async add(caller: Caller, ceremony: Ceremony, passkey: NewPasskey): Promise<Added> {
+    const { app, user, session } = caller;
+    let grants: string[] = [];
+    let isNew = false;
+    const { passkeys } = await this.passkeys.change(
+      { appId: app.id, id: user.id },
+      {
+        decide: async (state) => {
+          if (state.generation !== session.generation) throw sessionEnded();
+          const existing = state.passkeys.find(({ id }) => id === passkey.id);
+          isNew = !existing;
+          if (existing?.key.public_key === passkey.key.public_key) return [];
+          if (existing) throw registrationFailed('its id is already registered');
+          grants = await requireUnspentGrants(this.store, caller);
+          const problem = problemWithAuthenticator(requirePasskeySettings(app), passkey.key.aaguid);
+          if (problem) throw registrationFailed(problem);
+          return register(state, passkey, {
+            userId: user.id,
+            sessionId: session.id,
+            now: unixNow(),
+          });
+        },
+        alongside: (sql) => this.spend(sql, ceremony, grants, passkey.id),
+      },
+    );
+    const stored = passkeys.find(({ id }) => id === passkey.id);
+    if (!stored) throw sessionEnded();
+    return { stored, isNew };
+  }
+
+  private async spend(sql: Sql, ceremony: Ceremony, grants: string[], id: string): Promise<void> {
+    await this.spentTokens.spend(sql, ceremony).catch((error: unknown) => {
+      const isReuse = error instanceof TokenReused;
+      throw isReuse ? registrationFailed('the registration token has been used') : error;
+    });
+    for (const grant of grants) {
+      await this.store.createAlongside(
+        sql,
+        passkeyGrantStream,
+        { appId: ceremony.aud, id: grant },
+        [{ type: 'passkey_grant.spent', data: { user_id: ceremony.sub, credential_id: id } }],
+      );
+    }
+  }
+}
+
+function isReportedNotDiscoverable(attestation: object): boolean {
+  const given = attestation as { clientExtensionResults?: { credProps?: { rk?: unknown } } };
+  return given.clientExtensionResults?.credProps?.rk === false;
+}

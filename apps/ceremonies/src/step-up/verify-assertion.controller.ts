@@ -1,0 +1,67 @@
+import { Controller } from '@nestjs/common';
+import { MessagePattern, RpcException, Transport } from '@nestjs/microservices';
+import {
+  type AssertionVerdict,
+  isJsonObject,
+  LIMITS,
+  unixNow,
+  type VerifiedClaims,
+  VERIFY_ASSERTION_PATTERN,
+} from '#libs/contracts';
+import { EventStore } from '#libs/event-store';
+import { TokenReused, Tokens } from '#libs/keys';
+import { appStream } from '#libs/streams';
+import { AssertionChecker, parseAssertion } from '../assertion/assertion-checker.js';
+import { type FailureContext, FailureRecorder } from '../assertion/failure-recorder.js';
+import { AssertionRefused } from '../domain/refusals.js';
+import { PasskeyStore } from '../passkey-store.js';
+
+/** Answers `step-up`. The question and the answer are both signed: the network is not trusted. */
+@Controller()
+export class VerifyAssertionController {
+  constructor(
+    private readonly store: EventStore,
+    private readonly tokens: Tokens,
+    private readonly passkeys: PasskeyStore,
+    private readonly checker: AssertionChecker,
+    private readonly failures: FailureRecorder,
+  ) {}
+
+  @MessagePattern(VERIFY_ASSERTION_PATTERN, Transport.TCP)
+  async verify(message: unknown): Promise<string> {
+    const { appId, token } = isJsonObject(message) ? message : {};
+    const checked =
+      typeof appId === 'string' && typeof token === 'string'
+        ? await this.tokens.check('assertion_request', appId, token)
+        : undefined;
+    if (checked?.status !== 'valid') throw new RpcException('unauthorized');
+
+    const { aud, jti, exp } = checked.claims;
+    const verdict = await this.judge(checked.claims);
+    return (await this.tokens.sign('assertion_verdict', aud, { request_id: jti, verdict, exp }))
+      .token;
+  }
+
+  private async judge(request: VerifiedClaims<'assertion_request'>): Promise<AssertionVerdict> {
+    const { aud: appId, sub, sid, challenge } = request;
+    const known: FailureContext = { source: 'step_up', user_id: sub, session_id: sid };
+    try {
+      if (challenge === null) throw new AssertionRefused('token_invalid', 'the step has expired');
+      const settings = (await this.store.load(appStream, { appId, id: appId }))?.settings.passkey;
+      if (!settings) throw new AssertionRefused('invalid_assertion', 'passkeys are not configured');
+      const response = parseAssertion(request.assertion);
+      if ((await this.passkeys.ownerOf(appId, response.id)) === sub)
+        known.credential_id = response.id;
+
+      const token = { jti: request.step_id, exp: unixNow() + LIMITS.durationSeconds };
+      const { serial } = await this.checker.accept(
+        { appId, id: sub },
+        { response, expected: { settings, challenge }, token, source: 'step_up', sessionId: sid },
+      );
+      return { outcome: 'verified', passkey_serial: serial };
+    } catch (error) {
+      await this.failures.record(appId, sub, known, error);
+      return { outcome: error instanceof TokenReused ? 'reused' : 'refused' };
+    }
+  }
+}

@@ -1,0 +1,77 @@
+import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
+import { isJsonObject, type JsonObject, LIMITS } from '#libs/contracts';
+
+const MAX_TRANSPORTS = 16;
+
+/** A fault in a client's response, worded so that the client may be told. */
+export class BadResponse extends Error {}
+
+/** The canonical base64url of a value given in base64 or base64url, padded or not. */
+export function toBase64Url(value: unknown): string | undefined {
+  if (typeof value !== 'string') return undefined;
+  // Android's default encoder breaks lines.
+  const text = value.replace(/[\r\n]/g, '');
+  if (!/^[\w+/-]+={0,2}$/.test(text)) return undefined;
+  return Buffer.from(text, 'base64').toString('base64url') || undefined;
+}
+
+function binary(parent: JsonObject, field: string): string {
+  const value = toBase64Url(parent[field]);
+  if (value === undefined) throw new BadResponse(`${field} is missing or not base64url`);
+  return value;
+}
+
+function isAbsent(value: unknown): boolean {
+  return value === undefined || value === null || value === '';
+}
+
+/** Clients spell and omit the optional parts in many ways. The verifier is given one. */
+function readCredential(given: unknown): { id: string; response: JsonObject } {
+  if (!isJsonObject(given) || !isJsonObject(given.response)) {
+    throw new BadResponse('it is not a PublicKeyCredential in JSON');
+  }
+  if (!isAbsent(given.type) && given.type !== 'public-key') {
+    throw new BadResponse('its type is not public-key');
+  }
+  const id = binary(given, isAbsent(given.id) ? 'rawId' : 'id');
+  if (typeof given.rawId === 'string' && given.rawId && binary(given, 'rawId') !== id) {
+    throw new BadResponse('id and rawId differ');
+  }
+  if (Buffer.byteLength(id, 'base64url') > LIMITS.credentialIdBytes) {
+    throw new BadResponse(`a credential id is at most ${LIMITS.credentialIdBytes} bytes`);
+  }
+  return { id, response: given.response };
+}
+
+/** Any name is kept, since browsers add transports, but only as the hint that it is. */
+export function readTransports(given: unknown): string[] {
+  const names = (Array.isArray(given) ? (given as unknown[]) : []).filter(
+    (name): name is string => typeof name === 'string' && /^[\x21-\x7e]{1,64}$/.test(name),
+  );
+  return [...new Set(names)].slice(0, MAX_TRANSPORTS);
+}
+
+export function readAttestation(given: unknown): RegistrationResponseJSON {
+  const { id, response } = readCredential(given);
+  return {
+    ...{ id, rawId: id, type: 'public-key', clientExtensionResults: {} },
+    response: {
+      clientDataJSON: binary(response, 'clientDataJSON'),
+      attestationObject: binary(response, 'attestationObject'),
+      transports: readTransports(response.transports ?? (given as JsonObject).transports),
+    },
+  };
+}
+
+export function readAssertion(given: unknown): AuthenticationResponseJSON {
+  const { id, response } = readCredential(given);
+  return {
+    ...{ id, rawId: id, type: 'public-key', clientExtensionResults: {} },
+    response: {
+      clientDataJSON: binary(response, 'clientDataJSON'),
+      authenticatorData: binary(response, 'authenticatorData'),
+      signature: binary(response, 'signature'),
+      userHandle: isAbsent(response.userHandle) ? undefined : binary(response, 'userHandle'),
+    },
+  };
+}

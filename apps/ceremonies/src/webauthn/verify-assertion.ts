@@ -1,0 +1,47 @@
+import {
+  type AuthenticationResponseJSON,
+  verifyAuthenticationResponse,
+} from '@simplewebauthn/server';
+import { messageOf } from '#libs/process';
+import type { Passkey } from '#libs/streams';
+import { AssertionRefused } from '../domain/refusals.js';
+import { checkClientData, type Expectation } from './check-client-data.js';
+
+export interface Asserted {
+  signCount: number;
+  backupState: boolean;
+}
+
+/** Checks all but the counter. Throws only `AssertionRefused`. */
+export async function verifyAssertion(
+  response: AuthenticationResponseJSON,
+  passkey: Pick<Passkey, 'id' | 'key'>,
+  expected: Expectation,
+): Promise<Asserted> {
+  const { settings } = expected;
+  const { userHandle, clientDataJSON } = response.response;
+  try {
+    // Both sides are canonical base64url, so this compares bytes.
+    if (response.id !== passkey.id) throw new Error('it names another credential');
+    if (userHandle !== undefined && userHandle !== passkey.key.user_handle) {
+      throw new Error('it names another user');
+    }
+    if (passkey.key.rp_id !== settings.rp_id) throw new Error('the passkey is for another rp_id');
+    checkClientData(clientDataJSON, expected);
+    const publicKey = new Uint8Array(Buffer.from(passkey.key.public_key, 'base64url'));
+    const { verified, authenticationInfo } = await verifyAuthenticationResponse({
+      response,
+      // Given the stored counter, the library would report a clone before checking the signature.
+      credential: { id: passkey.id, publicKey, counter: 0 },
+      expectedChallenge: expected.challenge,
+      expectedOrigin: settings.allowed_origins,
+      expectedRPID: settings.rp_id,
+      requireUserVerification: settings.user_verification === 'required',
+    });
+    if (!verified) throw new Error('its signature is wrong');
+    const { newCounter, credentialBackedUp } = authenticationInfo;
+    return { signCount: newCounter, backupState: credentialBackedUp };
+  } catch (error) {
+    throw new AssertionRefused('invalid_assertion', messageOf(error));
+  }
+}

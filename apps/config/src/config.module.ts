@@ -1,0 +1,22 @@
+import { Module } from '@nestjs/common';
+import type { ServiceDefinition } from '#libs/platform';
+import { AppsController } from './apps/apps.controller.js';
+import { ClaimsSettingsController } from './claims/claims-settings.controller.js';
+import { PasskeySettingsController } from './passkey/passkey-settings.controller.js';
+import { SettingsWriter } from './settings-writer.js';
+import { StepUpSettingsController } from './step-up/step-up-settings.controller.js';
+import { TokenSettingsController } from './tokens/token-settings.controller.js';
+
+@Module({
+  controllers: [
+    AppsController,
+    PasskeySettingsController,
+    StepUpSettingsController,
+    ClaimsSettingsController,
+    TokenSettingsController,
+  ],
+  providers: [SettingsWriter],
+})
+export class ConfigModule {}
+
+export const configService: ServiceDefinition = { name: 'config', module: ConfigModule };

@@ -1,0 +1,39 @@
+import { Controller, Delete, Get, Put } from '@nestjs/common';
+import { invalidFields } from '#libs/contracts';
+import { EventStore } from '#libs/event-store';
+import { CurrentApp, MANAGEMENT_BASE, ValidBody } from '#libs/http';
+import type { App } from '#libs/streams';
+import { originsOutsideRpId } from '../domain/relying-party.js';
+import { type SettingsAnswer, SettingsWriter } from '../settings-writer.js';
+import { PasskeySettingsDto } from './passkey-settings.dto.js';
+import { warningsAbout } from './warnings.js';
+
+@Controller(`${MANAGEMENT_BASE}/config/passkey`)
+export class PasskeySettingsController {
+  constructor(
+    private readonly writer: SettingsWriter,
+    private readonly store: EventStore,
+  ) {}
+
+  @Get()
+  get(@CurrentApp() app: App): SettingsAnswer {
+    return { config: app.settings.passkey ?? null };
+  }
+
+  @Put()
+  async replace(
+    @CurrentApp() app: App,
+    @ValidBody(PasskeySettingsDto) settings: PasskeySettingsDto,
+  ): Promise<SettingsAnswer> {
+    settings.allowed_origins = [...new Set(settings.allowed_origins)];
+    const problems = originsOutsideRpId(settings);
+    if (problems.length > 0) throw invalidFields(problems);
+    const warnings = await warningsAbout(settings, app, this.store);
+    return { ...(await this.writer.set(app, 'passkey', settings)), warnings };
+  }
+
+  @Delete()
+  remove(@CurrentApp() app: App): Promise<SettingsAnswer> {
+    return this.writer.remove(app, 'passkey');
+  }
+}

@@ -1,0 +1,36 @@
+import type { PasskeySettings } from '#libs/contracts';
+import type { EventStore } from '#libs/event-store';
+import { type App, passkeysStream } from '#libs/streams';
+
+const MAX_USERS_EXAMINED = 1000;
+
+/** What is allowed, but probably not what the operator wants. */
+export async function warningsAbout(
+  settings: PasskeySettings,
+  app: App,
+  store: EventStore,
+): Promise<string[]> {
+  const { rp_id, aaguid_allowlist, attestation_preference } = settings;
+  const warnings: string[] = [];
+  if (app.settings.passkey?.rp_id !== rp_id && (await strandsPasskeys(rp_id, app.id, store))) {
+    warnings.push(
+      `rp_id changed to ${rp_id} while credentials exist: those made for another rp_id stop working.`,
+    );
+  }
+  if (aaguid_allowlist.length > 0 && !['direct', 'enterprise'].includes(attestation_preference)) {
+    warnings.push(
+      'aaguid_allowlist is set, but attestation_preference is not direct or enterprise: ' +
+        'many authenticators will hide their AAGUID and be refused.',
+    );
+  }
+  return warnings;
+}
+
+async function strandsPasskeys(rpId: string, appId: string, store: EventStore): Promise<boolean> {
+  const keys = await store.list(passkeysStream.name, { appId, id: '' }, MAX_USERS_EXAMINED, appId);
+  for (const key of keys) {
+    const { passkeys } = await store.load(passkeysStream, key);
+    if (passkeys.some((passkey) => passkey.key.rp_id !== rpId)) return true;
+  }
+  return keys.length === MAX_USERS_EXAMINED;
+}

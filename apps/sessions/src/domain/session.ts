@@ -1,0 +1,23 @@
+import type { PublishedData } from '#libs/contracts';
+import type { Grant, Session, SessionEvent } from '#libs/streams';
+
+export type EndReason = PublishedData<'user.session.revoked'>['reason'];
+
+export function endSession(
+  session: Session | null,
+  reason: EndReason,
+  now: string,
+): SessionEvent[] {
+  if (!session || session.revoked) return [];
+  const data = { user_id: session.userId, session_id: session.id, reason, revoked_at: now };
+  return [{ type: 'user.session.revoked', data }];
+}
+
+/** The scopes of a token, and the time by which it must expire so as to outlive none of them. */
+export function carryGrants(grants: Grant[]): { scopes: string[]; expiresBy: number } {
+  const lastsUntil = new Map<string, number>();
+  for (const { scope, expiresAt = Infinity } of grants) {
+    lastsUntil.set(scope, Math.max(expiresAt, lastsUntil.get(scope) ?? 0));
+  }
+  return { scopes: [...lastsUntil.keys()], expiresBy: Math.min(...lastsUntil.values()) };
+}

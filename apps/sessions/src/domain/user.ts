@@ -1,0 +1,66 @@
+import { ApiError, type JsonObject, LIMITS } from '#libs/contracts';
+import type { Sealed, User, UserDetails, UserEvent } from '#libs/streams';
+
+export type SealedIdentifier = User['identifiers'][number];
+
+export function createUser(
+  user_id: string,
+  personal: Sealed<UserDetails>,
+  identifiers: SealedIdentifier[],
+  now: string,
+): UserEvent[] {
+  return [
+    { type: 'user.created', data: { user_id, personal, created_at: now } },
+    ...identifiers.map((identifier) => identifierCreated(user_id, identifier, now)),
+  ];
+}
+
+export function addIdentifier(user: User, identifier: SealedIdentifier, now: string): UserEvent[] {
+  if (user.identifiers.length >= LIMITS.identifiersPerUser) {
+    throw new ApiError(
+      'bad_request',
+      `A user has at most ${LIMITS.identifiersPerUser} identifiers.`,
+    );
+  }
+  return [identifierCreated(user.id, identifier, now)];
+}
+
+function identifierCreated(
+  user_id: string,
+  { personal, ...identifier }: SealedIdentifier,
+  created_at: string,
+): UserEvent {
+  return { type: 'user.identifier.created', data: { user_id, identifier, personal, created_at } };
+}
+
+export function removeIdentifier(
+  user: User,
+  { personal, ...identifier }: SealedIdentifier,
+  deleted_at: string,
+): UserEvent[] {
+  const data = { user_id: user.id, identifier, personal, deleted_at };
+  return [{ type: 'user.identifier.deleted', data }];
+}
+
+export function updateDetails(user: User, personal: Sealed<UserDetails>, now: string): UserEvent[] {
+  return [{ type: 'user.profile.updated', data: { user_id: user.id, personal, updated_at: now } }];
+}
+
+/** Replaces the fields that are named; null removes one. */
+export function patchProfile(profile: JsonObject, patch: JsonObject): JsonObject {
+  const fields = Object.entries({ ...profile, ...patch }).filter(([, value]) => value !== null);
+  const patched = Object.fromEntries(fields);
+  if (Buffer.byteLength(JSON.stringify(patched)) > LIMITS.profileBytes) {
+    throw new ApiError('bad_request', `A profile is at most ${LIMITS.profileBytes} bytes as JSON.`);
+  }
+  return patched;
+}
+
+export function revokeAccess(user: User, session_id: string, revoked_at: string): UserEvent[] {
+  const data = { user_id: user.id, session_id, generation: user.generation + 1, revoked_at };
+  return [{ type: 'user.access.revoked', data }];
+}
+
+export function deleteUser(user: User, deleted_at: string): UserEvent[] {
+  return [{ type: 'user.deleted', data: { user_id: user.id, deleted_at } }];
+}

@@ -1,0 +1,26 @@
+import type { FastifyReply } from 'fastify';
+import { toRfc3339 } from '#libs/contracts';
+import { sendCarriedToken, type TokenCarrier } from '#libs/http';
+import type { IssuedToken } from '#libs/keys';
+import type { App } from '#libs/streams';
+
+export const REFRESH_CARRIER: TokenCarrier = {
+  header: 'x-refresh-token',
+  cookiePrefix: '__Host-refresh_',
+};
+
+export interface SessionTokens {
+  access: IssuedToken;
+  refresh: IssuedToken;
+}
+
+/** Puts the refresh token in the headers, and answers the body. */
+export function sendTokens(reply: FastifyReply, app: App, tokens: SessionTokens): object {
+  sendCarriedToken(reply, app, REFRESH_CARRIER, tokens.refresh);
+  reply.header('x-refresh-token-expires-at', toRfc3339(tokens.refresh.expiresAt));
+  return { access_token: tokens.access.token, expires_at: tokens.access.expiresAt };
+}
+
+export function clearRefreshCookie(reply: FastifyReply, app: App): void {
+  sendCarriedToken(reply, app, REFRESH_CARRIER, { token: '', expiresAt: 0 });
+}

@@ -1,0 +1,19 @@
+import { IsOptional, IsString } from 'class-validator';
+import { CodeChallenge, Scopes, Text } from '#libs/validation';
+
+export class LoginTokenDto {
+  @Scopes()
+  granted_scopes: string[] = [];
+
+  @CodeChallenge()
+  code_challenge?: string;
+}
+
+export class FinalizeDto {
+  @IsString()
+  challenge_token!: string;
+
+  @IsOptional()
+  @Text(128, 0)
+  code_verifier?: string;
+}

@@ -1,0 +1,65 @@
+import { Controller, Get, HttpCode, Post, Res, UseGuards } from '@nestjs/common';
+import { IsIn, IsString, ValidateIf } from 'class-validator';
+import type { FastifyReply } from 'fastify';
+import { LIMITS } from '#libs/contracts';
+import { type Caller, CurrentCaller, FRONTEND_BASE, SessionGuard, ValidQuery } from '#libs/http';
+import { QueryInteger } from '#libs/validation';
+import { clearRefreshCookie } from '../issuance/send-tokens.js';
+import { UsersService } from '../users/users.service.js';
+import { SessionEnder } from './session-ender.js';
+import { SessionLister } from './session-lister.js';
+
+const TARGETS = ['all', 'others', 'mine', 'session'] as const;
+
+class ListQuery {
+  @QueryInteger(1, LIMITS.pageSize)
+  limit: number = 10;
+
+  @QueryInteger(0, 1_000_000)
+  offset: number = 0;
+}
+
+class RevokeQuery {
+  @IsIn(TARGETS)
+  target!: (typeof TARGETS)[number];
+
+  @ValidateIf(({ target }: RevokeQuery) => target === 'session')
+  @IsString()
+  session_id!: string;
+}
+
+@Controller(`${FRONTEND_BASE}/me`)
+@UseGuards(SessionGuard)
+export class MySessionsController {
+  constructor(
+    private readonly lister: SessionLister,
+    private readonly ender: SessionEnder,
+    private readonly users: UsersService,
+  ) {}
+
+  @Get('list')
+  async list(
+    @CurrentCaller() { app, user }: Caller,
+    @ValidQuery(ListQuery) page: ListQuery,
+  ): Promise<object> {
+    const sessions = await this.lister.list(app.id, user, page);
+    return { sessions, total: await this.lister.count(app.id, user), ...page };
+  }
+
+  @Post('revoke')
+  @HttpCode(204)
+  async revoke(
+    @CurrentCaller() caller: Caller,
+    @ValidQuery(RevokeQuery) { target, session_id }: RevokeQuery,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<void> {
+    const { app, user, session } = caller;
+    const userKey = { appId: app.id, id: user.id };
+    if (target === 'others')
+      return this.ender.endMany(userKey, user.generation, 'user', session.id);
+    const sessionId = target === 'session' ? session_id : session.id;
+    if (target === 'all') await this.users.revokeAccess(caller);
+    else await this.ender.endOwn(userKey, sessionId, 'user');
+    if (sessionId === session.id) clearRefreshCookie(reply, app);
+  }
+}

@@ -1,0 +1,40 @@
+import { type Schema, SqlMigration } from '#libs/database';
+
+class CreateSessions1797724800000 extends SqlMigration {
+  protected readonly sql = `
+    CREATE TABLE sessions.users (
+      app_id     text COLLATE "C" NOT NULL,
+      user_id    text COLLATE "C" NOT NULL,
+      generation integer NOT NULL DEFAULT 0,
+      PRIMARY KEY (app_id, user_id)
+    );
+
+    -- Keyed hashes of emails, phone numbers and external ids. The primary key keeps them unique.
+    CREATE TABLE sessions.user_lookups (
+      digest  text COLLATE "C" PRIMARY KEY,
+      app_id  text COLLATE "C" NOT NULL,
+      user_id text COLLATE "C" NOT NULL,
+      FOREIGN KEY (app_id, user_id) REFERENCES sessions.users ON DELETE CASCADE
+    );
+    CREATE INDEX ON sessions.user_lookups (app_id, user_id);
+
+    CREATE TABLE sessions.refresh_state (
+      session_id   text COLLATE "C" PRIMARY KEY,
+      app_id       text COLLATE "C" NOT NULL,
+      user_id      text COLLATE "C" NOT NULL,
+      generation   integer NOT NULL,
+      rotation     integer NOT NULL DEFAULT 0,
+      -- When the latest tokens were replaced, newest first, in Unix milliseconds.
+      rotated_at   double precision[] NOT NULL DEFAULT '{}',
+      last_seen_at timestamptz NOT NULL,
+      expires_at   timestamptz NOT NULL
+    );
+    CREATE INDEX ON sessions.refresh_state (app_id, user_id, session_id);
+    CREATE INDEX ON sessions.refresh_state (expires_at);
+  `;
+}
+
+export const sessionsSchema: Schema = {
+  name: 'sessions',
+  migrations: [CreateSessions1797724800000],
+};

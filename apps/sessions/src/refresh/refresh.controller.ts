@@ -1,0 +1,56 @@
+import { Controller, HttpCode, Post, Req, Res } from '@nestjs/common';
+import { IsOptional, IsString } from 'class-validator';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { ApiError } from '#libs/contracts';
+import { clientOf, CurrentApp, FRONTEND_BASE, readCarriedToken, ValidBody } from '#libs/http';
+import type { App } from '#libs/streams';
+import { clearRefreshCookie, REFRESH_CARRIER, sendTokens } from '../issuance/send-tokens.js';
+import { SessionEnder } from '../manage/session-ender.js';
+import { RefreshService } from './refresh.service.js';
+import { type PresentedToken, RefreshTokens } from './refresh-tokens.js';
+
+class RefreshDto {
+  @IsOptional()
+  @IsString()
+  step_up_token?: string;
+}
+
+@Controller(FRONTEND_BASE)
+export class RefreshController {
+  constructor(
+    private readonly service: RefreshService,
+    private readonly refreshTokens: RefreshTokens,
+    private readonly ender: SessionEnder,
+  ) {}
+
+  @Post('refresh')
+  @HttpCode(200)
+  async refresh(
+    @CurrentApp() app: App,
+    @ValidBody(RefreshDto) { step_up_token }: RefreshDto,
+    @Req() request: FastifyRequest,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<object> {
+    const options = { ip: clientOf(request).ip, stepUpToken: step_up_token };
+    const tokens = await this.service.refresh(app, this.presentedToken(request, app), options);
+    return sendTokens(reply, app, tokens);
+  }
+
+  @Post('revoke')
+  @HttpCode(204)
+  async revoke(
+    @CurrentApp() app: App,
+    @Req() request: FastifyRequest,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<void> {
+    await this.ender.end(this.presentedToken(request, app).key, 'logout');
+    clearRefreshCookie(reply, app);
+  }
+
+  private presentedToken(request: FastifyRequest, app: App): PresentedToken {
+    const token = readCarriedToken(request, app, REFRESH_CARRIER);
+    const presented = this.refreshTokens.recognize(app.id, token);
+    if (!presented) throw new ApiError('unauthorized', 'The refresh token is missing or invalid.');
+    return presented;
+  }
+}

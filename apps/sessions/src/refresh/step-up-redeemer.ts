@@ -1,0 +1,66 @@
+import { Injectable } from '@nestjs/common';
+import { ApiError, newId, toRfc3339, unixNow } from '#libs/contracts';
+import type { Sql } from '#libs/database';
+import { EventStore } from '#libs/event-store';
+import { type LiveSession, sessionEnded } from '#libs/http';
+import { SpentTokens, Tokens } from '#libs/keys';
+import { type Grant, sessionStream, type StepUpGranted, toGrant, userStream } from '#libs/streams';
+import { areStillRegistered } from '../issuance/still-registered.js';
+
+/** Turns a finished step-up into a grant, once. */
+@Injectable()
+export class StepUpRedeemer {
+  constructor(
+    private readonly store: EventStore,
+    private readonly tokens: Tokens,
+    private readonly spentTokens: SpentTokens,
+  ) {}
+
+  async redeem({ app, user, session }: LiveSession, token: string): Promise<Grant> {
+    const claims = await this.tokens.requireChallenge('challenge', app.id, token);
+    const { approval } = claims;
+    if (claims.sid !== session.id) {
+      throw new ApiError('token_mismatch', 'This step-up belongs to another session.');
+    }
+    if (!approval) {
+      throw new ApiError('step_not_completed', `The step ${claims.current_step} is not done.`);
+    }
+    if (!(await areStillRegistered(this.store, app.id, user, approval.passkey_serials))) {
+      throw new ApiError('invalid_challenge_token', 'The approving passkey has been removed.');
+    }
+
+    const now = unixNow();
+    const granted: StepUpGranted = {
+      type: 'user.stepup.granted',
+      data: {
+        user_id: user.id,
+        session_id: session.id,
+        challenge_id: claims.challenge_id,
+        grant_id: newId('grt'),
+        scope: claims.scope_requested,
+        grant_mode: claims.grant_mode,
+        granted_at: toRfc3339(now),
+        expires_at: toRfc3339(Math.min(approval.expires_at, now + approval.granted_for)),
+      },
+    };
+    const alongside = (sql: Sql): Promise<void> => this.spentTokens.spend(sql, claims);
+    const grantIf = (isLive: boolean): StepUpGranted[] => {
+      if (!isLive) throw sessionEnded();
+      return [granted];
+    };
+    if (claims.grant_mode === 'profile-bound') {
+      await this.store.execute(
+        userStream,
+        { appId: app.id, id: user.id },
+        { decide: (latest) => grantIf(latest?.generation === session.generation), alongside },
+      );
+    } else {
+      await this.store.execute(
+        sessionStream,
+        { appId: app.id, id: session.id },
+        { decide: (latest) => grantIf(latest?.revoked === false), alongside },
+      );
+    }
+    return toGrant(granted);
+  }
+}

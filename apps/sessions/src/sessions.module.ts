@@ -1,0 +1,54 @@
+import { Module } from '@nestjs/common';
+import type { ServiceDefinition } from '#libs/platform';
+import { AccessTokens } from './issuance/access-tokens.js';
+import { JwksController } from './issuance/jwks.controller.js';
+import { PasskeyCounter } from './issuance/passkey-counter.js';
+import { LoginController } from './login/login.controller.js';
+import { LoginService } from './login/login.service.js';
+import { MySessionsController } from './manage/my-sessions.controller.js';
+import { RevocationConsumer } from './manage/revocation.consumer.js';
+import { SessionEnder } from './manage/session-ender.js';
+import { SessionLister } from './manage/session-lister.js';
+import { UserSessionsController } from './manage/user-sessions.controller.js';
+import { sessionsSchema } from './migrations/sessions.schema.js';
+import { RefreshController } from './refresh/refresh.controller.js';
+import { RefreshService } from './refresh/refresh.service.js';
+import { RefreshTokens } from './refresh/refresh-tokens.js';
+import { StepUpRedeemer } from './refresh/step-up-redeemer.js';
+import { UserDirectory } from './users/user-directory.js';
+import { UserPresenter } from './users/user-presenter.js';
+import { UsersController } from './users/users.controller.js';
+import { UsersService } from './users/users.service.js';
+
+@Module({
+  controllers: [
+    UsersController,
+    LoginController,
+    RefreshController,
+    MySessionsController,
+    UserSessionsController,
+    JwksController,
+    RevocationConsumer,
+  ],
+  providers: [
+    UsersService,
+    UserDirectory,
+    UserPresenter,
+    LoginService,
+    RefreshService,
+    RefreshTokens,
+    StepUpRedeemer,
+    SessionEnder,
+    SessionLister,
+    AccessTokens,
+    PasskeyCounter,
+  ],
+})
+export class SessionsModule {}
+
+export const sessionsService: ServiceDefinition = {
+  name: 'sessions',
+  module: SessionsModule,
+  schema: sessionsSchema,
+  consumesEvents: true,
+};

@@ -1,0 +1,73 @@
+import { Injectable } from '@nestjs/common';
+import { ApiError, type ContactType } from '#libs/contracts';
+import { Database, type Sql } from '#libs/database';
+import type { StreamKey } from '#libs/event-store';
+import { Keyring } from '#libs/keys';
+
+export interface Lookup {
+  type: ContactType | 'external_id';
+  value: string;
+}
+
+/** Finds users and keeps their identifiers unique. It is written together with their events. */
+@Injectable()
+export class UserDirectory {
+  constructor(
+    private readonly database: Database,
+    private readonly keyring: Keyring,
+  ) {}
+
+  async add(sql: Sql, user: StreamKey, lookups: Lookup[]): Promise<void> {
+    await sql.query('INSERT INTO sessions.users VALUES ($1, $2)', [user.appId, user.id]);
+    // In one order everywhere, so that two transactions cannot each hold what the other wants.
+    const ordered = lookups.toSorted((a, b) => (a.type + a.value < b.type + b.value ? -1 : 1));
+    for (const lookup of ordered) await this.claim(sql, user, lookup);
+  }
+
+  async remove(sql: Sql, { appId, id }: StreamKey): Promise<void> {
+    await sql.query('DELETE FROM sessions.users WHERE app_id = $1 AND user_id = $2', [appId, id]);
+  }
+
+  async claim(sql: Sql, { appId, id }: StreamKey, lookup: Lookup): Promise<void> {
+    const inserted = await sql.query(
+      'INSERT INTO sessions.user_lookups VALUES ($1, $2, $3) ON CONFLICT DO NOTHING RETURNING 1',
+      [this.digestOf(appId, lookup), appId, id],
+    );
+    if (inserted.length > 0) return;
+    const code = lookup.type === 'external_id' ? 'conflict' : 'identifier_already_exists';
+    throw new ApiError(code, `A user with this ${lookup.type} already exists.`);
+  }
+
+  async release(sql: Sql, appId: string, lookup: Lookup): Promise<void> {
+    await sql.query('DELETE FROM sessions.user_lookups WHERE digest = $1', [
+      this.digestOf(appId, lookup),
+    ]);
+  }
+
+  async raiseGeneration(sql: Sql, { appId, id }: StreamKey): Promise<void> {
+    await sql.query(
+      'UPDATE sessions.users SET generation = generation + 1 WHERE app_id = $1 AND user_id = $2',
+      [appId, id],
+    );
+  }
+
+  async find(appId: string, lookup: Lookup): Promise<string | undefined> {
+    const [row] = await this.database.query<{ user_id: string }>(
+      'SELECT user_id FROM sessions.user_lookups WHERE digest = $1',
+      [this.digestOf(appId, lookup)],
+    );
+    return row?.user_id;
+  }
+
+  async list(appId: string, after: string, limit: number): Promise<string[]> {
+    const rows = await this.database.query<{ user_id: string }>(
+      'SELECT user_id FROM sessions.users WHERE app_id = $1 AND user_id > $2 ORDER BY 1 LIMIT $3',
+      [appId, after, limit],
+    );
+    return rows.map(({ user_id }) => user_id);
+  }
+
+  private digestOf(appId: string, { type, value }: Lookup): string {
+    return this.keyring.digest('user lookup', appId, type, value);
+  }
+}

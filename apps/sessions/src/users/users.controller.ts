@@ -1,0 +1,112 @@
+import { Body, Controller, Delete, Get, HttpCode, Patch, Post, Put, Query } from '@nestjs/common';
+import { ApiError, invalidFields, isJsonObject } from '#libs/contracts';
+import { EventStore, type StreamKey } from '#libs/event-store';
+import { CurrentApp, loadUser, MANAGEMENT_BASE, UserKey, ValidBody, ValidQuery } from '#libs/http';
+import type { App, User } from '#libs/streams';
+import { IdentifierDto, normalizeIdentifier, readDto, toPage } from '#libs/validation';
+import { type Lookup, UserDirectory } from './user-directory.js';
+import { UserPresenter } from './user-presenter.js';
+import { CreateUserDto, ExternalIdDto, UsersQuery } from './users.dto.js';
+import { UsersService } from './users.service.js';
+
+@Controller(`${MANAGEMENT_BASE}/users`)
+export class UsersController {
+  constructor(
+    private readonly users: UsersService,
+    private readonly directory: UserDirectory,
+    private readonly presenter: UserPresenter,
+    private readonly store: EventStore,
+  ) {}
+
+  @Post()
+  async create(
+    @CurrentApp() app: App,
+    @ValidBody(CreateUserDto) { identifiers, profile, external_id }: CreateUserDto,
+  ): Promise<object> {
+    const normal = identifiers.map((each, at) =>
+      normalizeIdentifier(each, `identifiers[${at}].value`),
+    );
+    const details = { profile, external_id: external_id || null };
+    return { id: await this.users.create(app.id, normal, details) };
+  }
+
+  @Get()
+  async list(@CurrentApp() app: App, @ValidQuery(UsersQuery) query: UsersQuery): Promise<object> {
+    const lookups = lookupsOf(query);
+    const found = await Promise.all(lookups.map((lookup) => this.directory.find(app.id, lookup)));
+    const [match] = found;
+    const matches = match && found.every((id) => id === match) ? [match] : [];
+    const ids =
+      lookups.length > 0
+        ? matches
+        : await this.directory.list(app.id, query.cursor, query.limit + 1);
+    const { items, next_cursor } = toPage(ids, query.limit, (id) => id);
+    return { users: await this.presenter.presentAll(app.id, items), next_cursor };
+  }
+
+  @Get(':userId')
+  async get(@UserKey() key: StreamKey): Promise<object> {
+    return this.answer(key, await loadUser(this.store, key));
+  }
+
+  @Delete(':userId')
+  @HttpCode(204)
+  delete(@UserKey() key: StreamKey): Promise<void> {
+    return this.users.delete(key);
+  }
+
+  @Patch(':userId/profile')
+  async patchProfile(@UserKey() key: StreamKey, @Body() patch: unknown = {}): Promise<object> {
+    if (!isJsonObject(patch))
+      throw invalidFields([{ field: 'body', message: 'must be an object' }]);
+    return this.answer(key, await this.users.patchProfile(key, patch));
+  }
+
+  @Put(':userId/external_id')
+  async setExternalId(
+    @UserKey() key: StreamKey,
+    @ValidBody(ExternalIdDto) { external_id }: ExternalIdDto,
+  ): Promise<object> {
+    return this.answer(key, await this.users.setExternalId(key, external_id || null));
+  }
+
+  @Post(':userId/identifiers')
+  async addIdentifier(
+    @UserKey() key: StreamKey,
+    @ValidBody(IdentifierDto) identifier: IdentifierDto,
+  ): Promise<object> {
+    return this.answer(key, await this.users.addIdentifier(key, normalizeIdentifier(identifier)));
+  }
+
+  /** Some HTTP clients cannot send a body with DELETE, so the query serves as well. */
+  @Delete(':userId/identifiers')
+  @HttpCode(204)
+  removeIdentifier(
+    @UserKey() key: StreamKey,
+    @Body() body: unknown,
+    @Query() query: unknown,
+  ): Promise<void> {
+    const identifier = readDto(IdentifierDto, body ?? query, 'refuse');
+    return this.users.removeIdentifier(key, normalizeIdentifier(identifier));
+  }
+
+  private async answer({ appId }: StreamKey, state: User): Promise<object> {
+    const user = await this.presenter.present(appId, state);
+    if (!user) throw new ApiError('not_found', 'There is no such user.');
+    return { user };
+  }
+}
+
+function lookupsOf({ identifier_type, identifier_value, external_id }: UsersQuery): Lookup[] {
+  const lookups: Lookup[] = external_id ? [{ type: 'external_id', value: external_id }] : [];
+  if (identifier_value === undefined) {
+    if (identifier_type === undefined) return lookups;
+    throw invalidFields([{ field: 'identifier_value', message: 'must come with identifier_type' }]);
+  }
+  const type =
+    identifier_type ?? (identifier_value.includes('@') ? 'email_address' : 'phone_number');
+  // An unescaped plus in a query arrives as a space.
+  const value =
+    type === 'phone_number' ? identifier_value.replace(/^ (?=\d)/, '+') : identifier_value;
+  return [...lookups, normalizeIdentifier({ type, value }, 'identifier_value')];
+}

@@ -1,0 +1,131 @@
+import { Injectable } from '@nestjs/common';
+import { type JsonObject, newId, rfc3339Now } from '#libs/contracts';
+import { EventStore, type StreamKey } from '#libs/event-store';
+import { type Caller, requireUser, sessionEnded } from '#libs/http';
+import { type UserCipher, Vault } from '#libs/keys';
+import { type User, type UserDetails, userStream } from '#libs/streams';
+import type { Identifier } from '#libs/validation';
+import {
+  addIdentifier,
+  createUser,
+  deleteUser,
+  patchProfile,
+  removeIdentifier,
+  revokeAccess,
+  type SealedIdentifier,
+  updateDetails,
+} from '../domain/user.js';
+import { type Lookup, UserDirectory } from './user-directory.js';
+
+function sealIdentifier(cipher: UserCipher, { type, value }: Identifier): SealedIdentifier {
+  return { id: newId('idn'), type, personal: cipher.seal({ value }) };
+}
+
+function externalIdLookups({ external_id }: UserDetails): Lookup[] {
+  return external_id ? [{ type: 'external_id', value: external_id }] : [];
+}
+
+/** Changes to users. Identifiers arrive here normalised. */
+@Injectable()
+export class UsersService {
+  constructor(
+    private readonly store: EventStore,
+    private readonly vault: Vault,
+    private readonly directory: UserDirectory,
+  ) {}
+
+  async create(appId: string, given: Identifier[], details: UserDetails): Promise<string> {
+    const key = { appId, id: newId('usr') };
+    const identifiers = [...new Map(given.map((each) => [each.value, each])).values()];
+    const userKey = this.vault.create(appId, key.id);
+    const sealed = identifiers.map((identifier) => sealIdentifier(userKey.cipher, identifier));
+    const events = createUser(key.id, userKey.cipher.seal(details), sealed, rfc3339Now());
+    await this.store.create(userStream, key, events, async (sql) => {
+      await userKey.store(sql);
+      await this.directory.add(sql, key, [...identifiers, ...externalIdLookups(details)]);
+    });
+    return key.id;
+  }
+
+  patchProfile(key: StreamKey, patch: JsonObject): Promise<User> {
+    return this.changeDetails(key, (old) => ({
+      ...old,
+      profile: patchProfile(old.profile, patch),
+    }));
+  }
+
+  setExternalId(key: StreamKey, external_id: string | null): Promise<User> {
+    return this.changeDetails(key, (old) => ({ ...old, external_id }));
+  }
+
+  async addIdentifier(key: StreamKey, identifier: Identifier): Promise<User> {
+    const sealed = sealIdentifier(await this.vault.require(key.appId, key.id), identifier);
+    const changed = await this.store.execute(userStream, key, {
+      decide: (user) => addIdentifier(requireUser(user), sealed, rfc3339Now()),
+      alongside: (sql) => this.directory.claim(sql, key, identifier),
+    });
+    return requireUser(changed);
+  }
+
+  async removeIdentifier(key: StreamKey, identifier: Identifier): Promise<void> {
+    const cipher = await this.vault.require(key.appId, key.id);
+    await this.store.execute(userStream, key, {
+      decide: (state) => {
+        const user = requireUser(state);
+        const held = user.identifiers.find(
+          ({ personal }) => cipher.open(personal).value === identifier.value,
+        );
+        return held ? removeIdentifier(user, held, rfc3339Now()) : [];
+      },
+      alongside: (sql) => this.directory.release(sql, key.appId, identifier),
+    });
+  }
+
+  /** One event voids every session, grant and passkey. Consumers then record each one's end. */
+  async revokeAccess({ app, session }: Caller): Promise<void> {
+    const key = { appId: app.id, id: session.userId };
+    await this.store.execute(userStream, key, {
+      decide: (user) => {
+        if (user?.generation !== session.generation) throw sessionEnded();
+        return revokeAccess(user, session.id, rfc3339Now());
+      },
+      alongside: (sql) => this.directory.raiseGeneration(sql, key),
+    });
+  }
+
+  async delete(key: StreamKey): Promise<void> {
+    await this.store.execute(userStream, key, {
+      decide: (user) => deleteUser(requireUser(user), rfc3339Now()),
+      alongside: async (sql) => {
+        await this.directory.remove(sql, key);
+        await this.vault.erase(sql, key.appId, key.id);
+      },
+    });
+  }
+
+  private async changeDetails(
+    key: StreamKey,
+    change: (old: UserDetails) => UserDetails,
+  ): Promise<User> {
+    const cipher = await this.vault.require(key.appId, key.id);
+    let before: UserDetails;
+    let after: UserDetails;
+    const changed = await this.store.execute(userStream, key, {
+      decide: (state) => {
+        const user = requireUser(state);
+        before = cipher.open(user.personal);
+        after = change(before);
+        const isSame = JSON.stringify(before) === JSON.stringify(after);
+        return isSame ? [] : updateDetails(user, cipher.seal(after), rfc3339Now());
+      },
+      alongside: async (sql) => {
+        if (before.external_id === after.external_id) return;
+        for (const old of externalIdLookups(before)) {
+          await this.directory.release(sql, key.appId, old);
+        }
+        for (const lookup of externalIdLookups(after)) await this.directory.claim(sql, key, lookup);
+      },
+    });
+    return requireUser(changed);
+  }
+}

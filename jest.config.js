@@ -1,0 +1,49 @@
+const shared = {
+  testEnvironment: 'node',
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: {
+    '\\.ts$': [
+      '@swc/jest',
+      {
+        jsc: {
+          target: 'es2024',
+          parser: { syntax: 'typescript', decorators: true },
+          transform: { legacyDecorator: true, decoratorMetadata: true },
+        },
+      },
+    ],
+  },
+  moduleNameMapper: {
+    '^#libs/(.+)$': '<rootDir>/libs/$1/src/index.ts',
+    '^#test/(.+)$': '<rootDir>/test/support/$1.ts',
+  },
+  resolver: '<rootDir>/test/support/resolver.cjs',
+  modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.keyloom'],
+  setupFilesAfterEnv: ['<rootDir>/test/support/matchers.ts'],
+};
+
+function project(displayName, testMatch, topology) {
+  const globals = { TOPOLOGY: topology };
+  return {
+    ...shared,
+    displayName,
+    testMatch: testMatch.map((glob) => `<rootDir>/${glob}`),
+    globals,
+  };
+}
+
+const blackBox = ['test/api/*.spec.ts', 'test/browser/*.spec.ts'];
+
+export default {
+  testTimeout: 60_000,
+  maxWorkers: 2,
+  workerIdleMemoryLimit: '1500MB',
+  globalSetup: '<rootDir>/test/support/global-setup.js',
+  globalTeardown: '<rootDir>/test/support/global-teardown.js',
+  reporters: ['default', '<rootDir>/test/support/count-reporter.js'],
+  projects: [
+    project('unit', ['{apps,libs}/**/*.spec.ts']),
+    project('standalone', blackBox, 'standalone'),
+    project('system', ['test/system/*.spec.ts']),
+  ],
+};

@@ -1,0 +1,77 @@
+const STATUS_OF_CODE = {
+  bad_request: 400,
+  invalid_request: 400,
+  passkey_registration_failed: 400,
+  passkey_step_unavailable: 400,
+  invalid_challenge_token: 400,
+  expired_challenge_token: 400,
+  invalid_verification_token: 400,
+  token_mismatch: 400,
+  step_not_completed: 400,
+  step_not_found: 400,
+  step_bypassed: 400,
+  invalid_identifier: 400,
+  invalid_metadata: 400,
+  unauthorized: 401,
+  insufficient_scope: 403,
+  passkey_not_configured: 403,
+  not_configured: 403,
+  scope_not_allowed: 403,
+  direct_scope_identifier_mismatch: 403,
+  not_found: 404,
+  conflict: 409,
+  identifier_already_exists: 409,
+  token_reused: 409,
+  payload_too_large: 413,
+  internal: 500,
+  unavailable: 503,
+} as const;
+
+const CLASS_OF_STATUS = {
+  400: 'bad_request',
+  401: 'unauthorized',
+  403: 'forbidden',
+  404: 'not_found',
+  409: 'conflict',
+  413: 'payload_too_large',
+  500: 'internal',
+  503: 'unavailable',
+} as const;
+
+export type ErrorCode = keyof typeof STATUS_OF_CODE;
+
+export interface FieldProblem {
+  field: string;
+  message: string;
+}
+
+/** A refusal whose code and message are meant for the caller. */
+export class ApiError extends Error {
+  readonly httpStatus: keyof typeof CLASS_OF_STATUS;
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly details?: FieldProblem[],
+  ) {
+    super(message);
+    this.httpStatus = STATUS_OF_CODE[code];
+  }
+
+  toBody(requestId: string): object {
+    const { code, message, details } = this;
+    const type = CLASS_OF_STATUS[this.httpStatus];
+    return { code, message, type, status: type, request_id: requestId, details };
+  }
+}
+
+const MAX_PROBLEMS_SHOWN = 20;
+
+export function invalidFields(problems: FieldProblem[], code: ErrorCode = 'bad_request'): ApiError {
+  const shown = problems.slice(0, MAX_PROBLEMS_SHOWN);
+  const summary = shown.map(({ field, message }) => `${field} ${message}`).join('; ');
+  return new ApiError(code, summary, shown);
+}
+
+/** A fault that is expected to pass: a request answers 503 and a consumer backs off. */
+export class Unavailable extends Error {}

@@ -1,0 +1,86 @@
+import type { JsonObject } from './json.js';
+
+export const PASSKEY_WRITE_SCOPE = 'prld:passkey:write';
+
+export const USER_VERIFICATIONS = ['required', 'preferred', 'discouraged'] as const;
+export const ATTESTATION_PREFERENCES = ['none', 'indirect', 'direct', 'enterprise'] as const;
+
+export interface PasskeySettings {
+  rp_id: string;
+  rp_name: string;
+  allowed_origins: string[];
+  user_verification: (typeof USER_VERIFICATIONS)[number];
+  attestation_preference: (typeof ATTESTATION_PREFERENCES)[number];
+  login_enabled: boolean;
+  granted_scopes: string[];
+  aaguid_allowlist: string[];
+  aaguid_blocklist: string[];
+}
+
+export const CONTACT_TYPES = ['email_address', 'phone_number'] as const;
+export const IDENTIFIER_TYPES = [...CONTACT_TYPES, 'passkey'] as const;
+export const GRANT_MODES = ['single-use', 'session-bound', 'profile-bound'] as const;
+export const STEP_UP_STATUSES = ['continue', 'review', 'block'] as const;
+export const BUILT_IN_STEPS = ['verify_passkey', 'verify_sms', 'verify_email'];
+
+export type ContactType = (typeof CONTACT_TYPES)[number];
+export type IdentifierType = (typeof IDENTIFIER_TYPES)[number];
+export type GrantMode = (typeof GRANT_MODES)[number];
+
+export interface Step {
+  order: number;
+  key: string;
+  expiration_duration: number;
+}
+
+export interface DirectEntry {
+  identifier_types: IdentifierType[];
+  status: (typeof STEP_UP_STATUSES)[number];
+  /** Absent only where the status is `block`. */
+  grant_mode?: GrantMode;
+  granted_for?: number;
+  steps: Step[];
+}
+
+export interface StepUpSettings {
+  jwks_url?: string;
+  step_keys: { key: string; description?: string }[];
+  allowed_scopes: { scope: string; mode: 'direct'; direct: DirectEntry }[];
+}
+
+export interface ClaimsSettings {
+  mapping: JsonObject;
+}
+
+/** The types that each claim input can take. The first is its default. */
+export const CLAIM_INPUT_TYPES = {
+  has_passkey: ['bool', 'int', 'string'],
+  passkey_count: ['int', 'bool', 'string'],
+  user_id: ['string', 'uuid', 'string-array'],
+  session_id: ['string', 'uuid', 'string-array'],
+  external_id: ['string', 'uuid', 'int', 'string-array'],
+  emails: ['string-array', 'string'],
+  phone_numbers: ['string-array', 'string'],
+  ip: ['string', 'string-array'],
+  login_method: ['string', 'string-array'],
+} as const;
+
+export type ClaimInput = keyof typeof CLAIM_INPUT_TYPES;
+export type ClaimType = (typeof CLAIM_INPUT_TYPES)[ClaimInput][number];
+
+export interface TokenSettings {
+  access_token_ttl: number;
+  refresh_token_ttl: number;
+}
+
+export const DEFAULT_TOKEN_SETTINGS: TokenSettings = {
+  access_token_ttl: 900,
+  refresh_token_ttl: 2_592_000,
+};
+
+export interface AppSettings {
+  passkey?: PasskeySettings;
+  stepup?: StepUpSettings;
+  claims?: ClaimsSettings;
+  tokens?: TokenSettings;
+}

@@ -1,0 +1,28 @@
+import { z } from 'zod';
+import { DNS_LABEL } from './ids.js';
+import { PUBLISHED_EVENTS, type PublishedData, type PublishedType } from './published-events.js';
+
+const envelope = z.object({
+  specversion: z.literal('1.0'),
+  id: z
+    .string()
+    .regex(/^evt_[0-9a-z]{26}$/)
+    .describe('The same on every delivery of this event.'),
+  source: z.string(),
+  subject: z
+    .string()
+    .regex(/^[a-z_]+\/[0-9a-z_-]+$/)
+    .describe('The stream that the event belongs to: `<stream type>/<id>`.'),
+  time: z.iso.datetime(),
+  datacontenttype: z.literal('application/json'),
+  appid: z.string().regex(DNS_LABEL),
+  streamversion: z.int32().min(1).describe('Orders the events of one subject, across topics.'),
+});
+
+export type CloudEvent<Type extends PublishedType = PublishedType> = {
+  [T in Type]: z.infer<typeof envelope> & { type: T; data: PublishedData<T> };
+}[Type];
+
+export function cloudEventSchema(type: PublishedType): z.ZodType {
+  return envelope.extend({ type: z.literal(type), data: PUBLISHED_EVENTS[type].data });
+}

@@ -1,0 +1,18 @@
+import { typeidUnboxed } from 'typeid-js';
+
+export type IdPrefix = 'usr' | 'ses' | 'evt' | 'idn' | 'grt' | 'chl' | 'tok' | 'req';
+
+export const DNS_LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/;
+
+export function newId(prefix: IdPrefix): string {
+  return typeidUnboxed(prefix);
+}
+
+/** A TypeID without a prefix, which is a DNS label. */
+export function newAppId(): string {
+  return typeidUnboxed();
+}
+
+export function isId(prefix: IdPrefix, value: string): boolean {
+  return value.startsWith(`${prefix}_`) && /^[0-7][0-9a-hjkmnp-tv-z]{25}$/.test(value.slice(4));
+}

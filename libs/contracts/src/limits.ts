@@ -1,0 +1,17 @@
+export const LIMITS = {
+  bodyBytes: 256 * 1024,
+  headerBytes: 64 * 1024,
+  jsonDepth: 16,
+  passkeysPerUser: 20,
+  identifiersPerUser: 20,
+  profileBytes: 16 * 1024,
+  mappingBytes: 8 * 1024,
+  credentialIdBytes: 1023,
+  nicknameCharacters: 128,
+  nameCharacters: 256,
+  metadataEntries: 16,
+  metadataCharacters: 512,
+  durationSeconds: 86_400,
+  ceremonySeconds: 300,
+  pageSize: 100,
+} as const;

@@ -1,0 +1,17 @@
+import { LIMITS } from './limits.js';
+
+export function rfc3339Now(): string {
+  return new Date().toISOString();
+}
+
+export function ceremonyDeadline(): number {
+  return unixNow() + LIMITS.ceremonySeconds;
+}
+
+export function unixNow(): number {
+  return Math.floor(Date.now() / 1000);
+}
+
+export function toRfc3339(unixSeconds: number): string {
+  return new Date(unixSeconds * 1000).toISOString().replace('.000Z', 'Z');
+}

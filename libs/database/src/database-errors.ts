@@ -1,0 +1,20 @@
+import pg from 'pg';
+import { Unavailable } from '#libs/contracts';
+import { messageOf } from '#libs/process';
+
+// SQLSTATE: connection, login, rollback, resources, shutdown or timeout, system, read-only, lock.
+const PASSING_STATES = /^(08|28|40|53|57|58|25006|25P03|55P03|3D000)/;
+
+/** Anything but the server's verdict on a statement means that the server was not reached. */
+export function classifyError(error: unknown): Error {
+  if (error instanceof pg.DatabaseError && !PASSING_STATES.test(error.code ?? '')) return error;
+  return new Unavailable(`PostgreSQL is unavailable: ${messageOf(error)}`);
+}
+
+export function violates(error: unknown, constraint: string): boolean {
+  return error instanceof pg.DatabaseError && error.constraint === constraint;
+}
+
+export function isMissingTable(error: unknown): boolean {
+  return error instanceof pg.DatabaseError && error.code === '42P01';
+}

@@ -1,0 +1,91 @@
+import pg from 'pg';
+import { Unavailable } from '#libs/contracts';
+import { logger } from '#libs/process';
+import { classifyError } from './database-errors.js';
+
+/** The pool, or one transaction. Statements are constants: values travel as parameters. */
+export interface Sql {
+  query<Row extends object = object>(text: string, values?: unknown[]): Promise<Row[]>;
+}
+
+const CONNECT_TIMEOUT_MS = 2000;
+const STATEMENT_TIMEOUT_MS = 8000;
+
+const statementNames = new Map<string, string>();
+
+export function sqlOn(client: pg.Pool | pg.ClientBase): Sql {
+  return {
+    async query<Row extends object>(text: string, values: unknown[] = []): Promise<Row[]> {
+      const name = statementNames.get(text) ?? `keyloom_${statementNames.size}`;
+      statementNames.set(text, name);
+      try {
+        return (await client.query<Row & pg.QueryResultRow>({ name, text, values })).rows;
+      } catch (error) {
+        throw classifyError(error);
+      }
+    },
+  };
+}
+
+export class Database implements Sql {
+  readonly pool: pg.Pool;
+  readonly query: Sql['query'];
+  private readonly config: pg.ClientConfig;
+
+  constructor(url: string, poolSize: number) {
+    this.config = {
+      connectionString: url,
+      application_name: 'keyloom',
+      keepAlive: true,
+      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      statement_timeout: STATEMENT_TIMEOUT_MS,
+      // For a server that has gone silent, and so cannot enforce the timeout above.
+      query_timeout: STATEMENT_TIMEOUT_MS + 1000,
+      // A client that vanishes inside a transaction must not keep its locks.
+      idle_in_transaction_session_timeout: 30_000,
+    };
+    this.pool = new pg.Pool({ ...this.config, max: poolSize, idleTimeoutMillis: 60_000 });
+    this.pool.on('error', noteLostConnection);
+    this.pool.on('connect', (client) => client.on('error', noteLostConnection));
+    const sql = sqlOn(this.pool);
+    this.query = sql.query.bind(sql);
+  }
+
+  /** `work` must use only the `Sql` it is given: waiting for a second connection can deadlock. */
+  async transaction<Result>(work: (sql: Sql) => Promise<Result>): Promise<Result> {
+    const client = await this.pool.connect().catch(rethrowClassified);
+    let isBroken = false;
+    try {
+      await client.query('BEGIN').catch(rethrowClassified);
+      const result = await work(sqlOn(client));
+      await client.query('COMMIT').catch(rethrowClassified);
+      return result;
+    } catch (error) {
+      isBroken = error instanceof Unavailable;
+      if (!isBroken) await client.query('ROLLBACK').catch(() => (isBroken = true));
+      throw error;
+    } finally {
+      client.release(isBroken);
+    }
+  }
+
+  /** A connection outside the pool, for `LISTEN` and session locks. The caller ends it. */
+  async connectAlone(): Promise<pg.Client> {
+    const client = new pg.Client(this.config).on('error', noteLostConnection);
+    await client.connect().catch(rethrowClassified);
+    return client;
+  }
+
+  close(): Promise<void> {
+    return this.pool.end();
+  }
+}
+
+function rethrowClassified(error: unknown): never {
+  throw classifyError(error);
+}
+
+// Without a listener this would end the process. Whoever uses the connection next reports it.
+function noteLostConnection(error: Error): void {
+  logger.debug({ err: error }, 'lost a PostgreSQL connection');
+}

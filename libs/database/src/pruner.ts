@@ -1,0 +1,17 @@
+import { PeriodicJob } from '#libs/process';
+import type { Sql } from './database.js';
+
+const INTERVAL_MS = 60_000;
+const BATCH_SIZE = 5000;
+
+/** Deletes, in short batches, the rows of `table` that meet `condition`. Both are constants. */
+export async function prune(sql: Sql, table: string, condition: string): Promise<void> {
+  const statement = `DELETE FROM ${table} WHERE ctid = ANY(ARRAY(
+    SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${BATCH_SIZE} FOR UPDATE SKIP LOCKED
+  )) RETURNING 1`;
+  while ((await sql.query(statement)).length === BATCH_SIZE);
+}
+
+export function startPruning(sql: Sql, table: string, condition: string): PeriodicJob {
+  return new PeriodicJob(`pruning ${table}`, INTERVAL_MS, () => prune(sql, table, condition));
+}

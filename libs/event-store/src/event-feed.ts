@@ -1,0 +1,62 @@
+import type { Sql } from '#libs/database';
+import {
+  EVENT_COLUMNS,
+  type EventRow,
+  type RecordedEvent,
+  toRecordedEvent,
+} from './recorded-event.js';
+
+const EXTEND_BY = 5000;
+
+export interface FeedPage {
+  events: RecordedEvent[];
+  /** The cursor for the next page. */
+  position: number;
+}
+
+/**
+ * Reads the whole log in order. Positions are given out after the commit, under one lock and
+ * without holes, so nothing can appear behind a cursor however late it commits.
+ */
+export async function readFeed(sql: Sql, after: number, limit: number): Promise<FeedPage> {
+  await extendFeed(sql);
+  const rows = await sql.query<EventRow>(
+    `SELECT event.* FROM event_log.feed,
+       LATERAL (SELECT ${EVENT_COLUMNS} FROM event_log.events
+                WHERE sequence = feed.sequence LIMIT 1) event
+     WHERE position > $1 AND position <= $2 ORDER BY position`,
+    [after, after + limit],
+  );
+  return { events: rows.map(toRecordedEvent), position: after + rows.length };
+}
+
+/** A position at or past every event that was committed before the call. */
+export async function feedHead(sql: Sql): Promise<number> {
+  while ((await extendFeed(sql)) === EXTEND_BY);
+  const [head] = await sql.query<{ position: string | null }>(
+    'SELECT max(position) AS position FROM event_log.feed',
+  );
+  return Number(head?.position ?? 0);
+}
+
+/** Passes everything up to the present head to `handle`, a page at a time. */
+export async function replayFeed(
+  sql: Sql,
+  handle: (events: RecordedEvent[]) => Promise<void>,
+  report: (position: number, head: number) => void,
+): Promise<void> {
+  const head = await feedHead(sql);
+  for (let position = 0; position < head;) {
+    const page = await readFeed(sql, position, 2000);
+    await handle(page.events);
+    position = page.position;
+    report(Math.min(position, head), head);
+  }
+}
+
+async function extendFeed(sql: Sql): Promise<number> {
+  const [row] = await sql.query<{ moved: number }>('SELECT event_log.extend_feed($1) AS moved', [
+    EXTEND_BY,
+  ]);
+  return row?.moved ?? 0;
+}

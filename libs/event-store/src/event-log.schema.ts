@@ -1,0 +1,70 @@
+import { type Schema, SqlMigration } from '#libs/database';
+
+class CreateEventLog1797724800000 extends SqlMigration {
+  protected readonly sql = `
+    CREATE TABLE event_log.events (
+      -- Insertion order. It has holes, and a lower number can commit later: never a cursor.
+      sequence       bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+      id             text NOT NULL,
+      stream_type    text COLLATE "C" NOT NULL,
+      app_id         text COLLATE "C" NOT NULL,
+      stream_id      text COLLATE "C" NOT NULL,
+      version        integer NOT NULL,
+      type           text NOT NULL,
+      schema_version integer NOT NULL,
+      -- json, because jsonb refuses some strings that JSON allows.
+      data           json NOT NULL,
+      occurred_at    timestamptz NOT NULL,
+      CONSTRAINT one_event_per_version UNIQUE (stream_type, app_id, stream_id, version)
+    );
+
+    -- Finds a user's last registration or removal without passing over their sign-ins.
+    CREATE INDEX passkey_changes ON event_log.events (app_id, stream_id, version)
+      WHERE type IN ('user.passkey.registered', 'user.passkey.deleted');
+
+    CREATE FUNCTION event_log.refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
+      BEGIN RAISE EXCEPTION 'the event log is append-only'; END $$;
+    CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON event_log.events
+      EXECUTE FUNCTION event_log.refuse_change();
+
+    CREATE TABLE event_log.snapshots (
+      stream_type text COLLATE "C" NOT NULL,
+      app_id      text COLLATE "C" NOT NULL,
+      stream_id   text COLLATE "C" NOT NULL,
+      version     integer NOT NULL,
+      revision    integer NOT NULL,
+      state       json NOT NULL,
+      PRIMARY KEY (stream_type, app_id, stream_id)
+    );
+
+    -- An event waits here from its commit until it is given a position in the feed.
+    CREATE TABLE event_log.unpositioned (sequence bigint PRIMARY KEY)
+      WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 2000);
+    CREATE TABLE event_log.feed (position bigint PRIMARY KEY, sequence bigint NOT NULL);
+
+    CREATE FUNCTION event_log.extend_feed(most integer) RETURNS integer LANGUAGE plpgsql AS $$
+      DECLARE moved_count integer;
+      BEGIN
+        IF NOT EXISTS (SELECT FROM event_log.unpositioned) THEN RETURN 0; END IF;
+        PERFORM pg_advisory_xact_lock(hashtext('keyloom.feed'));
+        WITH moved AS (
+          DELETE FROM event_log.unpositioned WHERE sequence = ANY(ARRAY(
+            SELECT sequence FROM event_log.unpositioned ORDER BY sequence LIMIT most
+          )) RETURNING sequence
+        )
+        INSERT INTO event_log.feed
+        SELECT (SELECT coalesce(max(position), 0) FROM event_log.feed)
+          + row_number() OVER (ORDER BY sequence), sequence
+        FROM moved;
+        GET DIAGNOSTICS moved_count = ROW_COUNT;
+        RETURN moved_count;
+      END $$;
+
+    CREATE TABLE event_log.checkpoints (reader text PRIMARY KEY, position bigint NOT NULL);
+  `;
+}
+
+export const eventLogSchema: Schema = {
+  name: 'event_log',
+  migrations: [CreateEventLog1797724800000],
+};

@@ -1,0 +1,92 @@
+import { type Database, type Sql, sqlOn } from '#libs/database';
+import { Alarm, Backoff, logger, messageOf } from '#libs/process';
+import { COMMIT_CHANNEL } from './commit-signal.js';
+import { readFeed } from './event-feed.js';
+import type { RecordedEvent } from './recorded-event.js';
+
+const BATCH_SIZE = 500;
+const POLL_MS = 1000;
+
+/**
+ * Hands every event to `handle` in order, at least once, from a stored checkpoint. Of the
+ * followers that share a name, one works and the others stand by to take over.
+ */
+export class LogFollower {
+  private readonly stopping = new AbortController();
+  private readonly alarm = new Alarm(this.stopping.signal);
+  private readonly backoff = new Backoff(this.stopping.signal);
+  private readonly stopped: Promise<void>;
+
+  constructor(
+    private readonly database: Database,
+    private readonly name: string,
+    private readonly handle: (events: RecordedEvent[], stopping: AbortSignal) => Promise<void>,
+  ) {
+    this.stopped = this.run();
+  }
+
+  stop(): Promise<void> {
+    this.stopping.abort();
+    return this.stopped;
+  }
+
+  private get isRunning(): boolean {
+    return !this.stopping.signal.aborted;
+  }
+
+  private async run(): Promise<void> {
+    while (this.isRunning) {
+      try {
+        await this.followOnOneConnection();
+      } catch (error) {
+        if (this.isRunning) logger.warn(`${this.name} will retry: ${messageOf(error)}`);
+        await this.backoff.wait();
+      }
+    }
+  }
+
+  private async followOnOneConnection(): Promise<void> {
+    const client = await this.database.connectAlone();
+    try {
+      const sql = sqlOn(client);
+      // If this machine vanishes, the server closes the connection and so frees the lock.
+      await sql.query(`SET idle_session_timeout = '60s'`);
+      while (this.isRunning && !(await this.tryToLead(sql))) await this.alarm.wait(POLL_MS);
+      client.on('notification', () => this.alarm.ring());
+      await sql.query(`LISTEN ${COMMIT_CHANNEL}`);
+      await this.follow(sql);
+    } finally {
+      await client.end();
+    }
+  }
+
+  private async tryToLead(sql: Sql): Promise<boolean> {
+    const [lock] = await sql.query<{ taken: boolean }>(
+      'SELECT pg_try_advisory_lock(hashtextextended($1, 0)) AS taken',
+      [`keyloom.follower.${this.name}`],
+    );
+    return lock?.taken === true;
+  }
+
+  private async follow(sql: Sql): Promise<void> {
+    const [checkpoint] = await sql.query<{ position: string }>(
+      'SELECT position FROM event_log.checkpoints WHERE reader = $1',
+      [this.name],
+    );
+    let position = Number(checkpoint?.position ?? 0);
+    while (this.isRunning) {
+      const page = await readFeed(sql, position, BATCH_SIZE);
+      if (page.events.length > 0) {
+        await this.handle(page.events, this.stopping.signal);
+        position = page.position;
+        await sql.query(
+          `INSERT INTO event_log.checkpoints VALUES ($1, $2)
+           ON CONFLICT (reader) DO UPDATE SET position = $2`,
+          [this.name, position],
+        );
+      }
+      this.backoff.reset();
+      if (page.events.length < BATCH_SIZE) await this.alarm.wait(POLL_MS);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { DomainEvent } from '#libs/streams';
+import { upcast } from './upcast.js';
+
+export interface RecordedEvent extends DomainEvent {
+  sequence: number;
+  id: string;
+  appId: string;
+  streamType: string;
+  streamId: string;
+  version: number;
+  occurredAt: Date;
+}
+
+export interface EventRow extends Omit<RecordedEvent, 'sequence'> {
+  sequence: string;
+  schemaVersion: number;
+}
+
+export const EVENT_COLUMNS = `sequence, id, app_id AS "appId", stream_type AS "streamType",
+  stream_id AS "streamId", version, type, schema_version AS "schemaVersion", data,
+  occurred_at AS "occurredAt"`;
+
+export function toRecordedEvent({ schemaVersion, ...row }: EventRow): RecordedEvent {
+  return {
+    ...row,
+    sequence: Number(row.sequence),
+    data: upcast(row.type, schemaVersion, row.data),
+  };
+}

@@ -1,0 +1,28 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { App } from '#libs/streams';
+
+const EXPOSED_HEADERS = [
+  ...['Date', 'DPoP-Nonce', 'X-Refresh-Token', 'X-Refresh-Token-Expires-At'],
+  ...['X-Verification-Token', 'Retry-After', 'X-Request-Id'],
+].join(', ');
+
+export function isFromAllowedOrigin(request: FastifyRequest, app: App): boolean {
+  return app.settings.passkey?.allowed_origins.includes(request.headers.origin ?? '') ?? false;
+}
+
+export function addCorsHeaders(request: FastifyRequest, reply: FastifyReply, app: App): void {
+  reply.header('vary', 'Origin');
+  if (!isFromAllowedOrigin(request, app)) return;
+  reply.headers({
+    'access-control-allow-origin': request.headers.origin,
+    'access-control-allow-credentials': 'true',
+    'access-control-expose-headers': EXPOSED_HEADERS,
+  });
+  if (request.method !== 'OPTIONS') return;
+  reply.headers({
+    'access-control-allow-methods': 'GET, POST, PATCH, DELETE',
+    // The origin is the app's own, and its client may add headers that Keyloom ignores.
+    'access-control-allow-headers': request.headers['access-control-request-headers'] ?? '',
+    'access-control-max-age': '600',
+  });
+}

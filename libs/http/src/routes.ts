@@ -1,0 +1,8 @@
+export const APPS_BASE = '/v2/session/apps';
+export const MANAGEMENT_BASE = `${APPS_BASE}/:appId`;
+export const APP_ROOT = '/apps/:appId';
+export const FRONTEND_BASE = `${APP_ROOT}/v1/session`;
+
+export function isManagementPath(path: string): boolean {
+  return path.startsWith('/v2/');
+}

@@ -1,0 +1,68 @@
+import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import { ApiError, type VerifiedClaims } from '#libs/contracts';
+import { EventStore } from '#libs/event-store';
+import { Tokens } from '#libs/keys';
+import {
+  type App,
+  isSessionLive,
+  type Session,
+  sessionStream,
+  type User,
+  userStream,
+} from '#libs/streams';
+import { bearerTokenOf } from './admit-request.js';
+
+export interface LiveSession {
+  app: App;
+  user: User;
+  session: Session;
+}
+
+export interface Caller extends LiveSession {
+  token: VerifiedClaims<'access'>;
+}
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    caller?: Caller;
+  }
+}
+
+export function sessionEnded(): ApiError {
+  return new ApiError('unauthorized', 'The session has ended.');
+}
+
+export async function loadLiveSession(
+  store: EventStore,
+  app: App,
+  { sub, sid }: { sub: string; sid: string },
+): Promise<LiveSession> {
+  const [user, session] = await Promise.all([
+    store.load(userStream, { appId: app.id, id: sub }),
+    store.load(sessionStream, { appId: app.id, id: sid }),
+  ]);
+  if (!user || !session || !isSessionLive(session, user)) throw sessionEnded();
+  return { app, user, session };
+}
+
+/** Admits an access token only while the log says that its session lives. */
+@Injectable()
+export class SessionGuard implements CanActivate {
+  constructor(
+    private readonly tokens: Tokens,
+    private readonly store: EventStore,
+  ) {}
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
+    const { app } = request;
+    const checked = app && (await this.tokens.check('access', app.id, bearerTokenOf(request)));
+    if (!app || checked?.status !== 'valid') {
+      throw new ApiError('unauthorized', 'The access token is missing, invalid or expired.');
+    }
+    const live = await loadLiveSession(this.store, app, checked.claims);
+    request.caller = { ...live, token: checked.claims };
+    return true;
+  }
+}

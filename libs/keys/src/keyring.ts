@@ -1,0 +1,52 @@
+import { createHmac, hkdfSync, randomBytes } from 'node:crypto';
+import type { Sql } from '#libs/database';
+import { StartupError } from '#libs/process';
+import { seal, unseal } from './seal.js';
+
+const ROOT_CONTEXT = 'root key 1';
+
+function deriveKey(secret: string | Buffer, purpose: string): Buffer {
+  return Buffer.from(hkdfSync('sha256', secret, 'keyloom', purpose, 32));
+}
+
+/** A key for each purpose, all derived from a random root key that `MASTER_KEY` wraps. */
+export class Keyring {
+  private readonly keys = new Map<string, Buffer>();
+
+  private constructor(private readonly root: Buffer) {}
+
+  static async open(sql: Sql, masterKey: string): Promise<Keyring> {
+    const wrappingKey = deriveKey(masterKey, 'master');
+    await sql.query('INSERT INTO keys.root_keys VALUES (1, $1) ON CONFLICT DO NOTHING', [
+      seal(wrappingKey, ROOT_CONTEXT, randomBytes(32)),
+    ]);
+    const [row] = await sql.query<{ sealed_key: string }>(
+      'SELECT sealed_key FROM keys.root_keys WHERE id = 1',
+    );
+    try {
+      return new Keyring(unseal(wrappingKey, ROOT_CONTEXT, row?.sealed_key ?? ''));
+    } catch {
+      throw new StartupError('MASTER_KEY is not the key that this database was written with');
+    }
+  }
+
+  keyFor(purpose: string): Buffer {
+    const key = this.keys.get(purpose) ?? deriveKey(this.root, purpose);
+    this.keys.set(purpose, key);
+    return key;
+  }
+
+  /** A keyed hash: equal for equal parts, and no help to someone guessing them. */
+  digest(purpose: string, ...parts: (string | number)[]): string {
+    const hmac = createHmac('sha256', this.keyFor(`digest ${purpose}`));
+    return hmac.update(JSON.stringify(parts)).digest('base64url');
+  }
+
+  seal(purpose: string, owner: string, secret: Buffer): string {
+    return seal(this.keyFor(`seal ${purpose}`), owner, secret);
+  }
+
+  unseal(purpose: string, owner: string, sealed: string): Buffer {
+    return unseal(this.keyFor(`seal ${purpose}`), owner, sealed);
+  }
+}

@@ -1,0 +1,40 @@
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHash,
+  randomBytes,
+  timingSafeEqual,
+} from 'node:crypto';
+
+const FORMAT = 1;
+const IV_BYTES = 12;
+const TAG_BYTES = 16;
+
+/** AES-256-GCM, as base64url of format, IV, tag and text. It opens only in the same `context`. */
+export function seal(key: Buffer, context: string, plaintext: Buffer): string {
+  const iv = randomBytes(IV_BYTES);
+  const cipher = createCipheriv('aes-256-gcm', key, iv).setAAD(Buffer.from(context));
+  const text = Buffer.concat([cipher.update(plaintext), cipher.final()]);
+  return Buffer.concat([Buffer.of(FORMAT), iv, cipher.getAuthTag(), text]).toString('base64url');
+}
+
+export function unseal(key: Buffer, context: string, sealed: string): Buffer {
+  const bytes = Buffer.from(sealed, 'base64url');
+  if (bytes[0] !== FORMAT) throw new Error(`unknown sealed format ${bytes[0]}`);
+  const tagStart = 1 + IV_BYTES;
+  const textStart = tagStart + TAG_BYTES;
+  const decipher = createDecipheriv('aes-256-gcm', key, bytes.subarray(1, tagStart), {
+    authTagLength: TAG_BYTES,
+  });
+  decipher.setAAD(Buffer.from(context)).setAuthTag(bytes.subarray(tagStart, textStart));
+  return Buffer.concat([decipher.update(bytes.subarray(textStart)), decipher.final()]);
+}
+
+export function sha256(value: string | Uint8Array): Buffer {
+  return createHash('sha256').update(value).digest();
+}
+
+/** Compares in constant time, whatever the lengths. */
+export function secretsMatch(given: string, expected: string): boolean {
+  return timingSafeEqual(sha256(given), sha256(expected));
+}

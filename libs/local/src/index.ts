@@ -1,0 +1,5 @@
+export * from './embedded-postgres.js';
+export * from './kept-secrets.js';
+export * from './local-environment.js';
+export * from './tethered-process.js';
+export * from './wait-until.js';

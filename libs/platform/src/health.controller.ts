@@ -1,0 +1,29 @@
+import { Controller, Get, Header } from '@nestjs/common';
+import { collectDefaultMetrics, register } from 'prom-client';
+import { Database } from '#libs/database';
+
+// The default of 10 ms keeps an idle process busy.
+collectDefaultMetrics({ eventLoopMonitoringPrecision: 100 });
+
+@Controller()
+export class HealthController {
+  constructor(private readonly database: Database) {}
+
+  @Get('healthz')
+  health(): object {
+    return { status: 'ok' };
+  }
+
+  /** Kafka has no say here: requests are answered without it. */
+  @Get('readyz')
+  async readiness(): Promise<object> {
+    await this.database.query('SELECT 1');
+    return { status: 'ok' };
+  }
+
+  @Get('metrics')
+  @Header('content-type', register.contentType)
+  metrics(): Promise<string> {
+    return register.metrics();
+  }
+}

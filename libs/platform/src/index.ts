@@ -1,0 +1,5 @@
+export * from './open-storage.js';
+export * from './rpc-addresses.js';
+export * from './run-process.js';
+export * from './service-definition.js';
+export * from './start-services.js';

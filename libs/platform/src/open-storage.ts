@@ -1,0 +1,34 @@
+import { Database, migrate } from '#libs/database';
+import { eventLogSchema } from '#libs/event-store';
+import { Keyring, keysSchema } from '#libs/keys';
+import { messagingSchema } from '#libs/messaging';
+import { messageOf, type Settings, StartupError } from '#libs/process';
+import { rateLimitsSchema } from '#libs/rate-limits';
+import type { ServiceDefinition } from './service-definition.js';
+
+const SHARED_SCHEMAS = [eventLogSchema, keysSchema, messagingSchema, rateLimitsSchema];
+
+export interface Storage {
+  database: Database;
+  keyring: Keyring;
+}
+
+/** Migrates the shared schemas and those of `services`, and proves the master key. */
+export async function openStorage(
+  settings: Settings,
+  services: ServiceDefinition[],
+): Promise<Storage> {
+  const own = services.flatMap(({ schema }) => schema ?? []);
+  try {
+    await migrate(settings.databaseUrl, [...SHARED_SCHEMAS, ...own]);
+  } catch (error) {
+    throw new StartupError(`cannot use the database at DATABASE_URL: ${messageOf(error)}`);
+  }
+  const database = new Database(settings.databaseUrl, settings.env.DATABASE_POOL_SIZE);
+  try {
+    return { database, keyring: await Keyring.open(database, settings.masterKey) };
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}

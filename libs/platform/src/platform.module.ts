@@ -1,0 +1,32 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { Database } from '#libs/database';
+import { CommitSignal, EventStore } from '#libs/event-store';
+import { AppKeys, Keyring, SpentTokens, Tokens, Vault } from '#libs/keys';
+import { Settings } from '#libs/process';
+import { RateLimiter } from '#libs/rate-limits';
+import { HealthController } from './health.controller.js';
+import type { Storage } from './open-storage.js';
+import { RpcAddresses } from './rpc-addresses.js';
+import type { ServiceDefinition } from './service-definition.js';
+
+/** The root module of every process: the services, and the providers that they share. */
+@Module({})
+export class PlatformModule {
+  static with(services: ServiceDefinition[], settings: Settings, storage: Storage): DynamicModule {
+    const providers = [
+      { provide: Settings, useValue: settings },
+      { provide: Database, useValue: storage.database },
+      { provide: Keyring, useValue: storage.keyring },
+      { provide: RpcAddresses, useValue: new RpcAddresses([]) },
+      ...[CommitSignal, EventStore, AppKeys, Tokens, SpentTokens, Vault, RateLimiter],
+    ];
+    return {
+      module: PlatformModule,
+      global: true,
+      imports: services.map(({ module }) => module),
+      controllers: [HealthController],
+      providers,
+      exports: providers,
+    };
+  }
+}

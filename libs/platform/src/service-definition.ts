@@ -1,0 +1,13 @@
+import type { DynamicModule, Type } from '@nestjs/common';
+import type { Schema } from '#libs/database';
+
+/** All that is needed to run a service, alone or beside others. */
+export interface ServiceDefinition {
+  name: string;
+  module: Type | DynamicModule;
+  schema?: Schema;
+  /** It has `@EventPattern` handlers, marked with `consumerId(name)`. */
+  consumesEvents?: boolean;
+  /** It has `@MessagePattern` handlers, served over TCP. */
+  answersCalls?: boolean;
+}

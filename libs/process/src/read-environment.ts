@@ -1,0 +1,65 @@
+import ipaddr from 'ipaddr.js';
+import { z } from 'zod';
+import { StartupError } from './startup-error.js';
+
+function integer(min: number, max: number): z.ZodType<number, string> {
+  const error = `must be a whole number from ${min} to ${max}`;
+  return z
+    .string()
+    .regex(/^\d+$/, error)
+    .transform(Number)
+    .refine((value) => value >= min && value <= max, error);
+}
+
+function oneOf<const Value extends string>(...values: Value[]): z.ZodType<Value> {
+  return z.enum(values, `must be one of ${values.join(', ')}`);
+}
+
+function list(isValid: (item: string) => boolean, items: string): z.ZodType<string[], string> {
+  return z
+    .string()
+    .transform((text) => text.split(',').map((item) => item.trim()))
+    .refine((all) => all.every(isValid), `must be a comma-separated list of ${items}`);
+}
+
+const port = integer(1, 65_535);
+const networks = list((item) => ipaddr.isValidCIDR(item), 'CIDRs, such as 10.0.0.0/8');
+
+const schema = z.object({
+  NODE_ENV: z.string().optional(),
+  PORT: port.default(3000),
+  HOST: z.string().default('127.0.0.1'),
+  PUBLIC_URL: z
+    .url({ protocol: /^https?$/, error: 'must be an http:// or https:// URL' })
+    .regex(/^[^?#@]*$/, 'must have no credentials, query or fragment')
+    .transform((url) => new URL(url).href.replace(/\/+$/, ''))
+    .optional(),
+  MANAGEMENT_API_KEY: z
+    .string()
+    .regex(/^[\x21-\x7e]+$/, 'must be printable ASCII without spaces')
+    .optional(),
+  MASTER_KEY: z.string().optional(),
+  DATA_DIR: z.string().default('.keyloom'),
+  DATABASE_URL: z
+    .string()
+    .regex(/^postgres(ql)?:\/\//, 'must be a postgres:// URL')
+    .optional(),
+  DATABASE_POOL_SIZE: integer(2, 1000).default(10),
+  TRUSTED_PROXIES: networks.default([]),
+  RATE_LIMITS: oneOf('on', 'off').default('on'),
+  LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error').default('info'),
+});
+
+export type Environment = z.infer<typeof schema>;
+
+/** Reads and checks the settings. An empty variable counts as unset; no message shows a value. */
+export function readEnvironment(variables: NodeJS.ProcessEnv = process.env): Environment {
+  const given = Object.entries(variables).map(([name, value]) => [
+    name,
+    value?.trim() || undefined,
+  ]);
+  const result = schema.safeParse(Object.fromEntries(given));
+  if (result.success) return result.data;
+  const problems = result.error.issues.map(({ path, message }) => `${path.join('.')} ${message}`);
+  throw new StartupError(problems.join('; '));
+}

@@ -1,0 +1,37 @@
+import type { Environment } from './read-environment.js';
+import { StartupError } from './startup-error.js';
+
+const MIN_SECRET_LENGTH = 32;
+const MIN_DISTINCT_CHARACTERS = 8;
+const HOW_TO_MAKE_ONE = 'make one with `openssl rand -hex 32`';
+
+export function isProduction(env: Environment): boolean {
+  return env.NODE_ENV === 'production';
+}
+
+export function requireSecret(env: Environment, name: 'MANAGEMENT_API_KEY' | 'MASTER_KEY'): string {
+  const secret = env[name];
+  if (!secret) throw new StartupError(`${name} is required; ${HOW_TO_MAKE_ONE}`);
+  const isWeak =
+    secret.length < MIN_SECRET_LENGTH || new Set(secret).size < MIN_DISTINCT_CHARACTERS;
+  if (isWeak && isProduction(env)) {
+    throw new StartupError(`${name} is too weak for production; ${HOW_TO_MAKE_ONE}`);
+  }
+  return secret;
+}
+
+/** The environment of a running service, with everything that it cannot do without. */
+export class Settings {
+  readonly publicUrl: string;
+  readonly databaseUrl: string;
+  readonly managementApiKey: string;
+  readonly masterKey: string;
+
+  constructor(readonly env: Environment) {
+    if (!env.DATABASE_URL) throw new StartupError('DATABASE_URL is required');
+    this.databaseUrl = env.DATABASE_URL;
+    this.managementApiKey = requireSecret(env, 'MANAGEMENT_API_KEY');
+    this.masterKey = requireSecret(env, 'MASTER_KEY');
+    this.publicUrl = env.PUBLIC_URL ?? `http://localhost:${env.PORT}`;
+  }
+}

@@ -1,0 +1,19 @@
+import type { CloudEvent } from '#libs/contracts';
+
+export const PASSKEY_CHANGES = ['user.passkey.registered', 'user.passkey.deleted'] as const;
+
+export type PasskeyChange = CloudEvent<(typeof PASSKEY_CHANGES)[number]>;
+
+/** A user's row in the `has_passkey` read model. */
+export interface PasskeyStatus {
+  version: number;
+  passkey_count: number;
+  generation: number;
+}
+
+export const NO_PASSKEYS: PasskeyStatus = { version: 0, passkey_count: 0, generation: 0 };
+
+/** Each change carries the whole status, so the one with the highest version is all that counts. */
+export function statusAfter({ streamversion, data }: PasskeyChange): PasskeyStatus {
+  return { version: streamversion, passkey_count: data.passkey_count, generation: data.generation };
+}

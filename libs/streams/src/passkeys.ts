@@ -1,0 +1,94 @@
+import type { Sealed, Stored, StreamType } from './stream-type.js';
+import type { User } from './user.js';
+
+export type SealedNickname = Sealed<{ nickname: string }>;
+
+/** What a registration fixes for good. Binary values are base64url. */
+export interface PasskeyKey {
+  public_key: string;
+  user_handle: string;
+  rp_id: string;
+  aaguid: string;
+  attestation_format: string;
+}
+
+export interface Passkey {
+  id: string;
+  /** Counts a user's registrations: a short name for this one that is never given out again. */
+  serial: number;
+  key: PasskeyKey;
+  signCount: number;
+  transports: string[];
+  backupState: boolean;
+  personal: SealedNickname;
+  createdAt: number;
+  lastUsedAt: number;
+}
+
+export interface Passkeys {
+  /** The user's generation to which every passkey here belongs. */
+  generation: number;
+  lastSerial: number;
+  passkeys: Passkey[];
+}
+
+export type PasskeyEvent =
+  | Stored<
+      'user.passkey.registered',
+      { key: PasskeyKey; sign_count: number; personal: SealedNickname }
+    >
+  | Stored<'user.passkey.deleted', { personal: SealedNickname }>
+  | Stored<'user.passkey.used', { sign_count: number; backup_state: boolean }>
+  | { type: 'passkey.renamed'; data: { credential_id: string; personal: SealedNickname } }
+  | { type: 'passkeys.generation.entered'; data: { generation: number } };
+
+function change(state: Passkeys, id: string, changes: Partial<Passkey>): Passkeys {
+  const passkeys = state.passkeys.map((each) => (each.id === id ? { ...each, ...changes } : each));
+  return { ...state, passkeys };
+}
+
+function evolve(state: Passkeys, { type, data }: PasskeyEvent): Passkeys {
+  switch (type) {
+    case 'user.passkey.registered': {
+      const passkey: Passkey = {
+        id: data.credential.credential_id,
+        serial: state.lastSerial + 1,
+        key: data.key,
+        signCount: data.sign_count,
+        transports: data.credential.transports,
+        backupState: data.credential.backup_state,
+        personal: data.personal,
+        createdAt: data.credential.created_at,
+        lastUsedAt: data.credential.last_used_at,
+      };
+      return { ...state, lastSerial: passkey.serial, passkeys: [...state.passkeys, passkey] };
+    }
+    case 'user.passkey.deleted': {
+      const passkeys = state.passkeys.filter(({ id }) => id !== data.credential.credential_id);
+      return { ...state, passkeys };
+    }
+    case 'user.passkey.used':
+      return change(state, data.credential_id, {
+        signCount: data.sign_count,
+        backupState: data.backup_state,
+        lastUsedAt: Date.parse(data.used_at) / 1000,
+      });
+    case 'passkey.renamed':
+      return change(state, data.credential_id, { personal: data.personal });
+    case 'passkeys.generation.entered':
+      return { ...state, generation: data.generation };
+  }
+}
+
+/** All the passkeys of one user, by user id. Written by `ceremonies`. */
+export const passkeysStream: StreamType<Passkeys, PasskeyEvent> = {
+  name: 'passkeys',
+  revision: 1,
+  initial: { generation: 0, lastSerial: 0, passkeys: [] },
+  evolve,
+};
+
+/** A revocation voids passkeys at once, before `ceremonies` has heard of it and removed them. */
+export function livePasskeys(state: Passkeys, user: User): Passkey[] {
+  return state.generation === user.generation ? state.passkeys : [];
+}

@@ -1,0 +1,70 @@
+import type { ContactType, JsonObject } from '#libs/contracts';
+import { type Grant, type StepUpGranted, withGrant } from './grant.js';
+import type { Sealed, Stored, StreamType } from './stream-type.js';
+
+/** The events that raise a user's generation. */
+export const REVOCATIONS = ['user.access.revoked', 'user.deleted'] as const;
+
+export interface UserDetails {
+  profile: JsonObject;
+  external_id: string | null;
+}
+
+type SealedIdentifier = Sealed<{ value: string }>;
+
+export interface User {
+  id: string;
+  deleted: boolean;
+  /** Sessions, passkeys and login tokens count only while they carry this number. */
+  generation: number;
+  identifiers: { id: string; type: ContactType; personal: SealedIdentifier }[];
+  personal: Sealed<UserDetails>;
+  grants: Grant[];
+  createdAt: string;
+  updatedAt: string;
+}
+
+export type UserEvent =
+  | Stored<'user.created', { personal: Sealed<UserDetails> }>
+  | Stored<'user.profile.updated', { personal: Sealed<UserDetails> }>
+  | Stored<'user.identifier.created', { personal: SealedIdentifier }>
+  | Stored<'user.identifier.deleted', { personal: SealedIdentifier }>
+  | Stored<'user.access.revoked'>
+  | Stored<'user.deleted'>
+  | StepUpGranted;
+
+function evolve(user: User | null, event: UserEvent): User | null {
+  if (event.type === 'user.created') {
+    const { user_id: id, personal, created_at } = event.data;
+    const blank = { deleted: false, generation: 0, identifiers: [], grants: [] };
+    return { ...blank, id, personal, createdAt: created_at, updatedAt: created_at };
+  }
+  if (!user) return null;
+  switch (event.type) {
+    case 'user.profile.updated':
+      return { ...user, personal: event.data.personal, updatedAt: event.data.updated_at };
+    case 'user.identifier.created': {
+      const { identifier, personal, created_at } = event.data;
+      const identifiers = [...user.identifiers, { ...identifier, personal }];
+      return { ...user, identifiers, updatedAt: created_at };
+    }
+    case 'user.identifier.deleted': {
+      const identifiers = user.identifiers.filter(({ id }) => id !== event.data.identifier.id);
+      return { ...user, identifiers, updatedAt: event.data.deleted_at };
+    }
+    case 'user.stepup.granted':
+      return { ...user, grants: withGrant(user.grants, event) };
+    case 'user.access.revoked':
+      return { ...user, generation: event.data.generation, grants: [] };
+    case 'user.deleted':
+      return { ...user, deleted: true, generation: user.generation + 1, grants: [] };
+  }
+}
+
+/** Written by `sessions`. */
+export const userStream: StreamType<User | null, UserEvent> = {
+  name: 'user',
+  revision: 1,
+  initial: null,
+  evolve,
+};

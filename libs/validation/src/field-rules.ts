@@ -1,0 +1,120 @@
+import { applyDecorators } from '@nestjs/common';
+import {
+  ArrayMaxSize,
+  ArrayMinSize,
+  IsArray,
+  IsInt,
+  IsOptional,
+  Matches,
+  Max,
+  Min,
+  ValidateBy,
+} from 'class-validator';
+import { countCharacters, isJsonObject } from '#libs/contracts';
+
+export type DtoClass<Dto extends object = object> = new () => Dto;
+
+export const NORMALIZER = Symbol('normalizer');
+export const NESTED = Symbol('nested');
+
+export interface Nesting {
+  type: DtoClass;
+  isList: boolean;
+}
+
+/** Tidies a string, or each string of a list, before it is checked. */
+export function Normalize(normalize: (text: string) => unknown): PropertyDecorator {
+  return Reflect.metadata(NORMALIZER, normalize);
+}
+
+export const Trimmed = (): PropertyDecorator => Normalize((text) => text.trim());
+
+/** A check that words its own refusal. */
+export function Rule(problemWith: (value: unknown) => string | undefined): PropertyDecorator {
+  return ValidateBy({
+    name: problemWith.name || 'rule',
+    validator: {
+      validate: (value) => problemWith(value) === undefined,
+      defaultMessage: (args) => problemWith(args?.value) ?? '',
+    },
+  });
+}
+
+/** The same for a string. */
+export function TextRule(problemWith: (text: string) => string | undefined): PropertyDecorator {
+  return Rule((value) => (typeof value === 'string' ? problemWith(value) : 'must be a string'));
+}
+
+export function Text(max: number, min = 1): PropertyDecorator {
+  return TextRule((text) => {
+    if (text.length < min) return 'must not be empty';
+    return countCharacters(text) > max ? `must be at most ${max} characters` : undefined;
+  });
+}
+
+export function Integer(min: number, max: number): PropertyDecorator {
+  return applyDecorators(IsInt(), Min(min), Max(max));
+}
+
+export function List(max: number, min = 0): PropertyDecorator {
+  return applyDecorators(IsArray(), ArrayMinSize(min), ArrayMaxSize(max));
+}
+
+export function TextList(
+  problemWith: (text: string) => string | undefined,
+  max: number,
+  min = 0,
+): PropertyDecorator {
+  const problemWithItems = (items: unknown): string | undefined => {
+    for (const [index, item] of (Array.isArray(items) ? (items as unknown[]) : []).entries()) {
+      const problem = typeof item === 'string' ? problemWith(item) : 'must be a string';
+      if (problem) return `item ${index} ${problem}`;
+    }
+    return undefined;
+  };
+  return applyDecorators(List(max, min), Rule(problemWithItems));
+}
+
+/** An object whose fields are the caller's own. */
+export function FreeObject(maxBytes: number): PropertyDecorator {
+  return Rule((value) => {
+    if (!isJsonObject(value)) return 'must be an object';
+    const isTooLarge = Buffer.byteLength(JSON.stringify(value)) > maxBytes;
+    return isTooLarge ? `must be at most ${maxBytes} bytes as JSON` : undefined;
+  });
+}
+
+export function Nested(type: DtoClass): PropertyDecorator {
+  return applyDecorators(
+    Reflect.metadata(NESTED, { type, isList: false } satisfies Nesting),
+    Rule((value) => (isJsonObject(value) ? undefined : 'must be an object')),
+  );
+}
+
+export function NestedList(type: DtoClass, max: number, min = 0): PropertyDecorator {
+  return applyDecorators(
+    Reflect.metadata(NESTED, { type, isList: true } satisfies Nesting),
+    List(max, min),
+  );
+}
+
+/** RFC 6749's scope-token: scopes travel joined by spaces. */
+export function problemWithScope(scope: string): string | undefined {
+  return /^[\x21\x23-\x5b\x5d-\x7e]{1,128}$/.test(scope)
+    ? undefined
+    : 'must be 1 to 128 printable ASCII characters, without spaces, quotes or backslashes';
+}
+
+export function Scopes(): PropertyDecorator {
+  return applyDecorators(Trimmed(), TextList(problemWithScope, 64));
+}
+
+/** PKCE's S256 challenge (RFC 7636), optional. */
+export function CodeChallenge(): PropertyDecorator {
+  const message = 'must be the SHA-256 of the code_verifier, in 43 characters of base64url';
+  return applyDecorators(IsOptional(), Matches(/^[\w-]{43}$/, { message }));
+}
+
+export function oneOf(values: readonly string[]): (text: string) => string | undefined {
+  return (text) => (values.includes(text) ? undefined : `must be one of ${values.join(', ')}`);
+}

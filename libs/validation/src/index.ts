@@ -1,0 +1,4 @@
+export * from './field-rules.js';
+export * from './identifier.js';
+export * from './page-query.js';
+export * from './read-dto.js';
