@@ -15,7 +15,7 @@ const shared = {
   },
   moduleNameMapper: {
     '^#libs/(.+)$': '<rootDir>/libs/$1/src/index.ts',
-    '^#test/(.+)$': '<rootDir>/test/support/$1.ts',
+    '^#test/(.+)$': '<rootDir>/test/support/$1',
   },
   resolver: '<rootDir>/test/support/resolver.cjs',
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.keyloom'],

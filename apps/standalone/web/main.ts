@@ -99,4 +99,4 @@ on('sign-out', 'click', api.signOut, 'Signed out.');
 setInterval(() => void offerAutofill(), AUTOFILL_RENEWAL_MS);
 
 await followEvents();
-await act(() => Promise.resolve(), WELCOME);
+await act(() => Promise.resolve(), api.hasSession() ? 'Welcome back.' : WELCOME);

@@ -19,13 +19,11 @@ export const hasPasskey: ReadModel = {
   )`,
 
   async apply(sql, events) {
-    const rows = events
-      .filter(isPasskeyChange)
-      .map((event) => ({
-        app_id: event.appid,
-        user_id: event.data.user_id,
-        ...statusAfter(event),
-      }));
+    const rows = events.filter(isPasskeyChange).map((event) => ({
+      app_id: event.appid,
+      user_id: event.data.user_id,
+      ...statusAfter(event),
+    }));
     if (rows.length === 0) return;
     await sql.query(
       `INSERT INTO projection.has_passkey AS stored

@@ -1,0 +1,26 @@
+import { chromium } from 'playwright-core';
+import { findTool } from './system-tools.js';
+
+export function launchChromium() {
+  return chromium.launch({ executablePath: findTool('chromium'), args: ['--disable-quic'] });
+}
+
+/** Gives the page a virtual authenticator, which answers only while it is `touched`. */
+export async function addAuthenticator(page) {
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send('WebAuthn.enable');
+  const { authenticatorId } = await devtools.send('WebAuthn.addVirtualAuthenticator', {
+    options: {
+      protocol: 'ctap2',
+      transport: 'internal',
+      hasResidentKey: true,
+      hasUserVerification: true,
+      isUserVerified: true,
+    },
+  });
+  const send = (method, more) => devtools.send(`WebAuthn.${method}`, { authenticatorId, ...more });
+  return {
+    touched: (enabled) => send('setAutomaticPresenceSimulation', { enabled }),
+    credentials: async () => (await send('getCredentials')).credentials,
+  };
+}

@@ -1,0 +1,76 @@
+// JavaScript, because Jest's global set-up and the tests both use it.
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, readFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import pg from 'pg';
+import { TetheredProcess } from '../../dist/libs/local/src/tethered-process.js';
+import { waitUntil } from '../../dist/libs/local/src/wait-until.js';
+
+export const ROOT = new URL('../../', import.meta.url).pathname;
+export const MAIN = join(ROOT, 'dist/apps/standalone/src/main.js');
+
+export const newFolder = () => mkdtempSync(join(process.env.TEST_FOLDER, 'data-'));
+
+export function newSecrets() {
+  const secret = () => randomBytes(32).toString('hex');
+  return { MANAGEMENT_API_KEY: secret(), MASTER_KEY: secret() };
+}
+
+/** From below the ephemeral range, so that no outgoing connection takes it before it is used. */
+export async function freePort() {
+  for (;;) {
+    const port = 15_000 + Math.floor(Math.random() * 15_000);
+    const server = createServer().listen(port, '127.0.0.1');
+    const isFree = await new Promise((resolve) => {
+      server.on('listening', () => server.close(() => resolve(true)));
+      server.on('error', () => resolve(false));
+    });
+    if (isFree) return port;
+  }
+}
+
+export async function query(url, text, values) {
+  const client = new pg.Client(url);
+  await client.connect();
+  try {
+    return (await client.query(text, values)).rows;
+  } finally {
+    await client.end();
+  }
+}
+
+export async function createDatabase() {
+  const url = new URL(process.env.TEST_POSTGRES_URL);
+  const name = `test_${randomBytes(6).toString('hex')}`;
+  await query(url.href, `CREATE DATABASE ${name}`);
+  url.pathname = name;
+  return url.href;
+}
+
+/** Runs the built `keyloom` command with only the settings that are given. */
+export function spawnKeyloom(args, env) {
+  const output = [];
+  const child = new TetheredProcess({
+    command: [process.execPath, MAIN, ...args],
+    stopSignal: 'TERM',
+    env: { PATH: process.env.PATH, HOME: process.env.HOME, ...env },
+    onLine: (line) => output.push(line),
+  });
+  return { child, output };
+}
+
+export async function launch(args, given) {
+  const env = { PORT: String(await freePort()), DATA_DIR: newFolder(), ...given };
+  const { child, output } = spawnKeyloom(args, env);
+  const isReady = () => output.some((line) => /is ready/.test(line) && !line.includes(' | '));
+  await waitUntil(async () => child.hasExited || isReady(), 600_000);
+  if (!isReady()) {
+    await child.stop();
+    throw new Error(`keyloom ${args.join(' ')} did not start:\n${output.join('\n')}`);
+  }
+  const key =
+    env.MANAGEMENT_API_KEY ?? readFileSync(join(env.DATA_DIR, 'management-api-key'), 'utf8').trim();
+  const target = { url: `http://localhost:${env.PORT}`, key, env };
+  return { target, output, child, stop: () => child.stop() };
+}

@@ -1,0 +1,19 @@
+import { launch, ROOT } from './launch.js';
+
+/** The Keyloom under test: `KEYLOOM_URL` if it is set, else the project's own topology. */
+export function defaultTarget() {
+  const { KEYLOOM_URL: url, MANAGEMENT_API_KEY: key } = process.env;
+  if (url) return { url, key, env: {} };
+  return JSON.parse(process.env[`TEST_TARGET_${globalThis.TOPOLOGY ?? 'standalone'}`]);
+}
+
+/** One more process on the same database. */
+export function launchReplica(target, env = {}) {
+  const { PORT, DATA_DIR, ...shared } = target.env;
+  return launch(['start'], { ...shared, PUBLIC_URL: `${target.url}/`, ...env });
+}
+
+export function shiftedClock(seconds) {
+  const NODE_OPTIONS = `--import=${ROOT}test/support/shift-clock.js`;
+  return { NODE_OPTIONS, CLOCK_SHIFT_SECONDS: String(seconds) };
+}

@@ -1,0 +1,135 @@
+import { beforeAll, describe, expect, test } from '@jest/globals';
+import { Unavailable } from '#libs/contracts';
+import { migrate, prune } from '#libs/database';
+import {
+  CommitSignal,
+  eventLogSchema,
+  EventStore,
+  feedHead,
+  LogFollower,
+  readFeed,
+} from '#libs/event-store';
+import { keysSchema } from '#libs/keys';
+import { createDatabase, query } from '#test/launch';
+import { useDatabase } from '#test/storage';
+import { eventually, race } from '#test/waiting';
+
+const storage = useDatabase();
+const counter = { name: 'counter', revision: 1, initial: 0, evolve: (_count, { data }) => data.to };
+const counted = (to) => ({ type: 'counted', data: { to } });
+const countOne = { decide: (count) => [counted(count + 1)] };
+const key = (id) => ({ appId: 'app', id });
+const newStore = () => new EventStore(storage.database, new CommitSignal(storage.database));
+
+let store;
+beforeAll(() => (store = newStore()));
+
+test('replicas that start together on an empty database migrate it once', async () => {
+  const url = await createDatabase();
+  await race(6, () => migrate(url, [eventLogSchema, keysSchema]));
+  expect(await query(url, 'SELECT FROM event_log.migrations')).toHaveLength(
+    eventLogSchema.migrations.length,
+  );
+});
+
+test('writers in several replicas lose no update', async () => {
+  const replicas = [store, newStore(), newStore()];
+  const results = await race(60, (n) => replicas[n % 3].execute(counter, key('race'), countOne));
+  expect(results.sort((a, b) => a - b)).toEqual(Array.from({ length: 60 }, (_, n) => n + 1));
+});
+
+test('events and what is written alongside them fail together', async () => {
+  const alongside = () => Promise.reject(new Error('no'));
+  await expect(store.execute(counter, key('atomic'), { ...countOne, alongside })).rejects.toThrow(
+    'no',
+  );
+  expect(await store.load(counter, key('atomic'))).toBe(0);
+});
+
+test('a long stream loads from its snapshot, and gives the same state without it', async () => {
+  for (let n = 0; n < 105; n++) await store.execute(counter, key('long'), countOne);
+  const loadCounting = async (revision) => {
+    let folded = 0;
+    const evolve = (count, event) => ++folded && counter.evolve(count, event);
+    return [await store.load({ ...counter, revision, evolve }, key('long')), folded];
+  };
+  expect(await loadCounting(1)).toEqual([105, 5]);
+  expect(await loadCounting(2)).toEqual([105, 105]);
+  await storage.database.query('TRUNCATE event_log.snapshots');
+  expect(await loadCounting(1)).toEqual([105, 105]);
+});
+
+test.each([
+  'UPDATE event_log.events SET version = 0',
+  'DELETE FROM event_log.events',
+  'TRUNCATE event_log.events',
+])('the log refuses %s', (statement) =>
+  expect(storage.database.query(statement)).rejects.toThrow('append-only'),
+);
+
+test('an event that this release does not know stops the load', async () => {
+  await store.execute(counter, key('future'), countOne);
+  await expect(store.load({ ...counter, evolve: () => undefined }, key('future'))).rejects.toThrow(
+    Unavailable,
+  );
+});
+
+test('pruning removes every row that meets its condition, and no other', async () => {
+  await storage.database.query('CREATE TABLE numbers AS SELECT generate_series(1, 12000) AS n');
+  await prune(storage.database, 'numbers', 'n > 2');
+  expect(await storage.database.query('SELECT n FROM numbers ORDER BY n')).toEqual([
+    { n: 1 },
+    { n: 2 },
+  ]);
+});
+
+describe('the feed', () => {
+  test('skips no late commit, and waits for neither it nor a rollback', async () => {
+    const start = await feedHead(storage.database);
+    const hold = async (id) => {
+      const [inserted, gate] = [Promise.withResolvers(), Promise.withResolvers()];
+      const done = store.create(counter, key(id), [counted(1)], () => {
+        inserted.resolve();
+        return gate.promise;
+      });
+      await inserted.promise;
+      return { gate, done };
+    };
+    const [late, doomed] = [await hold('late'), await hold('doomed')];
+    await store.create(counter, key('prompt'), [counted(1)]);
+    const first = await readFeed(storage.database, start, 100);
+    expect(first.events.map(({ streamId }) => streamId)).toEqual(['prompt']);
+
+    doomed.gate.reject(new Error('rolled back'));
+    await expect(doomed.done).rejects.toThrow('rolled back');
+    late.gate.resolve();
+    await late.done;
+    const second = await readFeed(storage.database, first.position, 100);
+    expect(second.events.map(({ streamId }) => streamId)).toEqual(['late']);
+    expect(second.events[0].sequence).toBeLessThan(first.events[0].sequence);
+  });
+
+  test('reaches one follower of a name, in stream order, through a fault and a takeover', async () => {
+    const seen = [];
+    let hasFailed = false;
+    const follow = (who) =>
+      new LogFollower(storage.database, 'shared', async (events) => {
+        if (!hasFailed && (hasFailed = true)) throw new Unavailable('a fault that the test made');
+        const followed = events.filter(({ streamId }) => streamId.startsWith('followed'));
+        seen.push(...followed.map((event) => ({ who, ...event })));
+      });
+    const followers = [follow(0), follow(1)];
+    const write = () => race(40, (n) => store.execute(counter, key(`followed-${n % 4}`), countOne));
+    await write();
+    await eventually(() => expect(seen).toHaveLength(40));
+    expect(new Set(seen.map(({ who }) => who)).size).toBe(1);
+    await followers[seen[0].who].stop();
+    await write();
+    await eventually(() => expect(seen).toHaveLength(80));
+    await Promise.all(followers.map((follower) => follower.stop()));
+    const versions = seen
+      .filter(({ streamId }) => streamId === 'followed-0')
+      .map(({ version }) => version);
+    expect(versions).toEqual(Array.from({ length: 20 }, (_, n) => n + 1));
+  });
+});

@@ -1,0 +1,165 @@
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { Authenticator } from '#test/authenticator';
+import { claimsOf, ok } from '#test/http';
+import { createDatabase, launch, newSecrets } from '#test/launch';
+import { dumpDatabase, publishedEvents } from '#test/storage';
+import { email, entry, phone, step, TestApp, TRANSFER } from '#test/test-app';
+import { eventually, race, serverTimeReaches, tally } from '#test/waiting';
+
+let keyloom;
+beforeAll(async () => {
+  const env = { ...newSecrets(), DATABASE_URL: await createDatabase(), LOG_LEVEL: 'debug' };
+  keyloom = await launch(['start'], env);
+});
+afterAll(() => keyloom.stop());
+
+const newApp = (options) => TestApp.create({ target: keyloom.target, ...options });
+const dataOf = async (app, type) =>
+  (await publishedEvents(app, `user.passkey.${type}`)).map((e) => e.data);
+const time = expect.stringMatching(/^\d{4}-.*Z$/);
+
+test('user.passkey.registered comes once for a completed ceremony, without the nickname', async () => {
+  const app = await newApp();
+  const session = await app.signIn();
+  const body = await session.prepareRegistration(new Authenticator(), {}, { nickname: 'Mine' });
+  const { nickname, ...credential } = (await ok(session.finishRegistration(body))).credential;
+  await ok(session.finishRegistration(body));
+  expect(await dataOf(app, 'registered')).toEqual([
+    {
+      user_id: session.userId,
+      session_id: session.id,
+      credential,
+      registered_at: time,
+      passkey_count: 1,
+      generation: 0,
+    },
+  ]);
+});
+
+test.each([
+  ['user', (_app, session, id) => session.call('DELETE', `me/passkeys/${id}`)],
+  ['admin', (app, session, id) => app.manage('DELETE', `users/${session.userId}/passkeys/${id}`)],
+  ['revoke_all', (_app, session) => session.call('POST', 'me/revoke?target=all')],
+  ['user_deleted', (app, session) => app.manage('DELETE', `users/${session.userId}`)],
+])('user.passkey.deleted comes with the reason %s', async (reason, remove) => {
+  const app = await newApp();
+  const { passkey, userId } = await app.enrol();
+  const session = await app.signIn(userId);
+  await ok(remove(app, session, passkey.id));
+  const session_id = reason === 'user' ? session.id : '';
+  const credential = { credential_id: passkey.id };
+  await eventually(async () =>
+    expect(await dataOf(app, 'deleted')).toMatchObject([
+      { user_id: userId, session_id, reason, credential, deleted_at: time, passkey_count: 0 },
+    ]),
+  );
+});
+
+describe('user.passkey.assertion_failed', () => {
+  test('gives the reason for a sign-in, and reports a clone only under a good signature', async () => {
+    const app = await newApp();
+    const { passkey, userId } = await app.enrol();
+    const used = await app.prepareLogin(passkey, { signCount: 5 });
+    await ok(app.finishLogin(used));
+    await app.tryPasskey(passkey, { signCount: 4, wrongKey: true });
+    await app.tryPasskey(passkey, { signCount: 4 });
+    await app.finishLogin(used);
+    await app.finishLogin({ ...used, login_token: 'nope' });
+    await app.tryPasskey(new Authenticator());
+    const anonymous = { source: 'login', occurred_at: time };
+    const known = { ...anonymous, user_id: userId, credential_id: passkey.id };
+    expect(await dataOf(app, 'assertion_failed')).toEqual([
+      { ...known, reason: 'invalid_assertion' },
+      { ...known, reason: 'sign_count_replay' },
+      { ...known, reason: 'token_invalid' },
+      { ...anonymous, reason: 'token_invalid' },
+      { ...anonymous, reason: 'no_credentials' },
+    ]);
+  });
+
+  test('gives the reason and the session for a step-up', async () => {
+    const entries = [entry(TRANSFER), entry('hurried', { steps: [step('verify_passkey', 1, 1)] })];
+    const app = await newApp({ entries });
+    const { session, passkey, userId } = await app.enrol();
+    await app.signInWithPasskey(passkey, { signCount: 5 });
+    const [challenge, hurried] = [
+      await ok(session.requestStepUp()),
+      await ok(session.requestStepUp('hurried')),
+    ];
+    await session.answerStep(challenge, passkey, { wrongKey: true });
+    await session.answerStep(challenge, passkey, { signCount: 5 });
+    await serverTimeReaches(app.target, claimsOf(hurried.challenge_token).exp);
+    await session.answerStep(hurried, passkey);
+    await ok(app.manage('DELETE', `users/${userId}/passkeys/${passkey.id}`));
+    await session.answerStep(challenge, passkey);
+    const reasons = ['invalid_assertion', 'sign_count_replay', 'token_invalid', 'no_credentials'];
+    expect(await dataOf(app, 'assertion_failed')).toMatchObject(
+      reasons.map((reason) => ({
+        reason,
+        source: 'step_up',
+        user_id: userId,
+        session_id: session.id,
+      })),
+    );
+  });
+
+  test('is rate-limited before it is logged, but a flood hides no clone', async () => {
+    const app = await newApp();
+    const { passkey } = await app.enrol();
+    await app.signInWithPasskey(passkey, { signCount: 5 });
+    const linesBefore = keyloom.output.length;
+    const forged = (n) =>
+      app.front('POST', 'login/passkey/finish', {}, { 'x-forwarded-for': `192.0.2.${n}` });
+    expect(tally(await race(90, forged))).toEqual({ unauthorized: 90 });
+    await app.tryPasskey(passkey, { signCount: 5 });
+    const reasons = (await dataOf(app, 'assertion_failed')).map(({ reason }) => reason);
+    expect(reasons).toEqual([...Array(60).fill('token_invalid'), 'sign_count_replay']);
+    expect(keyloom.output.length - linesBefore).toBeLessThan(70);
+  });
+});
+
+test('an anonymous begin stores nothing', async () => {
+  const app = await newApp();
+  const rowCount = async () => (await dumpDatabase(app.target.env.DATABASE_URL)).split('\n').length;
+  await publishedEvents(app);
+  const before = await rowCount();
+  await race(30, () => ok(app.front('POST', 'login/passkey/begin')));
+  expect(await rowCount()).toBeLessThan(before + 3);
+});
+
+test('neither the database nor the process log holds a personal value or a secret', async () => {
+  const app = await newApp();
+  const identifiers = [email('grace@navy.example'), phone('+33612345678')];
+  const userId = await app.createUser({
+    identifiers,
+    profile: { name: 'Hopper' },
+    external_id: 'crm-1906',
+  });
+  const loginToken = await app.loginToken(userId, { granted_scopes: ['prld:passkey:write'] });
+  const session = await app.finalize(loginToken, { 'user-agent': 'MarkOneBrowser' });
+  const passkey = new Authenticator();
+  await ok(session.register(passkey, {}, { username: 'amazing-grace', nickname: 'Nanosecond' }));
+  await session.stepUp(TRANSFER, passkey, { payee: 'Harvard Lab' });
+  await app.tryPasskey(passkey, { wrongKey: true });
+
+  const { DATABASE_URL, MASTER_KEY, MANAGEMENT_API_KEY } = app.target.env;
+  const everything = `${await dumpDatabase(DATABASE_URL)}\n${keyloom.output.join('\n')}`;
+  expect(everything).toContain(passkey.id);
+  const personal = [
+    'grace@navy',
+    '33612345678',
+    'Hopper',
+    'crm-1906',
+    'MarkOneBrowser',
+    '127.0.0.1',
+  ];
+  const secrets = [
+    loginToken,
+    session.accessToken,
+    session.refreshToken,
+    MASTER_KEY,
+    MANAGEMENT_API_KEY,
+  ];
+  const values = [...personal, 'amazing-grace', 'Nanosecond', 'Harvard Lab', '"d":', ...secrets];
+  expect(values.filter((value) => everything.includes(value))).toEqual([]);
+});

@@ -1,0 +1,100 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from '@jest/globals';
+import { send } from '#test/http';
+import { createDatabase, freePort, launch, MAIN, newFolder, newSecrets } from '#test/launch';
+import { defaultTarget } from '#test/target';
+import { TestApp } from '#test/test-app';
+import { eventually } from '#test/waiting';
+
+async function expectOneLine(env, line) {
+  const base = { PATH: process.env.PATH, PORT: await freePort(), DATA_DIR: newFolder() };
+  const options = { env: { ...base, ...env }, encoding: 'utf8', timeout: 50_000 };
+  const { status, stdout, stderr } = spawnSync(process.execPath, [MAIN, 'start'], options);
+  expect({ status, stdout, lines: stderr.trim().split('\n') }).toEqual({
+    status: 1,
+    stdout: '',
+    lines: [expect.stringMatching(line)],
+  });
+}
+
+test('data, keys and sessions survive Ctrl-C and kill -9, and PostgreSQL stops each time', async () => {
+  let keyloom = await launch(['start'], {});
+  const { env, key } = keyloom.target;
+  const keyFile = join(env.DATA_DIR, 'management-api-key');
+  expect(keyloom.output.join('\n')).toContain(`cat ${keyFile}`);
+  expect(keyloom.output.join('\n')).not.toContain(key);
+  expect(statSync(keyFile).mode & 0o777).toBe(0o600);
+  await expectOneLine({ DATA_DIR: env.DATA_DIR }, /another Keyloom is using DATA_DIR/);
+  const app = await TestApp.create({ target: keyloom.target });
+
+  for (const signal of ['SIGINT', 'SIGKILL']) {
+    const { session, passkey } = await app.enrol();
+    process.kill(await keyloom.child.pid, signal);
+    await keyloom.child.exited;
+    await eventually(() =>
+      expect(existsSync(join(env.DATA_DIR, 'postgres/postmaster.pid'))).toBe(false),
+    );
+    keyloom = await launch(['start'], env);
+    expect(await session.passkeys()).toHaveLength(1);
+    expect((await session.refresh()).has_passkey).toBe(true);
+    await app.signInWithPasskey(passkey);
+  }
+  await keyloom.stop();
+}, 120_000);
+
+describe('one clear line is all that is printed for', () => {
+  test('a taken port', () =>
+    expectOneLine({ PORT: defaultTarget().env.PORT }, /port \d+ is taken.* PORT/));
+
+  test('a bad setting', () => expectOneLine({ PORT: 'eighty' }, /PORT must be a whole number/));
+
+  test('production without secrets', () =>
+    expectOneLine({ NODE_ENV: 'production' }, /API_KEY is required/));
+
+  test('production with a weak secret', () =>
+    expectOneLine(
+      { NODE_ENV: 'production', ...newSecrets(), MASTER_KEY: 'changeme' },
+      /MASTER_KEY is too weak/,
+    ));
+
+  test('the wrong master key', () =>
+    expectOneLine({ DATABASE_URL: defaultTarget().env.DATABASE_URL }, /MASTER_KEY is not the key/));
+
+  test('a database that does not answer', async () => {
+    const DATABASE_URL = `postgres://user:hunter2@127.0.0.1:${await freePort()}/keyloom`;
+    await expectOneLine({ DATABASE_URL }, /^(?!.*hunter2).*DATABASE_URL.*ECONNREFUSED/);
+  });
+});
+
+describe('the playground', () => {
+  test('is off in production', async () => {
+    const env = { ...newSecrets(), NODE_ENV: 'production', DATABASE_URL: await createDatabase() };
+    const { target, stop } = await launch(['start'], env);
+    expect(await send('GET', `${target.url}/`)).toBeRefused(404, 'not_found');
+    expect(await send('POST', `${target.url}/playground/sign-in`)).toBeRefused(404, 'not_found');
+    expect(await new TestApp(target, 'keyloom-playground').manage('GET', 'users')).toBeRefused(
+      404,
+      'not_found',
+    );
+    await stop();
+  });
+
+  test.each([{ host: 'rebound.example' }, { origin: 'https://evil.example' }])(
+    'refuses %j',
+    async (headers) => {
+      const body = { email: 'a@example.com' };
+      const answer = await send('POST', `${defaultTarget().url}/playground/sign-in`, {
+        body,
+        headers,
+      });
+      expect(answer).toBeRefused(404, 'not_found', /answers only at/);
+    },
+  );
+
+  test('serves no file but its own', async () => {
+    const answer = await send('GET', `${defaultTarget().url}/playground/assets/..%2Fsrc%2Fmain.js`);
+    expect(answer).toBeRefused(404, 'not_found');
+  });
+});
