@@ -1,3 +1,5 @@
+import { CLUSTER_TOOLS, hasTools } from './test/support/system-tools.js';
+
 const shared = {
   testEnvironment: 'node',
   extensionsToTreatAsEsm: ['.ts'],
@@ -34,6 +36,17 @@ function project(displayName, testMatch, topology) {
 
 const blackBox = ['test/api/*.spec.ts', 'test/browser/*.spec.ts'];
 
+const kafkaProjects = hasTools(CLUSTER_TOOLS, 'testing on Kafka')
+  ? [
+      project('cluster', [...blackBox, 'test/cluster/*.spec.ts'], 'cluster'),
+      project('drill', ['test/drill/*.spec.ts']),
+    ]
+  : [];
+
+// The shared cluster takes a while to start, so a run of other projects does without it.
+const isSelected = !process.argv.includes('--selectProjects') || process.argv.includes('cluster');
+if (kafkaProjects.length > 0 && isSelected) process.env.TEST_WITH_CLUSTER = 'true';
+
 export default {
   testTimeout: 60_000,
   maxWorkers: 2,
@@ -45,5 +58,6 @@ export default {
     project('unit', ['{apps,libs}/**/*.spec.ts']),
     project('standalone', blackBox, 'standalone'),
     project('system', ['test/system/*.spec.ts']),
+    ...kafkaProjects,
   ],
 };

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { addAuthenticator, launchChromium } from '#test/browser';
-import { describeWith } from '#test/system-tools';
+import { describeWith } from '#test/describe-with';
 import { defaultTarget } from '#test/target';
 import { eventually } from '#test/waiting';
 

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { EmbeddedPostgres } from '../../dist/libs/local/src/index.js';
-import { createDatabase, launch, newSecrets } from './launch.js';
+import { createDatabase, freePort, launch, newSecrets, newTopicPrefix } from './launch.js';
 
 /** Starts what the suites share, and tells them of it through the environment. */
 export default async function setUp() {
@@ -20,4 +20,19 @@ export default async function setUp() {
   const standalone = await launch(['start'], env);
   cleanup.defer(() => standalone.stop());
   process.env.TEST_TARGET_standalone = JSON.stringify(standalone.target);
+
+  if (!process.env.TEST_WITH_CLUSTER) return;
+  const { KAFKA_BROKERS } = process.env;
+  const KAFKA_PORT = String(await freePort());
+  const cluster = await launch(['start-cluster'], {
+    ...newSecrets(),
+    ...(KAFKA_BROKERS ? { KAFKA_BROKERS } : { KAFKA_PORT }),
+    DATABASE_URL: await createDatabase(),
+    KAFKA_TOPIC_PREFIX: newTopicPrefix(),
+    KAFKA_PARTITIONS: '2',
+    REPLICAS: 'ceremonies=2,sessions=2',
+  });
+  cleanup.defer(() => cluster.stop());
+  process.env.TEST_TARGET_cluster = JSON.stringify(cluster.target);
+  process.env.TEST_KAFKA_BROKERS = KAFKA_BROKERS ?? `127.0.0.1:${KAFKA_PORT}`;
 }

@@ -1,33 +1,25 @@
 // JavaScript, because Jest's global set-up and the tests both use it.
+import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { mkdtempSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import pg from 'pg';
 import { TetheredProcess } from '../../dist/libs/local/src/tethered-process.js';
 import { waitUntil } from '../../dist/libs/local/src/wait-until.js';
+import { findFreePort as freePort } from '../../dist/libs/process/src/ports.js';
+
+export { freePort };
 
 export const ROOT = new URL('../../', import.meta.url).pathname;
 export const MAIN = join(ROOT, 'dist/apps/standalone/src/main.js');
 
 export const newFolder = () => mkdtempSync(join(process.env.TEST_FOLDER, 'data-'));
 
+export const newTopicPrefix = () => `test-${randomBytes(4).toString('hex')}.`;
+
 export function newSecrets() {
   const secret = () => randomBytes(32).toString('hex');
   return { MANAGEMENT_API_KEY: secret(), MASTER_KEY: secret() };
-}
-
-/** From below the ephemeral range, so that no outgoing connection takes it before it is used. */
-export async function freePort() {
-  for (;;) {
-    const port = 15_000 + Math.floor(Math.random() * 15_000);
-    const server = createServer().listen(port, '127.0.0.1');
-    const isFree = await new Promise((resolve) => {
-      server.on('listening', () => server.close(() => resolve(true)));
-      server.on('error', () => resolve(false));
-    });
-    if (isFree) return port;
-  }
 }
 
 export async function query(url, text, values) {
@@ -58,6 +50,17 @@ export function spawnKeyloom(args, env) {
     onLine: (line) => output.push(line),
   });
   return { child, output };
+}
+
+/** Runs a command to its end. */
+export function runKeyloom(args, env, input) {
+  return new Promise((resolve) => {
+    const options = { env: { PATH: process.env.PATH, ...env }, maxBuffer: 1 << 28 };
+    const child = execFile(process.execPath, [MAIN, ...args], options, (error, stdout, stderr) =>
+      resolve({ status: error?.code ?? 0, stdout, stderr }),
+    );
+    child.stdin.end(input);
+  });
 }
 
 export async function launch(args, given) {

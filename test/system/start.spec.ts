@@ -1,17 +1,15 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { send } from '#test/http';
-import { createDatabase, freePort, launch, MAIN, newFolder, newSecrets } from '#test/launch';
+import { createDatabase, freePort, launch, newFolder, newSecrets, runKeyloom } from '#test/launch';
 import { defaultTarget } from '#test/target';
 import { TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
 
-async function expectOneLine(env, line) {
-  const base = { PATH: process.env.PATH, PORT: await freePort(), DATA_DIR: newFolder() };
-  const options = { env: { ...base, ...env }, encoding: 'utf8', timeout: 50_000 };
-  const { status, stdout, stderr } = spawnSync(process.execPath, [MAIN, 'start'], options);
+async function expectOneLine(env, line, args = ['start']) {
+  const base = { PORT: await freePort(), DATA_DIR: newFolder() };
+  const { status, stdout, stderr } = await runKeyloom(args, { ...base, ...env });
   expect({ status, stdout, lines: stderr.trim().split('\n') }).toEqual({
     status: 1,
     stdout: '',
@@ -61,6 +59,21 @@ describe('one clear line is all that is printed for', () => {
 
   test('the wrong master key', () =>
     expectOneLine({ DATABASE_URL: defaultTarget().env.DATABASE_URL }, /MASTER_KEY is not the key/));
+
+  test.each([
+    ['sessions', { MASTER_KEY: '' }, /MASTER_KEY is required/],
+    ['sessions', { PUBLIC_URL: '' }, /PUBLIC_URL is required/],
+    ['ceremonies', {}, /RPC_PORT is required/],
+    ['step-up', {}, /CEREMONIES_RPC is required/],
+    ['config', { KAFKA_BROKERS: 'kafka' }, /KAFKA_BROKERS must be .* host:port/],
+    ['config', { KAFKA_BROKERS: '127.0.0.1:1', KAFKA_SASL_USERNAME: 'a' }, /go together/],
+  ])('serving %s with %j', (service, env, line) => {
+    const { PORT, ...shared } = defaultTarget().env;
+    return expectOneLine({ ...shared, PUBLIC_URL: 'http://localhost', ...env }, line, [
+      'serve',
+      service,
+    ]);
+  });
 
   test('a database that does not answer', async () => {
     const DATABASE_URL = `postgres://user:hunter2@127.0.0.1:${await freePort()}/keyloom`;

@@ -1,10 +1,85 @@
 #!/usr/bin/env node
-import { runProcess } from '#libs/platform';
+import { Argument, Command } from 'commander';
+import { asyncApiDocument } from '#libs/contracts';
+import { type ProcessContext, runProcess, serve } from '#libs/platform';
 import { StartupError } from '#libs/process';
-import { start } from './commands/start.js';
+import type { RepublishOptions } from './commands/republish.js';
+import { loadService, SERVICE_NAMES, type ServiceName } from './services.js';
 
-await runProcess(async (context) => {
-  const [command] = process.argv.slice(2);
-  if (command !== 'start') throw new StartupError('usage: keyloom start');
-  await start(context);
-});
+/** For a command that ends by itself, and that a signal simply cuts short. */
+function runTask(task: (context: ProcessContext) => Promise<void>): Promise<never> {
+  return runProcess((context) => {
+    const interrupted = context.stopRequested.then(() => {
+      throw new StartupError('interrupted; run the command again to finish');
+    });
+    return Promise.race([task(context), interrupted]);
+  });
+}
+
+const keyloom = new Command('keyloom').description(
+  'A self-hosted, event-sourced passkey service. Settings come from the environment.',
+);
+
+keyloom
+  .command('start')
+  .description('run every service in one process')
+  .action(async () => runProcess((await import('./commands/start.js')).start));
+
+keyloom
+  .command('start-cluster')
+  .description('run PostgreSQL, Kafka, each service and nginx on this machine')
+  .action(async () => runProcess((await import('./commands/start-cluster.js')).startCluster));
+
+keyloom
+  .command('serve')
+  .description('run one service')
+  .addArgument(new Argument('<service>').choices(SERVICE_NAMES))
+  .action((name: ServiceName) =>
+    runProcess(async (context) => serve(await loadService(name), context)),
+  );
+
+keyloom
+  .command('rebuild')
+  .description('rebuild a read model from the log; traffic can continue')
+  .argument('<read-model>')
+  .action(async (name: string) => {
+    const { rebuild } = await import('./commands/rebuild.js');
+    await runTask((context) => rebuild(context, name));
+  });
+
+keyloom
+  .command('republish')
+  .description('send events from the log to Kafka again, under their own ids')
+  .option('--topic <topic...>', 'only these topics')
+  .option('--since <time>', 'only events from this RFC 3339 time on')
+  .action(async (options: RepublishOptions) => {
+    const { republish } = await import('./commands/republish.js');
+    await runTask((context) => republish(context, options));
+  });
+
+const deadLetters = keyloom
+  .command('dead-letters')
+  .description('records that a consumer set aside');
+
+deadLetters
+  .command('list', { isDefault: true })
+  .description('print them as JSON Lines')
+  .action(async () => runTask((await import('./commands/dead-letters.js')).list));
+
+for (const action of ['retry', 'discard'] as const) {
+  deadLetters
+    .command(action)
+    .description(action === 'retry' ? 'have their consumer try them again' : 'delete them')
+    .argument('<id...>', 'ids from the list, or all')
+    .action(async (ids: string[]) => {
+      const { settle } = await import('./commands/dead-letters.js');
+      await runTask((context) => settle(context, action, ids));
+    });
+}
+
+keyloom
+  .command('asyncapi')
+  .description('print the AsyncAPI document of the topics')
+  .action(() => console.log(JSON.stringify(asyncApiDocument(), null, 2)));
+
+await keyloom.parseAsync();

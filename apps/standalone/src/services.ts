@@ -1,14 +1,24 @@
 import type { ServiceDefinition } from '#libs/platform';
-import { ceremoniesService } from '../../ceremonies/src/ceremonies.module.js';
-import { configService } from '../../config/src/config.module.js';
-import { projectionService } from '../../projection/src/projection.module.js';
-import { sessionsService } from '../../sessions/src/sessions.module.js';
-import { stepUpService } from '../../step-up/src/step-up.module.js';
 
-export const SERVICES: ServiceDefinition[] = [
-  configService,
-  sessionsService,
-  ceremoniesService,
-  stepUpService,
-  projectionService,
-];
+// Loaded on demand, so that a process that serves one holds the code of no other.
+const LOADERS = {
+  config: async () => (await import('../../config/src/config.module.js')).configService,
+  sessions: async () => (await import('../../sessions/src/sessions.module.js')).sessionsService,
+  ceremonies: async () =>
+    (await import('../../ceremonies/src/ceremonies.module.js')).ceremoniesService,
+  'step-up': async () => (await import('../../step-up/src/step-up.module.js')).stepUpService,
+  projection: async () =>
+    (await import('../../projection/src/projection.module.js')).projectionService,
+} satisfies Record<string, () => Promise<ServiceDefinition>>;
+
+export type ServiceName = keyof typeof LOADERS;
+
+export const SERVICE_NAMES = Object.keys(LOADERS) as ServiceName[];
+
+export function loadService(name: ServiceName): Promise<ServiceDefinition> {
+  return LOADERS[name]();
+}
+
+export function loadServices(): Promise<ServiceDefinition[]> {
+  return Promise.all(SERVICE_NAMES.map(loadService));
+}

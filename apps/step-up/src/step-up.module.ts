@@ -12,4 +12,8 @@ import { PasskeyStep } from './passkey/passkey-step.js';
 })
 export class StepUpModule {}
 
-export const stepUpService: ServiceDefinition = { name: 'step-up', module: StepUpModule };
+export const stepUpService: ServiceDefinition = {
+  name: 'step-up',
+  module: StepUpModule,
+  makesCalls: true,
+};

@@ -146,3 +146,6 @@ export function isPublishedType(type: string): type is PublishedType {
 export function topicOf(type: PublishedType): string {
   return PUBLISHED_EVENTS[type].topic;
 }
+
+export const DEAD_LETTER_TOPIC = 'dead_letter';
+export const ALL_TOPICS = [...PUBLISHED_TYPES.map(topicOf), DEAD_LETTER_TOPIC];

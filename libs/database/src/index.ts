@@ -1,4 +1,4 @@
-export * from './database.js';
 export * from './database-errors.js';
+export * from './database.js';
 export * from './migrate.js';
 export * from './pruner.js';

@@ -1,5 +1,5 @@
 import { type Database, type Sql, sqlOn } from '#libs/database';
-import { Alarm, Backoff, logger, messageOf } from '#libs/process';
+import { Alarm, Backoff, messageOf } from '#libs/process';
 import { COMMIT_CHANNEL } from './commit-signal.js';
 import { readFeed } from './event-feed.js';
 import type { RecordedEvent } from './recorded-event.js';
@@ -20,7 +20,7 @@ export class LogFollower {
   constructor(
     private readonly database: Database,
     private readonly name: string,
-    private readonly handle: (events: RecordedEvent[], stopping: AbortSignal) => Promise<void>,
+    private readonly handle: (events: RecordedEvent[]) => Promise<void>,
   ) {
     this.stopped = this.run();
   }
@@ -39,8 +39,7 @@ export class LogFollower {
       try {
         await this.followOnOneConnection();
       } catch (error) {
-        if (this.isRunning) logger.warn(`${this.name} will retry: ${messageOf(error)}`);
-        await this.backoff.wait();
+        await this.backoff.reportAndWait(`${this.name} will retry: ${messageOf(error)}`);
       }
     }
   }
@@ -77,7 +76,7 @@ export class LogFollower {
     while (this.isRunning) {
       const page = await readFeed(sql, position, BATCH_SIZE);
       if (page.events.length > 0) {
-        await this.handle(page.events, this.stopping.signal);
+        await this.handle(page.events);
         position = page.position;
         await sql.query(
           `INSERT INTO event_log.checkpoints VALUES ($1, $2)

@@ -20,3 +20,47 @@ export async function storeDeadLetter(
     [consumer, topic, value, error.replaceAll('\0', '')],
   );
 }
+
+export async function* listDeadLetters(sql: Sql): AsyncGenerator<object> {
+  for (let after = '0'; ;) {
+    const letters = await sql.query<{ id: string; value: Buffer }>(
+      `SELECT id, consumer, topic, error, failed_at, retry_wanted, substr(value, 1, 4096) AS value
+       FROM messaging.dead_letters WHERE id > $1 ORDER BY id LIMIT 100`,
+      [after],
+    );
+    if (letters.length === 0) return;
+    for (const letter of letters) {
+      yield { ...letter, value: letter.value.toString() };
+      after = letter.id;
+    }
+  }
+}
+
+const CHOSEN = 'WHERE $1::bigint[] IS NULL OR id = ANY($1) RETURNING id';
+
+/** Null chooses all. Answers the ids that exist. */
+export async function requestRetry(sql: Sql, ids: string[] | null): Promise<string[]> {
+  const statement = `UPDATE messaging.dead_letters SET retry_wanted = true ${CHOSEN}`;
+  return (await sql.query<{ id: string }>(statement, [ids])).map(({ id }) => id);
+}
+
+export async function discardDeadLetters(sql: Sql, ids: string[] | null): Promise<string[]> {
+  const statement = `DELETE FROM messaging.dead_letters ${CHOSEN}`;
+  return (await sql.query<{ id: string }>(statement, [ids])).map(({ id }) => id);
+}
+
+/** A retry goes to the one consumer that failed, not to the topic, where all would see it again. */
+export async function retryWantedLetters(
+  sql: Sql,
+  consumer: string,
+  dispatch: (record: EventRecord) => Promise<string | undefined>,
+): Promise<void> {
+  const letters = await sql.query<EventRecord & { id: string }>(
+    `SELECT id, topic, value FROM messaging.dead_letters
+     WHERE consumer = $1 AND retry_wanted ORDER BY id LIMIT 500`,
+    [consumer],
+  );
+  for (const letter of letters) {
+    if ((await dispatch(letter)) === undefined) await discardDeadLetters(sql, [letter.id]);
+  }
+}

@@ -2,39 +2,72 @@ import type { MessageHandler } from '@nestjs/microservices';
 import { isObservable, lastValueFrom } from 'rxjs';
 import { Unavailable } from '#libs/contracts';
 import type { Sql } from '#libs/database';
-import { Backoff, logger, messageOf } from '#libs/process';
-import { type EventRecord, storeDeadLetter } from './dead-letters.js';
+import { Backoff, logger, messageOf, PeriodicJob } from '#libs/process';
+import { type EventRecord, retryWantedLetters, storeDeadLetter } from './dead-letters.js';
 import { parseRecord, PoisonRecord } from './parse-record.js';
 
 const MAX_UNEXPLAINED_FAILURES = 5;
+const HEARTBEAT_MS = 2000;
+const RETRY_CHECK_MS = 5000;
 
 /** Takes records to a service's `@EventPattern` handlers, the same way for every transport. */
 export class Dispatcher {
+  private readonly retrying: PeriodicJob;
+
   constructor(
     private readonly sql: Sql,
     private readonly consumer: string,
     private readonly handlers: Map<string, MessageHandler>,
-  ) {}
+    private readonly stopping: AbortSignal,
+  ) {
+    this.retrying = new PeriodicJob('retrying dead letters', RETRY_CHECK_MS, () =>
+      retryWantedLetters(sql, consumer, (record) => this.dispatch(record)),
+    );
+  }
 
-  /** Resolves once the record has had its effect or is a dead letter. Passing faults throw. */
-  async dispatch(record: EventRecord, stopping: AbortSignal): Promise<void> {
-    const backoff = new Backoff(stopping);
-    for (let failures = 1; ; failures++) {
-      try {
-        return await this.handle(record);
-      } catch (error) {
-        if (error instanceof Unavailable || stopping.aborted) throw error;
-        if (error instanceof PoisonRecord || failures === MAX_UNEXPLAINED_FAILURES) {
-          logger.error({ consumer: this.consumer, topic: record.topic, err: error }, 'dead letter');
-          return storeDeadLetter(this.sql, this.consumer, record, messageOf(error));
-        }
-        await backoff.wait();
-      }
+  /**
+   * Resolves once the record has had its effect, or with the reason why it became a dead letter.
+   * Passing faults throw. `heartbeat` is called while a slow handler works.
+   */
+  async dispatch(
+    record: EventRecord,
+    heartbeat?: () => Promise<void>,
+  ): Promise<string | undefined> {
+    const beating = heartbeat && setInterval(() => void heartbeat().catch(() => {}), HEARTBEAT_MS);
+    try {
+      await this.handleWithRetries(record);
+      return undefined;
+    } catch (error) {
+      if (this.isPassing(error)) throw error;
+      logger.error({ consumer: this.consumer, topic: record.topic, err: error }, 'dead letter');
+      await storeDeadLetter(this.sql, this.consumer, record, messageOf(error));
+      return messageOf(error);
+    } finally {
+      clearInterval(beating);
     }
   }
 
-  private async handle(record: EventRecord): Promise<void> {
-    const result: unknown = await this.handlers.get(record.topic)?.(parseRecord(record));
-    if (isObservable(result)) await lastValueFrom(result, { defaultValue: undefined });
+  stop(): Promise<void> {
+    return this.retrying.stop();
+  }
+
+  private isPassing(error: unknown): boolean {
+    return error instanceof Unavailable || this.stopping.aborted;
+  }
+
+  private async handleWithRetries(record: EventRecord): Promise<void> {
+    const event = parseRecord(record);
+    const backoff = new Backoff(this.stopping);
+    for (let failures = 1; ; failures++) {
+      try {
+        const result: unknown = await this.handlers.get(record.topic)?.(event);
+        if (isObservable(result)) await lastValueFrom(result, { defaultValue: undefined });
+        return;
+      } catch (error) {
+        const isFinal = error instanceof PoisonRecord || failures === MAX_UNEXPLAINED_FAILURES;
+        if (isFinal || this.isPassing(error)) throw error;
+        await backoff.wait();
+      }
+    }
   }
 }

@@ -1,12 +1,14 @@
 import { type CustomTransportStrategy, Server } from '@nestjs/microservices';
 import { topicOf } from '#libs/contracts';
 import type { Database } from '#libs/database';
-import { LogFollower, toCloudEvents } from '#libs/event-store';
+import { LogFollower, type RecordedEvent, toCloudEvents } from '#libs/event-store';
 import { consumerId } from './consumer.js';
 import { Dispatcher } from './dispatcher.js';
 
 /** Feeds a service's handlers straight from the event log, where there is no Kafka. */
 export class LogTransport extends Server implements CustomTransportStrategy {
+  private readonly stopping = new AbortController();
+  private readonly dispatcher: Dispatcher;
   private follower?: LogFollower;
 
   constructor(
@@ -15,23 +17,17 @@ export class LogTransport extends Server implements CustomTransportStrategy {
   ) {
     super();
     this.setTransportId(consumerId(service));
+    this.dispatcher = new Dispatcher(database, service, this.getHandlers(), this.stopping.signal);
   }
 
   listen(started: () => void): void {
-    const dispatcher = new Dispatcher(this.database, this.service, this.getHandlers());
-    this.follower = new LogFollower(this.database, this.service, async (events, stopping) => {
-      for (const event of toCloudEvents(events)) {
-        const topic = topicOf(event.type);
-        if (!this.getHandlers().has(topic)) continue;
-        stopping.throwIfAborted();
-        await dispatcher.dispatch({ topic, value: Buffer.from(JSON.stringify(event)) }, stopping);
-      }
-    });
+    this.follower = new LogFollower(this.database, this.service, (events) => this.consume(events));
     started();
   }
 
   async close(): Promise<void> {
-    await this.follower?.stop();
+    this.stopping.abort();
+    await Promise.all([this.follower?.stop(), this.dispatcher.stop()]);
   }
 
   on(): never {
@@ -40,5 +36,14 @@ export class LogTransport extends Server implements CustomTransportStrategy {
 
   unwrap(): never {
     throw new Error('The log transport wraps no client.');
+  }
+
+  private async consume(events: RecordedEvent[]): Promise<void> {
+    for (const event of toCloudEvents(events)) {
+      const topic = topicOf(event.type);
+      if (!this.getHandlers().has(topic)) continue;
+      this.stopping.signal.throwIfAborted();
+      await this.dispatcher.dispatch({ topic, value: Buffer.from(JSON.stringify(event)) });
+    }
   }
 }

@@ -13,17 +13,20 @@ export interface Storage {
   keyring: Keyring;
 }
 
-/** Migrates the shared schemas and those of `services`, and proves the master key. */
+/** Migrates the shared schemas and those of `services`. */
+export async function migrateFor(url: string, services: ServiceDefinition[]): Promise<void> {
+  const own = services.flatMap(({ schema }) => schema ?? []);
+  await migrate(url, [...SHARED_SCHEMAS, ...own]).catch((error: unknown) => {
+    throw new StartupError(`cannot use the database at DATABASE_URL: ${messageOf(error)}`);
+  });
+}
+
+/** Migrates, connects, and proves the master key. */
 export async function openStorage(
   settings: Settings,
   services: ServiceDefinition[],
 ): Promise<Storage> {
-  const own = services.flatMap(({ schema }) => schema ?? []);
-  try {
-    await migrate(settings.databaseUrl, [...SHARED_SCHEMAS, ...own]);
-  } catch (error) {
-    throw new StartupError(`cannot use the database at DATABASE_URL: ${messageOf(error)}`);
-  }
+  await migrateFor(settings.databaseUrl, services);
   const database = new Database(settings.databaseUrl, settings.env.DATABASE_POOL_SIZE);
   try {
     return { database, keyring: await Keyring.open(database, settings.masterKey) };

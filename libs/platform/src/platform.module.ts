@@ -17,7 +17,7 @@ export class PlatformModule {
       { provide: Settings, useValue: settings },
       { provide: Database, useValue: storage.database },
       { provide: Keyring, useValue: storage.keyring },
-      { provide: RpcAddresses, useValue: new RpcAddresses([]) },
+      { provide: RpcAddresses, useValue: new RpcAddresses(settings.env.CEREMONIES_RPC) },
       ...[CommitSignal, EventStore, AppKeys, Tokens, SpentTokens, Vault, RateLimiter],
     ];
     return {

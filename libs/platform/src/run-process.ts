@@ -1,3 +1,4 @@
+import { Unavailable } from '#libs/contracts';
 import { logger, StartupError } from '#libs/process';
 
 const STOP_DEADLINE_MS = 25_000;
@@ -24,6 +25,7 @@ export async function runProcess(main: (context: ProcessContext) => Promise<void
 
 function report(error: unknown): void {
   process.exitCode = 1;
-  if (error instanceof StartupError) console.error(`keyloom: ${error.message}`);
+  if (error instanceof StartupError || error instanceof Unavailable)
+    console.error(`keyloom: ${error.message}`);
   else logger.fatal({ err: error }, 'keyloom failed');
 }

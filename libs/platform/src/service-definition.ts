@@ -10,4 +10,5 @@ export interface ServiceDefinition {
   consumesEvents?: boolean;
   /** It has `@MessagePattern` handlers, served over TCP. */
   answersCalls?: boolean;
+  makesCalls?: boolean;
 }

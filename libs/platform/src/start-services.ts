@@ -4,8 +4,8 @@ import { type MicroserviceOptions, Transport } from '@nestjs/microservices';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { EventStore } from '#libs/event-store';
 import { admitRequests, ApiExceptionFilter, createAdapter } from '#libs/http';
-import { LogTransport } from '#libs/messaging';
-import { explainListenError, logger, type Settings } from '#libs/process';
+import { KafkaCluster, KafkaTransport, LogTransport, Relay } from '#libs/messaging';
+import { type Environment, explainListenError, logger, type Settings } from '#libs/process';
 import { nestLogger } from './nest-logger.js';
 import { openStorage } from './open-storage.js';
 import { PlatformModule } from './platform.module.js';
@@ -20,8 +20,12 @@ export async function startServices(
 ): Promise<NestFastifyApplication> {
   const { env } = settings;
   logger.level = env.LOG_LEVEL;
+  const kafka = env.KAFKA_BROKERS && new KafkaCluster(env);
   const storage = await openStorage(settings, services);
-  cleanup.defer(() => storage.database.close());
+  const { database } = storage;
+  cleanup.defer(() => database.close());
+  // Every process stands by as the relay, so events flow as long as any of them lives.
+  if (kafka) cleanup.adopt(new Relay(database, kafka), (relay) => relay.stop());
 
   const adapter = createAdapter(env.TRUSTED_PROXIES);
   const app = await NestFactory.create<NestFastifyApplication>(
@@ -35,10 +39,12 @@ export async function startServices(
   await app.init();
 
   for (const { name } of services.filter(({ consumesEvents }) => consumesEvents)) {
-    const strategy = new LogTransport(storage.database, name);
+    const strategy = kafka
+      ? new KafkaTransport(database, kafka, name)
+      : new LogTransport(database, name);
     await app.connectMicroservice<MicroserviceOptions>({ strategy }).listen();
   }
-  if (services.some(({ answersCalls }) => answersCalls)) await answerCalls(app);
+  if (services.some(({ answersCalls }) => answersCalls)) await answerCalls(app, env);
 
   await app.listen(env.PORT, env.HOST).catch((error: unknown) => {
     throw explainListenError(error, 'PORT', env.HOST, env.PORT);
@@ -46,13 +52,18 @@ export async function startServices(
   return app;
 }
 
-async function answerCalls(app: NestFastifyApplication): Promise<void> {
-  const host = '127.0.0.1';
+/** Without `RPC_PORT` the only caller is in this process, and any port on loopback will do. */
+async function answerCalls(app: NestFastifyApplication, env: Environment): Promise<void> {
+  const address = env.RPC_PORT
+    ? { host: env.HOST, port: env.RPC_PORT }
+    : { host: '127.0.0.1', port: 0 };
   const calls = app.connectMicroservice<MicroserviceOptions>({
     transport: Transport.TCP,
-    options: { host, port: 0, gracefulShutdown: true },
+    options: { ...address, gracefulShutdown: true },
   });
-  await calls.listen();
+  await calls.listen().catch((error: unknown) => {
+    throw explainListenError(error, 'RPC_PORT', address.host, address.port);
+  });
   const { port } = calls.unwrap<Server>().address() as AddressInfo;
-  app.get(RpcAddresses).ceremonies = [{ host, port }];
+  app.get(RpcAddresses).ceremonies = [{ ...address, port }];
 }

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { logger } from './logger.js';
 
+const HICCUPS = 3;
 const FIRST_MS = 100;
 const LONGEST_MS = 3000;
 
@@ -13,6 +15,12 @@ export class Backoff {
     const ceiling = Math.min(FIRST_MS * 2 ** this.failures++, LONGEST_MS);
     const delay = ceiling * (0.5 + Math.random() / 2);
     await sleep(delay, undefined, { signal: this.stopping }).catch(() => undefined);
+  }
+
+  /** A hiccup, such as a leader election, is no warning until it lasts. */
+  reportAndWait(message: string): Promise<void> {
+    if (!this.stopping.aborted) logger[this.failures < HICCUPS ? 'info' : 'warn'](message);
+    return this.wait();
   }
 
   reset(): void {

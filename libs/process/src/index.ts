@@ -1,6 +1,7 @@
 export * from './alarm.js';
 export * from './backoff.js';
 export * from './logger.js';
+export * from './package-file.js';
 export * from './periodic-job.js';
 export * from './ports.js';
 export * from './read-environment.js';

@@ -1,5 +1,6 @@
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { messageOf, StartupError } from './startup-error.js';
 
 export function explainListenError(
@@ -13,16 +14,27 @@ export function explainListenError(
     : new StartupError(`cannot listen on ${host}:${port} (HOST, ${setting}): ${messageOf(error)}`);
 }
 
-async function listenBriefly(host: string, port: number): Promise<number> {
+async function listenBriefly(host: string, port: number): Promise<void> {
   const server = createServer().listen(port, host);
   await once(server, 'listening');
-  const address = server.address() as AddressInfo;
   await once(server.close(), 'close');
-  return address.port;
 }
 
-export function findFreePort(): Promise<number> {
-  return listenBriefly('127.0.0.1', 0);
+const givenOut = new Set<number>();
+
+/** From below the ephemeral range, so that no outgoing connection takes it before it is used. */
+export async function findFreePort(): Promise<number> {
+  for (let attempt = 1; ; attempt++) {
+    const port = randomInt(15_000, 32_000);
+    if (givenOut.has(port)) continue;
+    givenOut.add(port);
+    try {
+      await listenBriefly('127.0.0.1', port);
+      return port;
+    } catch (error) {
+      if (attempt >= 100) throw error;
+    }
+  }
 }
 
 /** Fails early, before slower things are started. */

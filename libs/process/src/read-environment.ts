@@ -11,7 +11,7 @@ function integer(min: number, max: number): z.ZodType<number, string> {
     .refine((value) => value >= min && value <= max, error);
 }
 
-function oneOf<const Value extends string>(...values: Value[]): z.ZodType<Value> {
+function oneOf<const Value extends string>(...values: Value[]): z.ZodType<Value, string> {
   return z.enum(values, `must be one of ${values.join(', ')}`);
 }
 
@@ -23,6 +23,7 @@ function list(isValid: (item: string) => boolean, items: string): z.ZodType<stri
 }
 
 const port = integer(1, 65_535);
+const addresses = list((item) => /^[^\s/]+:\d{1,5}$/.test(item), 'host:port');
 const networks = list((item) => ipaddr.isValidCIDR(item), 'CIDRs, such as 10.0.0.0/8');
 
 const schema = z.object({
@@ -45,6 +46,31 @@ const schema = z.object({
     .regex(/^postgres(ql)?:\/\//, 'must be a postgres:// URL')
     .optional(),
   DATABASE_POOL_SIZE: integer(2, 1000).default(10),
+  KAFKA_BROKERS: addresses.optional(),
+  KAFKA_PORT: port.default(9092),
+  KAFKA_TOPIC_PREFIX: z
+    .string()
+    .regex(/^[\w.-]{0,200}$/, 'must be letters, digits, dots, hyphens or underscores')
+    .default(''),
+  KAFKA_CREATE_TOPICS: oneOf('on', 'off').default('on'),
+  KAFKA_PARTITIONS: integer(1, 1000).default(6),
+  KAFKA_REPLICATION: integer(1, 9).optional(),
+  KAFKA_TLS: oneOf('on', 'off').default('off'),
+  KAFKA_TLS_CA_FILE: z.string().optional(),
+  KAFKA_TLS_CERT_FILE: z.string().optional(),
+  KAFKA_TLS_KEY_FILE: z.string().optional(),
+  KAFKA_SASL_MECHANISM: z
+    .string()
+    .toLowerCase()
+    .pipe(oneOf('plain', 'scram-sha-256', 'scram-sha-512'))
+    .optional(),
+  KAFKA_SASL_USERNAME: z.string().optional(),
+  KAFKA_SASL_PASSWORD: z.string().optional(),
+  RPC_PORT: port.optional(),
+  CEREMONIES_RPC: addresses.optional(),
+  // Set by `start-cluster` for its playground process.
+  PLAYGROUND_API_URL: z.string().optional(),
+  REPLICAS: list((item) => /^[a-z-]+=[1-9]$/.test(item), 'service=count').default([]),
   TRUSTED_PROXIES: networks.default([]),
   RATE_LIMITS: oneOf('on', 'off').default('on'),
   LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error').default('info'),

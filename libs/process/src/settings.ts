@@ -9,6 +9,14 @@ export function isProduction(env: Environment): boolean {
   return env.NODE_ENV === 'production';
 }
 
+export function listenAddressOf({ HOST, PORT }: Environment): string {
+  return `${HOST.includes(':') ? `[${HOST}]` : HOST}:${PORT}`;
+}
+
+export function publicUrlOf(env: Environment): string {
+  return env.PUBLIC_URL ?? `http://localhost:${env.PORT}`;
+}
+
 export function requireSecret(env: Environment, name: 'MANAGEMENT_API_KEY' | 'MASTER_KEY'): string {
   const secret = env[name];
   if (!secret) throw new StartupError(`${name} is required; ${HOW_TO_MAKE_ONE}`);
@@ -32,6 +40,6 @@ export class Settings {
     this.databaseUrl = env.DATABASE_URL;
     this.managementApiKey = requireSecret(env, 'MANAGEMENT_API_KEY');
     this.masterKey = requireSecret(env, 'MASTER_KEY');
-    this.publicUrl = env.PUBLIC_URL ?? `http://localhost:${env.PORT}`;
+    this.publicUrl = publicUrlOf(env);
   }
 }

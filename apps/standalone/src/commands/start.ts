@@ -1,32 +1,25 @@
 import { startPostgres, withKeptSecrets } from '#libs/local';
 import { type ProcessContext, startServices } from '#libs/platform';
-import { readEnvironment, requireFreePort, Settings, StartupError } from '#libs/process';
+import { readEnvironment, requireFreePort, Settings } from '#libs/process';
 import { DemoBackend } from '../playground/demo-backend.js';
-import { isPlaygroundOn, playgroundService } from '../playground/playground.module.js';
-import { SERVICES } from '../services.js';
-import { printWelcome, stopWithNpm } from './foreground.js';
+import { isPlaygroundOn } from '../playground/playground-switch.js';
+import { playgroundService } from '../playground/playground.module.js';
+import { loadServices } from '../services.js';
+import { printWelcome, runUntilStopped, stopWithNpm } from './foreground.js';
 
 /** Every service in this one process. */
-export async function start({
-  cleanup,
-  stopRequested,
-  requestStop,
-}: ProcessContext): Promise<void> {
-  stopWithNpm(requestStop);
+export async function start(context: ProcessContext): Promise<void> {
+  stopWithNpm(context.requestStop);
   const given = readEnvironment();
   const env = withKeptSecrets(given);
   await requireFreePort('PORT', env.HOST, env.PORT);
-  const postgres = env.DATABASE_URL ? undefined : await startPostgres(env, cleanup);
+  const postgres = env.DATABASE_URL ? undefined : await startPostgres(env, context.cleanup);
   const settings = new Settings({ ...env, DATABASE_URL: env.DATABASE_URL ?? postgres?.url });
 
   const hasPlayground = isPlaygroundOn(env);
-  const services = hasPlayground ? [...SERVICES, playgroundService] : SERVICES;
-  const app = await startServices(services, settings, cleanup);
+  const services = [...(await loadServices()), ...(hasPlayground ? [playgroundService] : [])];
+  const app = await startServices(services, settings, context.cleanup);
   if (hasPlayground) await app.get(DemoBackend).seed();
-  printWelcome(given, settings.publicUrl, hasPlayground);
-
-  await Promise.race([stopRequested, postgres?.server?.exited ?? stopRequested]);
-  if (postgres?.server?.hasExited) {
-    throw new StartupError(`PostgreSQL has stopped: ${postgres.server.lastLines.at(-1)}`);
-  }
+  printWelcome(given, hasPlayground);
+  await runUntilStopped(context, postgres);
 }

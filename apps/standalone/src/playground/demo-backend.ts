@@ -1,14 +1,19 @@
-import { isIPv6 } from 'node:net';
 import { Injectable } from '@nestjs/common';
 import { ApiError, type ErrorCode, type JsonObject, PASSKEY_WRITE_SCOPE } from '#libs/contracts';
 import { APPS_BASE } from '#libs/http';
-import { Settings } from '#libs/process';
+import { listenAddressOf, Settings } from '#libs/process';
 import { DEMO_APP_ID, demoSettings } from './demo-app.js';
 
 /** Plays the application's own backend: it holds the management key and uses the public API. */
 @Injectable()
 export class DemoBackend {
   constructor(private readonly settings: Settings) {}
+
+  /** Not `PUBLIC_URL`, which may be a forwarded port that this machine does not have. */
+  private get apiUrl(): string {
+    const { env } = this.settings;
+    return env.PLAYGROUND_API_URL ?? `http://${listenAddressOf(env)}`;
+  }
 
   async seed(): Promise<void> {
     await this.call('POST', '', { id: DEMO_APP_ID, name: 'Playground' }).catch(unless('conflict'));
@@ -30,9 +35,8 @@ export class DemoBackend {
   }
 
   private async call(method: string, path: string, body?: object): Promise<JsonObject> {
-    const { env, managementApiKey } = this.settings;
-    const host = isIPv6(env.HOST) ? `[${env.HOST}]` : env.HOST;
-    const response = await fetch(`http://${host}:${env.PORT}${APPS_BASE}${path}`, {
+    const { managementApiKey } = this.settings;
+    const response = await fetch(`${this.apiUrl}${APPS_BASE}${path}`, {
       method,
       headers: { authorization: `Bearer ${managementApiKey}`, 'content-type': 'application/json' },
       body: JSON.stringify(body),

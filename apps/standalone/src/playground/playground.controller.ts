@@ -6,13 +6,14 @@ import { ApiError } from '#libs/contracts';
 import { Database } from '#libs/database';
 import { feedHead, readFeed, toCloudEvents } from '#libs/event-store';
 import { ValidBody, ValidQuery } from '#libs/http';
+import { packageFile } from '#libs/process';
 import { normalizeIdentifier, QueryInteger, Text } from '#libs/validation';
 import { DEMO_APP_ID } from './demo-app.js';
 import { DemoBackend } from './demo-backend.js';
 import { SameOriginGuard } from './same-origin.guard.js';
 
-const SOURCES = new URL('../../../../../apps/standalone/web/', import.meta.url);
-const SCRIPTS = new URL('../../web/', import.meta.url);
+const SOURCES = packageFile('apps/standalone/web/');
+const SCRIPTS = packageFile('dist/apps/standalone/web/');
 const WEBAUTHN_BUNDLE = new URL(
   '../dist/bundle/index.umd.min.js',
   import.meta.resolve('@simplewebauthn/browser'),

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { readEnvironment } from '#libs/process';
-import { isPlaygroundOn } from './playground.module.js';
+import { isPlaygroundOn } from './playground-switch.js';
 
 test.each([
   [{}, true],

@@ -1,0 +1,4 @@
+import { runProcess, serve } from '#libs/platform';
+import { ceremoniesService } from './ceremonies.module.js';
+
+await runProcess((context) => serve(ceremoniesService, context));

@@ -1,0 +1,4 @@
+import { runProcess, serve } from '#libs/platform';
+import { configService } from './config.module.js';
+
+await runProcess((context) => serve(configService, context));

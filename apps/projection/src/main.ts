@@ -1,0 +1,4 @@
+import { runProcess, serve } from '#libs/platform';
+import { projectionService } from './projection.module.js';
+
+await runProcess((context) => serve(projectionService, context));

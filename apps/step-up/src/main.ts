@@ -1,0 +1,4 @@
+import { runProcess, serve } from '#libs/platform';
+import { stepUpService } from './step-up.module.js';
+
+await runProcess((context) => serve(stepUpService, context));

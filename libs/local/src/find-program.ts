@@ -1,0 +1,10 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { StartupError } from '#libs/process';
+
+export function requireProgram(name: string, howToGetIt: string): string {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  const path = folders.map((folder) => join(folder, name)).find((each) => existsSync(each));
+  if (!path) throw new StartupError(`${name} is not installed; ${howToGetIt}`);
+  return path;
+}

@@ -1,0 +1,66 @@
+import type { Message, Producer } from 'kafkajs';
+import { type CloudEvent, topicOf, Unavailable } from '#libs/contracts';
+import type { KafkaCluster } from './kafka-cluster.js';
+import { describeKafkaFailure } from './kafka-failure.js';
+
+// Well under a broker's default limit of 1 MiB.
+const BATCH_BYTES = 512 * 1024;
+const HEADERS = { 'content-type': 'application/cloudevents+json; charset=UTF-8' };
+
+type Batch = Map<string, Message[]>;
+
+/** Sends events to their topics, one batch at a time, so that each key's order holds. */
+export class Publisher {
+  private producer?: Producer;
+
+  constructor(private readonly kafka: KafkaCluster) {}
+
+  /** Resolves when every in-sync replica has them all. Never call it twice at once. */
+  async publish(events: CloudEvent[]): Promise<void> {
+    try {
+      for (const batch of this.toBatches(events)) {
+        const topicMessages = [...batch].map(([topic, messages]) => ({ topic, messages }));
+        await (this.producer ?? (await this.connect())).sendBatch({ acks: -1, topicMessages });
+      }
+    } catch (error) {
+      // After a failure its sequence numbers are in doubt, and the broker could drop new records.
+      await this.close();
+      throw new Unavailable(`cannot publish to Kafka: ${describeKafkaFailure(error)}`);
+    }
+  }
+
+  async close(): Promise<void> {
+    const { producer } = this;
+    this.producer = undefined;
+    await producer?.disconnect().catch(() => undefined);
+  }
+
+  private async connect(): Promise<Producer> {
+    await this.kafka.ensureTopics();
+    this.producer = this.kafka.client.producer({
+      idempotent: true,
+      maxInFlightRequests: 1,
+      allowAutoTopicCreation: false,
+      retry: this.kafka.config.retry,
+    });
+    await this.producer.connect();
+    return this.producer;
+  }
+
+  private *toBatches(events: CloudEvent[]): Generator<Batch> {
+    let batch: Batch = new Map();
+    let bytes = 0;
+    for (const event of events) {
+      const topic = this.kafka.prefix + topicOf(event.type);
+      const value = JSON.stringify(event);
+      const messages = batch.get(topic) ?? [];
+      messages.push({ key: event.data.user_id ?? event.id, value, headers: HEADERS });
+      batch.set(topic, messages);
+      bytes += value.length;
+      if (bytes < BATCH_BYTES) continue;
+      yield batch;
+      [batch, bytes] = [new Map<string, Message[]>(), 0];
+    }
+    if (batch.size > 0) yield batch;
+  }
+}

@@ -1,0 +1,71 @@
+import { readFileSync } from 'node:fs';
+import { beforeAll, expect, test } from '@jest/globals';
+import Ajv from 'ajv';
+import addFormats from 'ajv-formats';
+import { TetheredProcess } from '#libs/local';
+import { Authenticator } from '#test/authenticator';
+import { describeWith } from '#test/describe-with';
+import { ok } from '#test/http';
+import { kcat, withAdmin } from '#test/kafka';
+import { email, TestApp, TRANSFER } from '#test/test-app';
+import { eventually } from '#test/waiting';
+
+const { channels } = JSON.parse(readFileSync('docs/asyncapi.json', 'utf8'));
+
+let app, env, userId, keeper;
+beforeAll(async () => {
+  app = await TestApp.create();
+  env = { ...app.target.env, KAFKA_BROKERS: process.env.TEST_KAFKA_BROKERS };
+  keeper = await app.enrol();
+  const identifier = email('private@example.com');
+  userId = await app.createUser({ identifiers: [identifier] });
+  const [session, passkey] = [await app.signIn(userId), new Authenticator()];
+  await ok(session.register(passkey, {}, { nickname: 'private' }));
+  for (let n = 0; n < 5; n++) await session.stepUp(TRANSFER, passkey, { payee: 'private' });
+  await app.tryPasskey(passkey, { wrongKey: true });
+  await ok(app.manage('PATCH', `users/${userId}/profile`, { name: 'private' }));
+  await ok(app.manage('DELETE', `users/${userId}/identifiers`, identifier));
+  await ok(session.call('POST', 'me/revoke?target=all'));
+  await ok(app.manage('DELETE', `users/${userId}`));
+});
+
+describeWith(['kcat'], 'reading the topics', () => {
+  test.each(Object.keys(channels))('every record of %s fits its AsyncAPI schema', async (topic) => {
+    const [{ payload: schema }] = Object.values(channels[topic].messages);
+    const validate = addFormats(new Ajv()).compile(schema);
+    const records = await eventually(async () => {
+      const all = await kcat(env, topic);
+      expect(all.map(({ key }) => key)).toContain(userId);
+      return all;
+    });
+    for (const { key, payload } of records) {
+      const event = JSON.parse(payload);
+      expect(validate(event) || validate.errors).toBe(true);
+      expect(key).toBe(event.data.user_id ?? event.id);
+      expect(payload).not.toMatch(/private|personal|public_key/);
+    }
+    const own = records.filter(({ key }) => key === userId);
+    const versions = own.map(({ payload }) => JSON.parse(payload).streamversion);
+    expect(versions).toEqual(versions.toSorted((a, b) => a - b));
+    expect(new Set(own.map(({ partition }) => partition)).size).toBe(1);
+  });
+});
+
+test('topics are created with the partitions that were asked for', async () => {
+  const topics = [`${env.KAFKA_TOPIC_PREFIX}passkey.registered`];
+  const metadata = await withAdmin(env, (admin) => admin.fetchTopicMetadata({ topics }));
+  expect(metadata.topics[0].partitions).toHaveLength(2);
+});
+
+test('the example consumer ends on the right count for each user', async () => {
+  const counts = new Map();
+  const example = new TetheredProcess({
+    command: [process.execPath, 'examples/passkey-consumer.mjs'],
+    env: { ...env, GROUP_ID: app.id },
+    stopSignal: 'TERM',
+    onLine: (line) => counts.set(...line.split(' has ')),
+  });
+  await eventually(() =>
+    expect([counts.get(userId), counts.get(keeper.userId)]).toEqual(['0', '1']),
+  ).finally(() => example.stop());
+});

@@ -1,0 +1,160 @@
+import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { describeWith } from '#test/describe-with';
+import { send } from '#test/http';
+import { kcat, produce } from '#test/kafka';
+import { freePort, newFolder, newSecrets } from '#test/launch';
+import { TestApp } from '#test/test-app';
+import { eventually } from '#test/waiting';
+import { startLocalCluster } from '../../dist/apps/standalone/src/cluster/local-cluster.js';
+import { Checker } from './checker.js';
+import { Traffic } from './traffic.js';
+
+const IS_LONG = process.env.DRILL === 'long';
+const ROUNDS = IS_LONG ? 2 : 1;
+const MIN_CEREMONIES = IS_LONG ? 10_000 : 100;
+const PATIENCE_MS = 180_000;
+
+describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
+  const cleanup = new AsyncDisposableStack();
+  const logs = [];
+  const report = { faults: 0 };
+  let cluster, env, app, traffic, checker;
+
+  const readiness = async () => (await send('GET', `${app.target.url}/readyz`)).status;
+  function journeys(count) {
+    const wanted = traffic.counts.journeys + count;
+    const isReached = () => traffic.violations.length > 0 || traffic.counts.journeys >= wanted;
+    return eventually(() => expect(isReached()).toBe(true), PATIENCE_MS);
+  }
+
+  async function kill(name) {
+    const part = cluster.parts.get(name);
+    await part.process.kill();
+    if (!cluster.parts.has(`${name}-2`)) expect(await readiness()).toBe(503);
+    await eventually(async () => expect(await part.isReady()).toBe(true), PATIENCE_MS);
+  }
+
+  async function kafkaOutage(takeDown) {
+    const kafka = cluster.parts.get('kafka');
+    const { interrupted } = traffic.counts;
+    await takeDown(kafka);
+    await kafka.stop();
+    await journeys(20);
+    expect([await readiness(), traffic.counts.interrupted]).toEqual([200, interrupted]);
+    await kafka.start();
+  }
+
+  async function postgresOutage() {
+    await cluster.postgres.stop();
+    const started = performance.now();
+    expect(await app.front('POST', 'login/passkey/begin')).toBeRefused(503, 'unavailable');
+    report.msTo503 = Math.max(report.msTo503 ?? 0, Math.round(performance.now() - started));
+    expect(await readiness()).toBe(503);
+    await cluster.postgres.start();
+  }
+
+  async function poison() {
+    const before = (await kcat(env, 'dead_letter')).length;
+    for (const topic of ['passkey.registered', 'access.revoked']) {
+      await produce(
+        env,
+        topic,
+        [0, 1].map((partition) => ({ partition, value: `\0poison ${before}` })),
+      );
+    }
+    await eventually(async () =>
+      expect((await kcat(env, 'dead_letter')).length).toBeGreaterThanOrEqual(before + 6),
+    );
+  }
+
+  async function replayBackwards() {
+    for (const topic of ['passkey.deleted', 'access.revoked', 'passkey.registered']) {
+      const records = (await kcat(env, topic)).filter(({ key }) => key).slice(-300);
+      await produce(
+        env,
+        topic,
+        records.reverse().map(({ key, payload }) => ({ key, value: payload })),
+      );
+    }
+  }
+
+  const services = ['config', 'sessions', 'ceremonies', 'step-up', 'projection'];
+  const faults = [
+    ...services.map((name) => [`kill -9 of ${name}`, () => kill(name)]),
+    ['Kafka stopped and restarted', () => kafkaOutage((kafka) => kafka.stop())],
+    ['PostgreSQL restarted', postgresOutage],
+    ['a poison record', poison],
+    ['duplicated and reordered records', replayBackwards],
+    ...(IS_LONG ? [['kill -9 of Kafka', () => kafkaOutage((kafka) => kafka.process.kill())]] : []),
+  ];
+
+  beforeAll(async () => {
+    const given = {
+      PATH: process.env.PATH,
+      ...newSecrets(),
+      PORT: String(await freePort()),
+      KAFKA_PORT: String(await freePort()),
+      KAFKA_PARTITIONS: '2',
+      DATA_DIR: newFolder(),
+      RATE_LIMITS: 'off',
+      REPLICAS: 'ceremonies=2,sessions=2',
+    };
+    cluster = await startLocalCluster(given, cleanup, (name, line) => logs.push(`${name} ${line}`));
+    env = cluster.variables;
+    app = await TestApp.create({
+      target: { url: env.PUBLIC_URL, key: env.MANAGEMENT_API_KEY, env },
+    });
+    traffic = new Traffic(app);
+    checker = new Checker(env, traffic);
+  }, 600_000);
+
+  afterAll(async () => {
+    await traffic?.pause();
+    await checker?.database.close();
+    await cleanup.disposeAsync();
+  });
+
+  test('a healthy cluster prints no warning', async () => {
+    const joined = (name) =>
+      logs.some((line) => line.startsWith(`${name} `) && line.includes('joined'));
+    await eventually(() =>
+      expect(['projection', 'sessions-2', 'ceremonies-2'].every(joined)).toBe(true),
+    );
+    expect(logs.filter((line) => !line.includes('"level":"info"'))).toEqual([]);
+  });
+
+  test.each(Array(ROUNDS).fill(faults).flat())(
+    'nothing is lost to %s',
+    async (_name, inject) => {
+      const share = Math.ceil(MIN_CEREMONIES / 3 / (ROUNDS * faults.length) / 2) + 3;
+      traffic.start();
+      try {
+        await journeys(share);
+        await inject();
+        await journeys(share);
+      } finally {
+        await traffic.pause();
+      }
+      await checker.check();
+      report.faults++;
+    },
+    900_000,
+  );
+
+  test('enough was done, and nothing failed in a way that Keyloom did not expect', () => {
+    const totals = {
+      ...report,
+      ...traffic.counts,
+      writes: traffic.answered.length,
+      events: checker.events.length,
+    };
+    process.stderr.write(`Drill: ${JSON.stringify(totals)}\n`);
+    expect(totals.ceremonies).toBeGreaterThanOrEqual(MIN_CEREMONIES);
+    expect(logs.filter((line) => /a request failed|"level":"fatal"|Warning:/.test(line))).toEqual(
+      [],
+    );
+    expect(
+      logs.filter((line) => /stopped unexpectedly/.test(line) && !line.startsWith('kafka')),
+    ).toHaveLength(ROUNDS * services.length);
+  });
+});

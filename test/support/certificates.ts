@@ -1,0 +1,35 @@
+import 'reflect-metadata';
+import { KeyObject } from 'node:crypto';
+import * as x509 from '@peculiar/x509';
+
+const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
+const DAY_MS = 86_400_000;
+
+/** A certificate and its key: self-signed unless an `issuer` is given. */
+export async function issueCertificate(
+  subject,
+  { issuer, isCa = !issuer, extensions = [], days = 1 } = {},
+) {
+  const keys = await crypto.subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
+  const certificate = await x509.X509CertificateGenerator.create({
+    subject,
+    issuer: issuer?.certificate.subject ?? subject,
+    notBefore: new Date(Date.now() - 2 * DAY_MS),
+    notAfter: new Date(Date.now() + days * DAY_MS),
+    signingAlgorithm: ALGORITHM,
+    publicKey: keys.publicKey,
+    signingKey: (issuer?.keys ?? keys).privateKey,
+    extensions: [new x509.BasicConstraintsExtension(isCa, undefined, true), ...extensions],
+  });
+  const key = KeyObject.from(keys.privateKey).export({ type: 'pkcs8', format: 'pem' });
+  return { certificate, keys, key, cert: `${certificate.toString('pem')}\n` };
+}
+
+export function issueLoopbackCertificate(issuer) {
+  const names = [
+    { type: 'dns', value: 'localhost' },
+    { type: 'ip', value: '127.0.0.1' },
+  ];
+  const extensions = [new x509.SubjectAlternativeNameExtension(names)];
+  return issueCertificate('CN=localhost', { issuer, extensions });
+}

@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+export const CLUSTER_TOOLS = process.env.KAFKA_BROKERS ? ['nginx'] : ['nginx', 'java', 'mvn'];
+
+const TOOLS = {
+  nginx: { hint: 'apt-get install nginx-light' },
+  java: { hint: 'apt-get install default-jre-headless (Java 17 or later)' },
+  mvn: { hint: 'apt-get install maven' },
+  kcat: { hint: 'apt-get install kcat' },
+  chromium: {
+    names: [process.env.CHROMIUM, 'chromium', 'chromium-browser', 'google-chrome'],
+    hint: 'apt-get install chromium, or set CHROMIUM to its path',
+  },
+};
+
+export function findTool(tool) {
+  const folders = ['/', ...process.env.PATH.split(delimiter), '/usr/sbin'];
+  const names = TOOLS[tool].names ?? [tool];
+  const paths = names.filter(Boolean).flatMap((name) => folders.map((each) => join(each, name)));
+  return paths.find((path) => existsSync(path));
+}
+
+/** Says how to get what is missing. In CI that is a failure, and elsewhere a reason to skip. */
+export function hasTools(tools, purpose) {
+  const missing = tools.filter((tool) => !findTool(tool));
+  if (missing.length === 0) return true;
+  const message = missing.map((tool) => `${purpose} needs ${tool}: ${TOOLS[tool].hint}`).join('\n');
+  if (process.env.CI === 'true') throw new Error(message);
+  process.stderr.write(`Skipped: ${message}\n`);
+  return false;
+}
