@@ -96,16 +96,16 @@ describeWith(['kcat'], 'a standalone database that is switched to Kafka', () => 
     ]);
     const { userId } = await app.enrol();
     await eventually(async () => expect(await projected(userId)).toHaveLength(1));
-    const letters = await kcat(env, 'dead_letter');
+    const letters = (await kcat(env, 'dead_letter')).filter(({ headers }) =>
+      headers.includes('projection'),
+    );
     expect(letters.map(({ payload }) => payload).sort()).toEqual(['not json', null, '{"id":1}']);
-    expect(letters[0].headers).toEqual(expect.arrayContaining(['consumer', 'projection']));
-    expect(await deadLetters()).toMatchObject([
-      { value: 'not json' },
-      { value: '' },
-      { value: '{"id":1}' },
-    ]);
+    await eventually(async () => expect(await deadLetters()).toHaveLength(6));
+    expect((await deadLetters()).filter(({ consumer }) => consumer === 'projection')).toMatchObject(
+      [{ value: 'not json' }, { value: '' }, { value: '{"id":1}' }],
+    );
     expect((await runKeyloom(['dead-letters', 'discard', 'all'], env)).stdout).toBe(
-      'Discarded: 3.\n',
+      'Discarded: 6.\n',
     );
   });
 

@@ -7,6 +7,7 @@ import { TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
 import { startLocalCluster } from '../../dist/apps/standalone/src/cluster/local-cluster.js';
 import { Checker } from './checker.js';
+import { FlakySubscriber } from './flaky-subscriber.js';
 import { Traffic } from './traffic.js';
 
 const IS_LONG = process.env.DRILL === 'long';
@@ -18,7 +19,7 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
   const cleanup = new AsyncDisposableStack();
   const logs = [];
   const report = { faults: 0 };
-  let cluster, env, app, traffic, checker;
+  let cluster, env, app, traffic, checker, subscriber;
 
   const readiness = async () => (await send('GET', `${app.target.url}/readyz`)).status;
   function journeys(count) {
@@ -63,7 +64,7 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
       );
     }
     await eventually(async () =>
-      expect((await kcat(env, 'dead_letter')).length).toBeGreaterThanOrEqual(before + 6),
+      expect((await kcat(env, 'dead_letter')).length).toBeGreaterThanOrEqual(before + 8),
     );
   }
 
@@ -81,6 +82,10 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
   const services = ['config', 'sessions', 'ceremonies', 'step-up', 'projection'];
   const faults = [
     ...services.map((name) => [`kill -9 of ${name}`, () => kill(name)]),
+    [
+      'kill -9 of webhooks in mid-delivery',
+      () => subscriber.duringADelivery(() => kill('webhooks')),
+    ],
     ['Kafka stopped and restarted', () => kafkaOutage((kafka) => kafka.stop())],
     ['PostgreSQL restarted', postgresOutage],
     ['a poison record', poison],
@@ -97,6 +102,7 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
       KAFKA_PARTITIONS: '2',
       DATA_DIR: newFolder(),
       RATE_LIMITS: 'off',
+      OUTBOUND_ALLOW: '127.0.0.1/32',
       REPLICAS: 'ceremonies=2,sessions=2',
     };
     cluster = await startLocalCluster(given, cleanup, (name, line) => logs.push(`${name} ${line}`));
@@ -104,6 +110,7 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
     app = await TestApp.create({
       target: { url: env.PUBLIC_URL, key: env.MANAGEMENT_API_KEY, env },
     });
+    subscriber = await FlakySubscriber.start(app);
     traffic = new Traffic(app);
     checker = new Checker(env, traffic);
   }, 600_000);
@@ -141,6 +148,15 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
     900_000,
   );
 
+  test('every event reached a subscriber that fails 30% of calls', async () => {
+    const expected = checker.events.filter(({ type }) => subscriber.types.includes(type));
+    const missing = () => expected.filter(({ id }) => !subscriber.accepted.has(id)).length;
+    await eventually(() => expect(missing()).toBe(0), PATIENCE_MS);
+    expect(subscriber.accepted.size).toBe(expected.length);
+    expect(subscriber.failures / subscriber.calls).toBeCloseTo(0.3, 1);
+    Object.assign(report, { webhooks: expected.length, calls: subscriber.calls });
+  }, 900_000);
+
   test('enough was done, and nothing failed in a way that Keyloom did not expect', () => {
     const totals = {
       ...report,
@@ -155,6 +171,6 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
     );
     expect(
       logs.filter((line) => /stopped unexpectedly/.test(line) && !line.startsWith('kafka')),
-    ).toHaveLength(ROUNDS * services.length);
+    ).toHaveLength(ROUNDS * (services.length + 1));
   });
 });

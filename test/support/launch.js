@@ -64,7 +64,12 @@ export function runKeyloom(args, env, input) {
 }
 
 export async function launch(args, given) {
-  const env = { PORT: String(await freePort()), DATA_DIR: newFolder(), ...given };
+  const usual = {
+    PORT: String(await freePort()),
+    DATA_DIR: newFolder(),
+    OUTBOUND_ALLOW: '127.0.0.1/32',
+  };
+  const env = { ...usual, ...given };
   const { child, output } = spawnKeyloom(args, env);
   const isReady = () => output.some((line) => /is ready/.test(line) && !line.includes(' | '));
   await waitUntil(async () => child.hasExited || isReady(), 600_000);

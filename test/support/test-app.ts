@@ -79,6 +79,10 @@ export class TestApp {
     return send(method, `${this.target.url}/apps/${this.id}/v1/session/${path}`, { body, headers });
   }
 
+  jwks() {
+    return ok(send('GET', `${this.target.url}/apps/${this.id}/.well-known/jwks.json`));
+  }
+
   configure(section, body) {
     return ok(this.manage('PUT', `config/${section}`, body));
   }

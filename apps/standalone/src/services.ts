@@ -9,6 +9,7 @@ const LOADERS = {
   'step-up': async () => (await import('../../step-up/src/step-up.module.js')).stepUpService,
   projection: async () =>
     (await import('../../projection/src/projection.module.js')).projectionService,
+  webhooks: async () => (await import('../../webhooks/src/webhooks.module.js')).webhooksService,
 } satisfies Record<string, () => Promise<ServiceDefinition>>;
 
 export type ServiceName = keyof typeof LOADERS;

@@ -1,6 +1,7 @@
 import { typeidUnboxed } from 'typeid-js';
 
-export type IdPrefix = 'usr' | 'ses' | 'evt' | 'idn' | 'grt' | 'chl' | 'tok' | 'req';
+export type IdPrefix =
+  'usr' | 'ses' | 'evt' | 'idn' | 'grt' | 'chl' | 'tok' | 'req' | 'web' | 'dlv' | 'cfg' | 'key';
 
 export const DNS_LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/;
 

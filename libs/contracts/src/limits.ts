@@ -13,5 +13,6 @@ export const LIMITS = {
   metadataCharacters: 512,
   durationSeconds: 86_400,
   ceremonySeconds: 300,
+  webhooksPerApp: 20,
   pageSize: 100,
 } as const;

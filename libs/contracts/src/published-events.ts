@@ -37,7 +37,11 @@ export const PUBLISHED_EVENTS = {
   'user.passkey.registered': {
     topic: 'passkey.registered',
     summary: 'A user added a passkey.',
-    data: z.object({ ...passkeyChange, registered_at: time }),
+    data: z.object({
+      ...passkeyChange,
+      imported: z.boolean().optional().describe('True if it came from another system.'),
+      registered_at: time,
+    }),
   },
   'user.passkey.deleted': {
     topic: 'passkey.deleted',

@@ -6,7 +6,7 @@ import { LRUCache } from 'lru-cache';
 import { Database } from '#libs/database';
 import { Keyring } from './keyring.js';
 
-export type KeyPurpose = 'access' | 'challenge';
+export type KeyPurpose = 'access' | 'challenge' | 'webhook';
 
 export interface AppKey {
   id: string;
@@ -54,9 +54,13 @@ export class AppKeys {
   }
 
   private async create(appId: string, purpose: KeyPurpose): Promise<void> {
-    const pair = await promisify(generateKeyPair)('ec', { namedCurve: 'P-256' });
+    const generate = promisify(generateKeyPair);
+    const [alg, pair] =
+      purpose === 'webhook'
+        ? ['PS256', await generate('rsa', { modulusLength: 2048 })]
+        : ['ES256', await generate('ec', { namedCurve: 'P-256' })];
     const jwk = pair.publicKey.export({ format: 'jwk' }) as JWK;
-    const publicJwk = { ...jwk, kid: await calculateJwkThumbprint(jwk), alg: 'ES256', use: 'sig' };
+    const publicJwk = { ...jwk, kid: await calculateJwkThumbprint(jwk), alg, use: 'sig' };
     const der = pair.privateKey.export({ format: 'der', type: 'pkcs8' });
     const sealedKey = this.keyring.seal('app key', `${appId}/${purpose}`, der);
     // Of replicas that race, one key is kept and all read it back.

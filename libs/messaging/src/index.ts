@@ -6,3 +6,4 @@ export * from './kafka/publisher.js';
 export * from './kafka/relay.js';
 export * from './log-transport.js';
 export * from './messaging.schema.js';
+export * from './parse-record.js';

@@ -72,6 +72,7 @@ const schema = z.object({
   PLAYGROUND_API_URL: z.string().optional(),
   REPLICAS: list((item) => /^[a-z-]+=[1-9]$/.test(item), 'service=count').default([]),
   TRUSTED_PROXIES: networks.default([]),
+  OUTBOUND_ALLOW: networks.default([]),
   RATE_LIMITS: oneOf('on', 'off').default('on'),
   LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error').default('info'),
 });

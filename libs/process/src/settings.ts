@@ -17,6 +17,12 @@ export function publicUrlOf(env: Environment): string {
   return env.PUBLIC_URL ?? `http://localhost:${env.PORT}`;
 }
 
+/** The one private URL that needs no `OUTBOUND_ALLOW`, and only while the playground runs. */
+export function demoInboxUrlOf(env: Environment): string | undefined {
+  if (!env.PLAYGROUND_API_URL || isProduction(env)) return undefined;
+  return `${env.PLAYGROUND_API_URL}/playground/inbox`;
+}
+
 export function requireSecret(env: Environment, name: 'MANAGEMENT_API_KEY' | 'MASTER_KEY'): string {
   const secret = env[name];
   if (!secret) throw new StartupError(`${name} is required; ${HOW_TO_MAKE_ONE}`);

@@ -5,6 +5,7 @@ import {
   IsArray,
   IsInt,
   IsOptional,
+  isRFC3339,
   Matches,
   Max,
   Min,
@@ -50,6 +51,23 @@ export function Text(max: number, min = 1): PropertyDecorator {
     if (text.length < min) return 'must not be empty';
     return countCharacters(text) > max ? `must be at most ${max} characters` : undefined;
   });
+}
+
+/** Whether it may be reached is for the outbound client to say. */
+export function Url(): PropertyDecorator {
+  const isUrl = (text: string): boolean => /^https?:\/\/\S+$/i.test(text) && URL.canParse(text);
+  return applyDecorators(
+    Trimmed(),
+    TextRule((text) => (isUrl(text) ? undefined : 'must be an https:// URL')),
+  );
+}
+
+export function Time(): PropertyDecorator {
+  return TextRule((text) =>
+    isRFC3339(text) && Date.parse(text) >= 0
+      ? undefined
+      : 'must be a time such as 2026-01-31T12:00:00Z',
+  );
 }
 
 export function Integer(min: number, max: number): PropertyDecorator {

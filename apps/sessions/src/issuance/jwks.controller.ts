@@ -12,7 +12,7 @@ export class JwksController {
   @Get('jwks.json')
   @Header('cache-control', CACHE_CONTROL)
   accessKeys(@CurrentApp() app: App): Promise<object> {
-    return this.keySet(app, ['access']);
+    return this.keySet(app, ['access', 'webhook']);
   }
 
   @Get('step-up-jwks.json')

@@ -1,0 +1,13 @@
+import type { CloudEvent, JsonObject } from '#libs/contracts';
+
+/** An event's public data with its personal values put back. An erased user has none. */
+export function toPayload(event: CloudEvent, personal: JsonObject = {}): object {
+  const payload = { ...event.data, stream_version: event.streamversion };
+  if ('credential' in payload) {
+    return { ...payload, credential: { ...payload.credential, nickname: '', ...personal } };
+  }
+  if ('identifier' in payload) {
+    return { ...payload, identifier: { ...payload.identifier, ...personal } };
+  }
+  return { ...payload, ...personal };
+}

@@ -1,0 +1,137 @@
+import { randomBytes } from 'node:crypto';
+import { Controller, Delete, Get, HttpCode, Param, Patch, Post, Put } from '@nestjs/common';
+import { ApiError, unixNow } from '#libs/contracts';
+import { CurrentApp, MANAGEMENT_BASE, ValidBody } from '#libs/http';
+import { OutboundClient } from '#libs/outbound';
+import type { App } from '#libs/streams';
+import { eventsOf, type Subscription } from '../domain/subscriptions.js';
+import { shakeHands } from './handshake.js';
+import { Subscriptions } from './subscriptions.js';
+import {
+  RotateSecretDto,
+  SubscribeDto,
+  SubscribeWithHandshakeDto,
+  UpdateSubscriptionDto,
+} from './subscriptions.dto.js';
+
+/** One set of subscriptions answers under both names. */
+export function webhookRoutes(rest = ''): string[] {
+  return [`webhooks${rest}`, `config/webhooks${rest}`];
+}
+
+function newSecret(): string {
+  return `whsec_${randomBytes(32).toString('base64')}`;
+}
+
+@Controller(MANAGEMENT_BASE)
+export class SubscriptionsController {
+  constructor(
+    private readonly subscriptions: Subscriptions,
+    private readonly outbound: OutboundClient,
+  ) {}
+
+  @Post('config/webhooks')
+  create(@CurrentApp() app: App, @ValidBody(SubscribeDto) body: SubscribeDto): Promise<object> {
+    return this.subscribe(app, body);
+  }
+
+  @Post('webhooks')
+  createInactive(
+    @CurrentApp() app: App,
+    @ValidBody(SubscribeWithHandshakeDto) body: SubscribeWithHandshakeDto,
+  ): Promise<object> {
+    return this.subscribe(app, body, body.verification_token);
+  }
+
+  @Get(webhookRoutes())
+  async list(@CurrentApp() app: App): Promise<object> {
+    return { webhooks: (await this.subscriptions.list(app.id)).map((each) => this.present(each)) };
+  }
+
+  @Get(webhookRoutes('/:webhookId'))
+  async get(@CurrentApp() app: App, @Param('webhookId') id: string): Promise<object> {
+    return { webhook: this.present(await this.subscriptions.get(app.id, id)) };
+  }
+
+  @Patch(webhookRoutes('/:webhookId'))
+  async update(
+    @CurrentApp() app: App,
+    @Param('webhookId') id: string,
+    @ValidBody(UpdateSubscriptionDto) { url, events, status }: UpdateSubscriptionDto,
+  ): Promise<object> {
+    this.outbound.requireAllowed('url', url);
+    const current = await this.subscriptions.get(app.id, id);
+    const known = this.subscriptions.endpointOf(current);
+    if (current.status === 'inactive') {
+      if (status) throw new ApiError('conflict', 'This webhook has not been activated.');
+    } else if (url && url !== known.url && known.verification_token) {
+      await shakeHands(this.outbound, app.id, { ...known, url });
+    }
+    const updated = await this.subscriptions.update(app.id, id, (_old, endpoint) => ({
+      events,
+      status,
+      endpoint: { ...endpoint, url: url ?? endpoint.url },
+    }));
+    return { webhook: this.present(updated) };
+  }
+
+  @Put(webhookRoutes('/:webhookId'))
+  put(
+    @CurrentApp() app: App,
+    @Param('webhookId') id: string,
+    @ValidBody(UpdateSubscriptionDto) body: UpdateSubscriptionDto,
+  ): Promise<object> {
+    return this.update(app, id, body);
+  }
+
+  @Delete(webhookRoutes('/:webhookId'))
+  @HttpCode(204)
+  delete(@CurrentApp() app: App, @Param('webhookId') id: string): Promise<void> {
+    return this.subscriptions.delete(app.id, id);
+  }
+
+  @Post(webhookRoutes('/:webhookId/activate'))
+  @HttpCode(200)
+  async activate(@CurrentApp() app: App, @Param('webhookId') id: string): Promise<object> {
+    const proven = this.subscriptions.endpointOf(await this.subscriptions.get(app.id, id));
+    if (proven.verification_token) await shakeHands(this.outbound, app.id, proven);
+    const activated = await this.subscriptions.update(app.id, id, (_old, { url }) => {
+      if (url !== proven.url) throw new ApiError('conflict', 'The URL changed during activation.');
+      return { status: 'active' };
+    });
+    return { webhook: this.present(activated) };
+  }
+
+  @Post(webhookRoutes('/:webhookId/rotate_secret'))
+  @HttpCode(200)
+  async rotateSecret(
+    @CurrentApp() app: App,
+    @Param('webhookId') id: string,
+    @ValidBody(RotateSecretDto) { overlap_seconds }: RotateSecretDto,
+  ): Promise<object> {
+    const secret = newSecret();
+    const rotated = await this.subscriptions.update(app.id, id, (_old, endpoint) => {
+      const previous = { secret: endpoint.secret, expires_at: unixNow() + overlap_seconds };
+      return { endpoint: { ...endpoint, secret, previous } };
+    });
+    return { webhook: { ...this.present(rotated), secret } };
+  }
+
+  private async subscribe(
+    app: App,
+    { url, events }: SubscribeDto,
+    verification_token?: string,
+  ): Promise<object> {
+    this.outbound.requireAllowed('url', url);
+    const endpoint = { url, secret: newSecret(), verification_token };
+    const status = verification_token ? 'inactive' : 'active';
+    const created = await this.subscriptions.create(app.id, status, events, endpoint);
+    return { webhook: { ...this.present(created), secret: endpoint.secret } };
+  }
+
+  private present(subscription: Subscription): object {
+    const { id, status, created_at, updated_at } = subscription;
+    const { url } = this.subscriptions.endpointOf(subscription);
+    return { id, url, events: eventsOf(subscription), status, created_at, updated_at };
+  }
+}

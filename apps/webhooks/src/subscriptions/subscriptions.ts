@@ -1,0 +1,108 @@
+import { Injectable } from '@nestjs/common';
+import { newId, type PublishedType, rfc3339Now } from '#libs/contracts';
+import { Database } from '#libs/database';
+import { EventStore, lastSequence } from '#libs/event-store';
+import { Keyring } from '#libs/keys';
+import {
+  type Changes,
+  type Moment,
+  requireSubscription,
+  type Status,
+  subscribe,
+  type Subscription,
+  type SubscriptionEvent,
+  subscriptionsStream,
+  update,
+} from '../domain/subscriptions.js';
+
+/** The sealed part of a subscription. A URL can hold a token, so it is here too. */
+export interface Endpoint {
+  url: string;
+  secret: string;
+  verification_token?: string;
+  previous?: { secret: string; expires_at: number };
+}
+
+@Injectable()
+export class Subscriptions {
+  constructor(
+    private readonly database: Database,
+    private readonly store: EventStore,
+    private readonly keyring: Keyring,
+  ) {}
+
+  list(appId: string): Promise<Subscription[]> {
+    return this.store.load(subscriptionsStream, { appId, id: appId });
+  }
+
+  async get(appId: string, id: string): Promise<Subscription> {
+    return requireSubscription(await this.list(appId), id);
+  }
+
+  endpointOf({ id, sealed }: Subscription): Endpoint {
+    return JSON.parse(this.keyring.unseal('webhook', id, sealed).toString()) as Endpoint;
+  }
+
+  async create(
+    appId: string,
+    status: Status,
+    events: PublishedType[],
+    endpoint: Endpoint,
+  ): Promise<Subscription> {
+    const id = newId('web');
+    const fields = { status, events, sealed: this.seal(id, endpoint) };
+    const all = await this.execute(appId, (state, now) => subscribe(state, id, fields, now));
+    return requireSubscription(all, id);
+  }
+
+  /** `change` answers nothing to leave the subscription as it is. */
+  async update(
+    appId: string,
+    id: string,
+    change: (
+      old: Subscription,
+      endpoint: Endpoint,
+    ) => (Changes & { endpoint?: Endpoint }) | undefined,
+  ): Promise<Subscription> {
+    const all = await this.execute(appId, (state, now) => {
+      const old = requireSubscription(state, id);
+      const changes = change(old, this.endpointOf(old));
+      const sealed = changes?.endpoint && this.seal(id, changes.endpoint);
+      return changes ? update(old, { ...changes, sealed }, now) : [];
+    });
+    return requireSubscription(all, id);
+  }
+
+  async delete(appId: string, id: string): Promise<void> {
+    await this.execute(appId, (state) => [
+      { type: 'webhook.deleted', data: { id: requireSubscription(state, id).id } },
+    ]);
+  }
+
+  private seal(id: string, endpoint: Endpoint): string {
+    return this.keyring.seal('webhook', id, Buffer.from(JSON.stringify(endpoint)));
+  }
+
+  private execute(
+    appId: string,
+    decide: (state: Subscription[], now: Moment) => SubscriptionEvent[],
+  ): Promise<Subscription[]> {
+    return this.store.execute(
+      subscriptionsStream,
+      { appId, id: appId },
+      {
+        decide: async (state) =>
+          decide(state, { time: rfc3339Now(), sequence: await lastSequence(this.database) }),
+        alongside: async (sql, events) => {
+          for (const { data } of events) {
+            const statement =
+              'status' in data && data.status === 'active'
+                ? 'INSERT INTO webhooks.active_endpoints VALUES ($1) ON CONFLICT DO NOTHING'
+                : 'DELETE FROM webhooks.active_endpoints WHERE webhook_id = $1';
+            await sql.query(statement, [data.id]);
+          }
+        },
+      },
+    );
+  }
+}

@@ -1,0 +1,33 @@
+import { Module } from '@nestjs/common';
+import { OutboundClient, SignedPoster } from '#libs/outbound';
+import type { ServiceDefinition } from '#libs/platform';
+import { DeliveriesController } from './deliveries/deliveries.controller.js';
+import { DeliveryLog } from './deliveries/delivery-log.js';
+import { DeliveryQueue } from './deliveries/delivery-queue.js';
+import { DeliveryWorker } from './deliveries/delivery-worker.js';
+import { QueueingConsumer } from './deliveries/queueing.consumer.js';
+import { WebhookSender } from './deliveries/webhook-sender.js';
+import { webhooksSchema } from './migrations/webhooks.schema.js';
+import { Subscriptions } from './subscriptions/subscriptions.js';
+import { SubscriptionsController } from './subscriptions/subscriptions.controller.js';
+
+@Module({
+  controllers: [SubscriptionsController, DeliveriesController, QueueingConsumer],
+  providers: [
+    OutboundClient,
+    SignedPoster,
+    Subscriptions,
+    DeliveryQueue,
+    DeliveryLog,
+    DeliveryWorker,
+    WebhookSender,
+  ],
+})
+export class WebhooksModule {}
+
+export const webhooksService: ServiceDefinition = {
+  name: 'webhooks',
+  module: WebhooksModule,
+  schema: webhooksSchema,
+  consumesEvents: true,
+};

@@ -1,0 +1,3 @@
+export * from './address-rules.js';
+export * from './outbound-client.js';
+export * from './signed-poster.js';

@@ -1,0 +1,62 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { afterAll, expect } from '@jest/globals';
+import { ok } from './http.js';
+import { eventually } from './waiting.js';
+
+const open = new Set();
+afterAll(() => open.forEach((server) => server.close().closeAllConnections()));
+
+export const HANG = new Promise(() => {});
+
+/** A real server on loopback. `respond` answers `{ status, headers, body }`, or nothing for a 200. */
+export async function startReceiver(respond = () => {}) {
+  const receiver = { requests: [], respond };
+  const server = createServer(async (incoming, response) => {
+    const raw = await text(incoming).catch(() => '');
+    const { method, headers } = incoming;
+    const url = new URL(incoming.url, 'http://receiver');
+    const request = { method, headers, url, raw, body: raw && JSON.parse(raw), at: Date.now() };
+    receiver.requests.push(request);
+    const {
+      status = 200,
+      headers: extra,
+      body = {},
+    } = (await receiver.respond(request, response)) ?? {};
+    response.writeHead(status, extra).end(typeof body === 'string' ? body : JSON.stringify(body));
+  });
+  open.add(server.listen(0, '127.0.0.1'));
+  await once(server, 'listening');
+  return Object.assign(receiver, {
+    url: `http://127.0.0.1:${server.address().port}/hook`,
+    events: () => receiver.requests.flatMap(({ body }) => body.events ?? []),
+    /** Waits for exactly this many events. */
+    received: (count) =>
+      eventually(() => {
+        expect(receiver.events()).toHaveLength(count);
+        return receiver.events();
+      }),
+  });
+}
+
+export async function subscribe(app, events, respond) {
+  const receiver = await startReceiver(respond);
+  const { webhook } = await ok(
+    app.manage('POST', 'config/webhooks', { url: receiver.url, events }),
+  );
+  const manage = (method, path = '', body) =>
+    app.manage(method, `webhooks/${webhook.id}${path}`, body);
+  const deliveries = async (query = '') =>
+    (await ok(manage('GET', `/deliveries${query}`))).deliveries;
+  const settledAs = (statuses) =>
+    eventually(async () => {
+      const all = await deliveries();
+      expect(all.map(({ status }) => status)).toEqual(statuses);
+      expect(all.map(({ history }) => history.length)).toEqual(
+        all.map(({ attempts }) => attempts || 1),
+      );
+      return all;
+    });
+  return Object.assign(receiver, { webhook, manage, deliveries, settledAs });
+}
