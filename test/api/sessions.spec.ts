@@ -135,6 +135,19 @@ test('me/list shows the live sessions, newest first, with their devices', async 
   expect(await session.call('GET', 'me/list?offset=-1')).toBeRefused(400, 'bad_request', /offset/);
 });
 
+test('claims too large for a header are refused, naming the limit', async () => {
+  const [fresh, bio] = [await TestApp.create(), { $custom_claim: 'bio' }];
+  await fresh.configure('claims', { mapping: { a: bio, b: bio, c: bio } });
+  const challenge_token = await fresh.loginToken(
+    await fresh.createUser({ profile: { bio: 'x'.repeat(15_000) } }),
+  );
+  expect(await fresh.front('POST', 'login/finalize', { challenge_token })).toBeRefused(
+    400,
+    'bad_request',
+    /32768/,
+  );
+});
+
 test('claims are mapped from constants, the profile and every input', async () => {
   const fresh = await TestApp.create();
   const input = ($input, $type) => ({ $input, $type });

@@ -180,6 +180,14 @@ describe('steps', () => {
 });
 
 describe('a grant', () => {
+  test('is not collected once its scope has been blocked', async () => {
+    const own = await TestApp.create({ entries: [instant('once')] });
+    const session = await own.signIn();
+    const token = await session.approve('once');
+    await own.configure('stepup', { allowed_scopes: [instant('once', { status: 'block' })] });
+    expect(await session.tryRefresh(token)).toBeRefused(403, 'scope_not_allowed');
+  });
+
   test.each([
     ['once', '', ''],
     ['session', 'session', ''],

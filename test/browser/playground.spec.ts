@@ -97,6 +97,16 @@ describeWith(['chromium'], 'the playground', () => {
       );
     });
 
+    await tabTo(page.getByRole('button', { name: 'Approve transfer' }));
+    await page.keyboard.press('Enter');
+    await page.getByRole('dialog').waitFor();
+    await page.keyboard.type('wrong\n');
+    await page.getByText('The code is wrong.').waitFor();
+    await snap('code');
+    await page.keyboard.type(`${await page.textContent('#inbox-code')}\n`);
+    await status('Transfer approved');
+    expect(await claim('scope')).toBe('transfer:write');
+
     await page.reload();
     await page.getByText(`Signed in as ${email}`).waitFor();
     await page.emulateMedia({ colorScheme: 'dark' });

@@ -127,6 +127,7 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
     await eventually(() =>
       expect(['projection', 'sessions-2', 'ceremonies-2'].every(joined)).toBe(true),
     );
+    expect(await readiness()).toBe(200);
     expect(logs.filter((line) => !line.includes('"level":"info"'))).toEqual([]);
   });
 

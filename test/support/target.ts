@@ -9,7 +9,7 @@ export function defaultTarget() {
 
 /** One more process on the same database. */
 export function launchReplica(target, env = {}) {
-  const { PORT, DATA_DIR, ...shared } = target.env;
+  const { PORT, DATA_DIR, KAFKA_BROKERS, ...shared } = target.env;
   return launch(['start'], { ...shared, PUBLIC_URL: `${target.url}/`, ...env });
 }
 

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Authenticator, ORIGIN } from './authenticator.js';
 import { ok, send } from './http.js';
+import { startReceiver } from './receiver.js';
 import { defaultTarget } from './target.js';
 import { TestSession } from './test-session.js';
 
@@ -77,6 +78,33 @@ export class TestApp {
 
   front(method, path, body, headers) {
     return send(method, `${this.target.url}/apps/${this.id}/v1/session/${path}`, { body, headers });
+  }
+
+  /** Has codes delivered to a receiver, and answers it. */
+  async openInbox() {
+    const inbox = await startReceiver();
+    const hook = { hook_url: inbox.url };
+    await this.configure('delivery', { email: hook, sms: hook });
+    return Object.assign(inbox, { last: () => inbox.requests.at(-1).body });
+  }
+
+  /** Asks for a code, and answers the ways to go on with it. */
+  async startCode(body) {
+    const answer = await this.front('POST', 'otp', body);
+    await ok(answer);
+    const headers = { 'x-verification-token': answer.headers['x-verification-token'] };
+    const { challenge_token } = body;
+    return {
+      answer,
+      check: (code, more, extra) =>
+        this.front(
+          'POST',
+          'otp/check',
+          { code, challenge_token, ...more },
+          { ...headers, ...extra },
+        ),
+      retry: () => this.front('POST', 'otp/retry', undefined, headers),
+    };
   }
 
   jwks() {

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { Authenticator } from '#test/authenticator';
 import { claimsOf, ok } from '#test/http';
-import { createDatabase, launch, newSecrets } from '#test/launch';
+import { createDatabase, launch, newSecrets, query } from '#test/launch';
 import { dumpDatabase, publishedEvents } from '#test/storage';
 import { email, entry, phone, step, TestApp, TRANSFER } from '#test/test-app';
 import { eventually, race, serverTimeReaches, tally } from '#test/waiting';
@@ -111,11 +111,39 @@ describe('user.passkey.assertion_failed', () => {
     const forged = (n) =>
       app.front('POST', 'login/passkey/finish', {}, { 'x-forwarded-for': `192.0.2.${n}` });
     expect(tally(await race(90, forged))).toEqual({ unauthorized: 90 });
-    await app.tryPasskey(passkey, { signCount: 5 });
+    await app.tryPasskey(passkey, { wrongKey: true });
+    const clone = await app.prepareLogin(passkey, { signCount: 5 });
+    await race(30, () => app.finishLogin(clone));
     const reasons = (await dataOf(app, 'assertion_failed')).map(({ reason }) => reason);
-    expect(reasons).toEqual([...Array(60).fill('token_invalid'), 'sign_count_replay']);
-    expect(keyloom.output.length - linesBefore).toBeLessThan(70);
+    expect(reasons).toEqual([
+      ...Array(60).fill('token_invalid'),
+      'invalid_assertion',
+      ...Array(10).fill('sign_count_replay'),
+    ]);
+    expect(keyloom.output.length - linesBefore).toBeLessThan(80);
   });
+});
+
+test('a step whose completion was lost can be answered again, with no false alarm', async () => {
+  const app = await newApp();
+  const { session, passkey } = await app.enrol({ counts: true });
+  const { challenge_token, public_key_credential_request_options } = await ok(
+    session.requestStepUp(),
+  );
+  const body = {
+    challenge_token,
+    passkey_assertion: passkey.get(public_key_credential_request_options),
+  };
+  const alter = (change) =>
+    query(app.target.env.DATABASE_URL, `ALTER TABLE event_log.events ${change}`);
+  await alter(`ADD CONSTRAINT lost CHECK (type <> 'challenge.step.completed') NOT VALID`);
+  expect((await session.call('POST', 'stepup/continue', body)).status).not.toBe(200);
+  await alter('DROP CONSTRAINT lost');
+  expect((await session.call('POST', 'stepup/continue', body)).status).toBe(200);
+  expect([(await dataOf(app, 'used')).length, await dataOf(app, 'assertion_failed')]).toEqual([
+    1,
+    [],
+  ]);
 });
 
 test('an anonymous begin stores nothing', async () => {
@@ -141,9 +169,17 @@ test('neither the database nor the process log holds a personal value or a secre
   await ok(session.register(passkey, {}, { username: 'amazing-grace', nickname: 'Nanosecond' }));
   await session.stepUp(TRANSFER, passkey, { payee: 'Harvard Lab' });
   await app.tryPasskey(passkey, { wrongKey: true });
+  const inbox = await app.openInbox();
+  await ok(app.manage('POST', 'config/login/otp', { channel_type: 'email', code_size: 10 }));
+  await app.startCode({ identifier: identifiers[0] });
+  await app.configure('delivery', {
+    email: { smtp_url: 'smtp://me:mail-password@localhost', from: 'a@example.com' },
+  });
 
   const { DATABASE_URL, MASTER_KEY, MANAGEMENT_API_KEY } = app.target.env;
-  const everything = `${await dumpDatabase(DATABASE_URL)}\n${keyloom.output.join('\n')}`;
+  // The hook's own URL is a setting, and the one place where the address may stand.
+  const dump = (await dumpDatabase(DATABASE_URL)).replaceAll(inbox.url, '');
+  const everything = `${dump}\n${keyloom.output.join('\n')}`;
   expect(everything).toContain(passkey.id);
   const personal = [
     'grace@navy',
@@ -160,6 +196,15 @@ test('neither the database nor the process log holds a personal value or a secre
     MASTER_KEY,
     MANAGEMENT_API_KEY,
   ];
-  const values = [...personal, 'amazing-grace', 'Nanosecond', 'Harvard Lab', '"d":', ...secrets];
+  const values = [
+    ...personal,
+    'amazing-grace',
+    'Nanosecond',
+    'Harvard Lab',
+    '"d":',
+    'mail-password',
+    inbox.last().code,
+    ...secrets,
+  ];
   expect(values.filter((value) => everything.includes(value))).toEqual([]);
 });

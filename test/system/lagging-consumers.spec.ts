@@ -78,18 +78,19 @@ describe('the read model', () => {
       expect(row).toMatchObject({ passkey_count });
     });
 
-  test('answers while its version is the head of the stream, and only then', async () => {
+  test("is believed only while it stands at the log's own latest event", async () => {
     const { session, userId } = await app.enrol();
     await projected(userId, 1);
     const update = (change) =>
       query(env.DATABASE_URL, `UPDATE projection.has_passkey SET ${change} WHERE user_id = $1`, [
         userId,
       ]);
-    await update('passkey_count = 0');
-    expect((await session.refresh()).has_passkey).toBe(false);
-    await update('version = 99');
-    expect((await session.refresh()).has_passkey).toBe(true);
-    await update('version = 1, passkey_count = 1');
+    const [{ event_id }] = (await rows()).filter(({ user_id }) => user_id === userId);
+    for (const foreign of ['version = 99', "version = 1, event_id = 'evt_other'"]) {
+      await update(`passkey_count = 0, ${foreign}`);
+      expect((await session.refresh()).has_passkey).toBe(true);
+    }
+    await update(`passkey_count = 1, event_id = '${event_id}'`);
   });
 
   test('can be dropped, and is rebuilt from the log with the same rows', async () => {

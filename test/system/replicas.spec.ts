@@ -3,7 +3,7 @@ import { Authenticator } from '#test/authenticator';
 import { ok } from '#test/http';
 import { publishedEvents } from '#test/storage';
 import { launchReplica, shiftedClock } from '#test/target';
-import { TestApp, TRANSFER } from '#test/test-app';
+import { email, entry, step, TestApp, TRANSFER } from '#test/test-app';
 import { race, tally } from '#test/waiting';
 
 let app;
@@ -46,6 +46,20 @@ describe('across two processes', () => {
     expect(await raceBoth(finish)).toEqual({ 200: 1, insufficient_scope: 15 });
   });
 
+  test('a code allows five tries, and works once', async () => {
+    const inbox = await app.openInbox();
+    await ok(app.manage('POST', 'config/login/otp', { channel_type: 'email' }));
+    const raceCode = async (codeOf) => {
+      const { headers } = (await app.startCode({ identifier: email() })).answer;
+      const token = { 'x-verification-token': headers['x-verification-token'] };
+      return race(16, (n) => sides[n % 2].front('POST', 'otp/check', { code: codeOf() }, token));
+    };
+    expect(tally(await raceCode(() => inbox.last().code))).toEqual({ 200: 1, bad_check_code: 15 });
+    expect(
+      (await raceCode(() => 'wrong')).filter(({ body }) => body.message === 'The code is wrong.'),
+    ).toHaveLength(5);
+  });
+
   test('a setting is in force for the next request', async () => {
     for (const user_verification of ['preferred', 'discouraged', 'required']) {
       await app.setPasskeySettings({ user_verification });
@@ -53,6 +67,26 @@ describe('across two processes', () => {
       expect(public_key.userVerification).toBe(user_verification);
     }
   });
+});
+
+test('a code expires after ten minutes, even if its step lasts longer', async () => {
+  const replica = await launchReplica(app.target, shiftedClock(-601));
+  const steps = [step('verify_email', 1, 3600)];
+  const own = await TestApp.create({
+    entries: [entry(TRANSFER, { identifier_types: ['email_address'], steps })],
+  });
+  const inbox = await own.openInbox();
+  const challenge = await ok((await own.signIn()).requestStepUp());
+  const { answer } = await own.via(replica.target).startCode(challenge);
+  await replica.stop();
+  const headers = { 'x-verification-token': answer.headers['x-verification-token'] };
+  const checked = await own.front(
+    'POST',
+    'otp/check',
+    { ...challenge, code: inbox.last().code },
+    headers,
+  );
+  expect(checked).toBeRefused(400, 'bad_check_code', /expired/);
 });
 
 describe('what was issued 301 seconds ago', () => {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { AppSettings } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import { type App, appStream } from '#libs/streams';
+import { type App, type AppEvent, appStream } from '#libs/streams';
 import { removeSection, type Section, setSection, type WriteMode } from './domain/app.js';
 
 export interface SettingsAnswer {
@@ -9,30 +9,38 @@ export interface SettingsAnswer {
   warnings?: string[];
 }
 
+type Value<Name extends Section> = NonNullable<AppSettings[Name]>;
+
 @Injectable()
 export class SettingsWriter {
   constructor(private readonly store: EventStore) {}
 
   async set<Name extends Section>(
-    { id }: App,
+    app: App,
     section: Name,
-    value: NonNullable<AppSettings[Name]>,
+    value: Value<Name>,
     mode: WriteMode = 'replace',
   ): Promise<SettingsAnswer> {
-    await this.store.execute(
-      appStream,
-      { appId: id, id },
-      { decide: (app) => setSection(app, section, value, mode) },
-    );
+    await this.execute(app, (latest) => setSection(latest, section, value, mode));
     return { config: value, warnings: [] };
   }
 
-  async remove({ id }: App, section: Section): Promise<SettingsAnswer> {
-    await this.store.execute(
-      appStream,
-      { appId: id, id },
-      { decide: (app) => removeSection(app, section) },
+  change<Name extends Section>(
+    app: App,
+    section: Name,
+    change: (old: AppSettings[Name] | undefined) => Value<Name>,
+  ): Promise<void> {
+    return this.execute(app, (latest) =>
+      setSection(latest, section, change(latest?.settings[section]), 'replace'),
     );
+  }
+
+  async remove(app: App, section: Section): Promise<SettingsAnswer> {
+    await this.execute(app, (latest) => removeSection(latest, section));
     return { config: null, warnings: [] };
+  }
+
+  private async execute({ id }: App, decide: (latest: App | null) => AppEvent[]): Promise<void> {
+    await this.store.execute(appStream, { appId: id, id }, { decide });
   }
 }

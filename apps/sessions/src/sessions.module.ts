@@ -1,10 +1,13 @@
 import { Module } from '@nestjs/common';
+import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/platform';
+import { GrantsController } from './grants/grants.controller.js';
 import { AccessTokens } from './issuance/access-tokens.js';
 import { JwksController } from './issuance/jwks.controller.js';
 import { PasskeyCounter } from './issuance/passkey-counter.js';
 import { LoginController } from './login/login.controller.js';
 import { LoginService } from './login/login.service.js';
+import { MigrationController } from './login/migration.controller.js';
 import { MySessionsController } from './manage/my-sessions.controller.js';
 import { RevocationConsumer } from './manage/revocation.consumer.js';
 import { SessionEnder } from './manage/session-ender.js';
@@ -21,7 +24,10 @@ import { UsersController } from './users/users.controller.js';
 import { UsersService } from './users/users.service.js';
 
 @Module({
+  imports: [OutboundModule],
   controllers: [
+    MigrationController,
+    GrantsController,
     UsersController,
     LoginController,
     RefreshController,

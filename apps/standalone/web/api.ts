@@ -1,19 +1,12 @@
 import type * as WebAuthn from '@simplewebauthn/browser';
+import type { Claims, Credential } from './shapes.js';
+import { askForCode } from './view.js';
 
 declare const SimpleWebAuthnBrowser: typeof WebAuthn;
 
 const BASE = '/apps/keyloom-playground/v1/session';
 const REFRESH_TOKEN = 'keyloom.refresh';
 const WRITE_SCOPE = 'prld:passkey:write';
-
-export type Claims = Record<string, unknown> & { scope: string; email: string; exp: number };
-
-export interface Credential {
-  credential_id: string;
-  nickname: string;
-  backup_state: boolean;
-  last_used_at: number;
-}
 
 interface Challenge {
   challenge_token: string;
@@ -30,17 +23,20 @@ export class Refusal extends Error {
 }
 
 let accessToken = '';
+let verificationToken = '';
 
 export async function send<Answer>(method: string, url: string, body?: object): Promise<Answer> {
   const headers = {
     'content-type': 'application/json',
     authorization: `Bearer ${accessToken}`,
+    'x-verification-token': verificationToken,
     'x-refresh-token': sessionStorage.getItem(REFRESH_TOKEN) ?? '',
   };
   const options = { method, headers, body: JSON.stringify(body), credentials: 'omit' as const };
   const response = await fetch(url, options);
   const refreshToken = response.headers.get('x-refresh-token');
   if (refreshToken) sessionStorage.setItem(REFRESH_TOKEN, refreshToken);
+  verificationToken = response.headers.get('x-verification-token') ?? verificationToken;
   const answer: unknown = response.status === 204 ? undefined : await response.json();
   if (response.ok) return answer as Answer;
   const { code, message } = answer as Refusal;
@@ -121,8 +117,27 @@ export async function stepUp(scope: string, metadata?: Record<string, string>): 
       challenge_token: challenge.challenge_token,
       passkey_assertion: await SimpleWebAuthnBrowser.startAuthentication({ optionsJSON }),
     });
+  } else {
+    challenge = await confirmByCode(challenge);
   }
   await refresh(challenge.challenge_token);
+}
+
+async function confirmByCode({ challenge_token }: Challenge): Promise<Challenge> {
+  await post('otp', { challenge_token });
+  const inbox = `/playground/inbox?to=${encodeURIComponent(currentClaims()?.email ?? '')}`;
+  const message = await send<{ to: string; code: string }>('GET', inbox);
+  for (let problem = ''; ;) {
+    try {
+      return await post<Challenge>('otp/check', {
+        challenge_token,
+        code: await askForCode(message, problem),
+      });
+    } catch (error) {
+      if (!(error instanceof Refusal && error.code === 'bad_check_code')) throw error;
+      problem = error.message;
+    }
+  }
 }
 
 async function obtainWriteScope(): Promise<void> {

@@ -17,10 +17,7 @@ const SIGNED_IN_WITH_PASSKEY = 'Signed in with a passkey.';
 let isBusy = false;
 
 function explain(error: unknown): string {
-  if (error instanceof api.Refusal) {
-    const needsPasskey = error.code === 'direct_scope_identifier_mismatch';
-    return needsPasskey ? 'Add a passkey first.' : `${error.message} (${error.code})`;
-  }
+  if (error instanceof api.Refusal) return `${error.message} (${error.code})`;
   const { name, message } = error as Error;
   if (name === 'InvalidStateError') return 'This authenticator already has a passkey for you.';
   return name === 'NotAllowedError' ? 'The passkey prompt was dismissed or timed out.' : message;

@@ -1,4 +1,4 @@
-import type { Claims, Credential } from './api.js';
+import type { Claims, Credential } from './shapes.js';
 
 const FEATURED_CLAIMS = ['has_passkey', 'scope'];
 const MAX_EVENTS_SHOWN = 100;
@@ -22,6 +22,22 @@ function element(tag: string, ...children: (Node | string)[]): HTMLElement {
 export function showStatus(message: string, isError = false): void {
   byId('status').textContent = message;
   byId('status').classList.toggle('error', isError);
+}
+
+export async function askForCode(
+  message: { to: string; code: string },
+  problem: string,
+): Promise<string> {
+  const dialog = byId<HTMLDialogElement>('code-dialog');
+  const input = byId<HTMLInputElement>('code');
+  byId('inbox-to').textContent = message.to;
+  byId('inbox-code').textContent = message.code;
+  byId('code-problem').textContent = problem;
+  input.value = dialog.returnValue = '';
+  dialog.showModal();
+  await new Promise((resolve) => dialog.addEventListener('close', resolve, { once: true }));
+  if (dialog.returnValue !== 'confirm') throw new Error('The step-up was cancelled.');
+  return input.value;
 }
 
 let shownClaims: Claims | undefined;

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { OutboundClient, SignedPoster } from '#libs/outbound';
+import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/platform';
 import { DeliveriesController } from './deliveries/deliveries.controller.js';
 import { DeliveryLog } from './deliveries/delivery-log.js';
@@ -12,16 +12,9 @@ import { Subscriptions } from './subscriptions/subscriptions.js';
 import { SubscriptionsController } from './subscriptions/subscriptions.controller.js';
 
 @Module({
+  imports: [OutboundModule],
   controllers: [SubscriptionsController, DeliveriesController, QueueingConsumer],
-  providers: [
-    OutboundClient,
-    SignedPoster,
-    Subscriptions,
-    DeliveryQueue,
-    DeliveryLog,
-    DeliveryWorker,
-    WebhookSender,
-  ],
+  providers: [Subscriptions, DeliveryQueue, DeliveryLog, DeliveryWorker, WebhookSender],
 })
 export class WebhooksModule {}
 

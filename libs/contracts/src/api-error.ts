@@ -12,6 +12,11 @@ const STATUS_OF_CODE = {
   step_bypassed: 400,
   invalid_identifier: 400,
   invalid_metadata: 400,
+  bad_check_code: 400,
+  invalid_dpop_proof: 400,
+  missing_dpop_proof: 400,
+  dpop_key_mismatch: 400,
+  use_dpop_nonce: 400,
   unauthorized: 401,
   insufficient_scope: 403,
   passkey_not_configured: 403,
@@ -23,6 +28,7 @@ const STATUS_OF_CODE = {
   identifier_already_exists: 409,
   token_reused: 409,
   payload_too_large: 413,
+  rate_limited: 429,
   internal: 500,
   unavailable: 503,
 } as const;
@@ -34,6 +40,7 @@ const CLASS_OF_STATUS = {
   404: 'not_found',
   409: 'conflict',
   413: 'payload_too_large',
+  429: 'rate_limited',
   500: 'internal',
   503: 'unavailable',
 } as const;
@@ -62,6 +69,15 @@ export class ApiError extends Error {
     const { code, message, details } = this;
     const type = CLASS_OF_STATUS[this.httpStatus];
     return { code, message, type, status: type, request_id: requestId, details };
+  }
+}
+
+export class RateLimited extends ApiError {
+  constructor(
+    limit: string,
+    readonly retryAfterSeconds: number,
+  ) {
+    super('rate_limited', `Too many requests: the limit is ${limit}.`);
   }
 }
 

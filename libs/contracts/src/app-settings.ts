@@ -33,8 +33,7 @@ export interface Step {
   expiration_duration: number;
 }
 
-export interface DirectEntry {
-  identifier_types: IdentifierType[];
+export interface StepUpDecision {
   status: (typeof STEP_UP_STATUSES)[number];
   /** Absent only where the status is `block`. */
   grant_mode?: GrantMode;
@@ -42,10 +41,62 @@ export interface DirectEntry {
   steps: Step[];
 }
 
+export interface DirectEntry extends StepUpDecision {
+  identifier_types: IdentifierType[];
+}
+
+export const ENTRY_MODES = ['direct', 'delegated', 'managed'] as const;
+
+/** The scopes that add an identifier to the user, once a code sent to it is confirmed. */
+export const MANAGED_SCOPES = new Map<string, ContactType>([
+  ['prld:email:register', 'email_address'],
+  ['prld:phone:register', 'phone_number'],
+]);
+
+export interface ScopeEntry {
+  scope: string;
+  mode: (typeof ENTRY_MODES)[number];
+  direct?: DirectEntry;
+  delegated?: { delegation_hook: string };
+}
+
 export interface StepUpSettings {
   jwks_url?: string;
   step_keys: { key: string; description?: string }[];
-  allowed_scopes: { scope: string; mode: 'direct'; direct: DirectEntry }[];
+  allowed_scopes: ScopeEntry[];
+}
+
+export const CHANNELS = ['sms', 'email'] as const;
+export const CHANNEL_OF = { email_address: 'email', phone_number: 'sms' } as const;
+export const DEFAULT_CODE_SIZE = 6;
+
+export type Channel = (typeof CHANNELS)[number];
+
+export interface CodeLoginConfig {
+  id: string;
+  config_type: string;
+  channel_type: Channel;
+  is_default: boolean;
+  granted_scopes: string[];
+  code_size: number;
+  allow_signup: boolean;
+}
+
+export interface SmtpSettings {
+  /** With its password masked. */
+  smtp_url: string;
+  from: string;
+  sealed_password?: string;
+}
+
+export interface DeliverySettings {
+  email?: SmtpSettings | { hook_url: string };
+  sms?: { hook_url: string };
+}
+
+export interface MigrationSettings {
+  session_validation_url: string;
+  granted_scopes: string[];
 }
 
 export interface ClaimsSettings {
@@ -83,4 +134,7 @@ export interface AppSettings {
   stepup?: StepUpSettings;
   claims?: ClaimsSettings;
   tokens?: TokenSettings;
+  code_logins?: CodeLoginConfig[];
+  delivery?: DeliverySettings;
+  migration?: MigrationSettings;
 }

@@ -5,6 +5,8 @@ export * from './cloud-event.js';
 export * from './ids.js';
 export * from './json.js';
 export * from './limits.js';
+export * from './metadata.js';
 export * from './published-events.js';
+export * from './step-up-rules.js';
 export * from './time.js';
 export * from './token-claims.js';

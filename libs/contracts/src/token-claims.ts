@@ -1,11 +1,26 @@
-import type { GrantMode, Step } from './app-settings.js';
+import type { ContactType, GrantMode, Step } from './app-settings.js';
 
-export type LoginMethod = 'passkey' | 'login_token';
+/** For tokens that others sign. No shared-secret algorithm: the keys are public. */
+export const PUBLIC_KEY_ALGORITHMS = [
+  ...['ES256', 'ES384', 'ES512', 'EdDSA', 'Ed25519'],
+  ...['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512'],
+];
+
+export interface Identifier {
+  type: ContactType;
+  value: string;
+}
+
+/** A known user, or one who is yet to be created for a confirmed identifier. */
+export type LoginSubject =
+  { sub: string; generation: number; passkey_serial?: number } | { signup: Identifier };
+
+export type LoginMethod = 'passkey' | 'login_token' | 'otp' | 'migration';
 export type Metadata = Record<string, string>;
 
 export const RESERVED_CLAIMS = [
   ...['iss', 'aud', 'sub', 'sid', 'scope', 'iat', 'nbf', 'exp', 'jti'],
-  ...['cnf', 'keyloom'],
+  ...['cnf', 'keyloom', 'metadata_hash'],
 ];
 
 export const COMPLETED_STEP = 'completed';
@@ -18,8 +33,13 @@ export interface TokenClaims {
     sid: string;
     nbf: number;
     scope: string;
-    /** The grants behind `prld:passkey:write`, which a registration spends. */
-    keyloom?: { passkey_grants: string[] };
+    /** Of the step-up that this token was issued for. */
+    metadata_hash?: string;
+    keyloom?: {
+      /** The grants behind `prld:passkey:write`, which a registration spends. */
+      passkey_grants?: string[];
+      single_use?: { id: string; scope: string; challenge_id: string };
+    };
   };
   challenge: {
     iss: string;
@@ -32,24 +52,28 @@ export interface TokenClaims {
     steps: (Step & { done: boolean })[];
     current_step: string;
     /** Present once every step is done. */
-    approval?: { granted_for: number; expires_at: number; passkey_serials: number[] };
+    approval?: {
+      granted_for: number;
+      expires_at: number;
+      passkey_serials: number[];
+      adds_identifier?: Identifier;
+    };
   };
   /** A finished login on its way to `login/finalize`. */
-  login: {
-    sub: string;
-    generation: number;
-    method: LoginMethod;
-    granted_scopes: string[];
-    code_challenge?: string;
-    passkey_serial?: number;
+  login: LoginSubject & { method: LoginMethod; granted_scopes: string[]; code_challenge?: string };
+  /** `X-Verification-Token`. It has either `login` or `step`. */
+  code: {
+    code_id: string;
+    code_size: number;
+    recipient: string;
+    login?: { config_id: string; code_challenge?: string };
+    step?: { sub: string; sid: string; challenge_id: string };
   };
   passkey_login: { challenge: string };
   passkey_registration: { sub: string; sid: string; challenge: string; nickname: string };
   assertion_request: {
     sub: string;
     sid: string;
-    /** Names the step being answered; one assertion is accepted for it. */
-    step_id: string;
     /** Null where the step has expired, so that the attempt is only recorded. */
     challenge: string | null;
     assertion: unknown;
@@ -57,8 +81,18 @@ export interface TokenClaims {
   assertion_verdict: { request_id: string; verdict: AssertionVerdict };
 }
 
+/** Binary values are base64url; the key is COSE. */
+export interface AssertionEvidence {
+  credential_id: string;
+  public_key: string;
+  client_data_json: string;
+  authenticator_data: string;
+  signature: string;
+}
+
 export type AssertionVerdict =
-  { outcome: 'verified'; passkey_serial: number } | { outcome: 'refused' | 'reused' };
+  | { outcome: 'verified'; passkey_serial: number; evidence: AssertionEvidence }
+  | { outcome: 'refused' };
 
 export const VERIFY_ASSERTION_PATTERN = 'ceremonies.verify_assertion';
 

@@ -1,6 +1,6 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ApiError, LIMITS, Unavailable } from '#libs/contracts';
+import { ApiError, LIMITS, RateLimited, Unavailable } from '#libs/contracts';
 import { logger } from '#libs/process';
 import { isManagementPath } from './routes.js';
 
@@ -16,6 +16,7 @@ export class ApiExceptionFilter implements ExceptionFilter {
 export function sendError(error: ApiError, request: FastifyRequest, reply: FastifyReply): void {
   const isRenamed = error.code === 'bad_request' && isManagementPath(request.url);
   const sent = isRenamed ? new ApiError('invalid_request', error.message, error.details) : error;
+  if (sent instanceof RateLimited) reply.header('retry-after', sent.retryAfterSeconds);
   if (sent.code === 'unavailable') reply.header('retry-after', '1');
   if (sent.code === 'unauthorized') reply.header('www-authenticate', 'Bearer');
   reply.status(sent.httpStatus).type('application/json').send(sent.toBody(request.id));

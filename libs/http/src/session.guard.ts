@@ -56,13 +56,17 @@ export class SessionGuard implements CanActivate {
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const request = context.switchToHttp().getRequest<FastifyRequest>();
+    request.caller = await this.authenticate(request);
+    return true;
+  }
+
+  async authenticate(request: FastifyRequest): Promise<Caller> {
     const { app } = request;
     const checked = app && (await this.tokens.check('access', app.id, bearerTokenOf(request)));
     if (!app || checked?.status !== 'valid') {
       throw new ApiError('unauthorized', 'The access token is missing, invalid or expired.');
     }
     const live = await loadLiveSession(this.store, app, checked.claims);
-    request.caller = { ...live, token: checked.claims };
-    return true;
+    return { ...live, token: checked.claims };
   }
 }

@@ -1,3 +1,4 @@
 export * from './address-rules.js';
 export * from './outbound-client.js';
+export * from './outbound.module.js';
 export * from './signed-poster.js';

@@ -49,3 +49,14 @@ export function explainOutboundFailure(appId: string, what: string, error: unkno
   logger.warn({ app_id: appId }, `${what} failed: ${error.message}`);
   return new ApiError('unavailable', `The app's ${what} failed. Try again.`);
 }
+
+/** A hook's answer that fails validation is the hook's fault, and not the caller's. */
+export function readAnswer<Answer>(read: () => Answer): Answer {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof ApiError
+      ? new OutboundError(`its answer is wrong: ${error.message}`)
+      : error;
+  }
+}

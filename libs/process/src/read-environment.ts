@@ -68,7 +68,8 @@ const schema = z.object({
   KAFKA_SASL_PASSWORD: z.string().optional(),
   RPC_PORT: port.optional(),
   CEREMONIES_RPC: addresses.optional(),
-  // Set by `start-cluster` for its playground process.
+  // Set by `start` and `start-cluster` while the playground is on. `PUBLIC_URL` will not do, since
+  // it may be a forwarded port that this machine does not have.
   PLAYGROUND_API_URL: z.string().optional(),
   REPLICAS: list((item) => /^[a-z-]+=[1-9]$/.test(item), 'service=count').default([]),
   TRUSTED_PROXIES: networks.default([]),

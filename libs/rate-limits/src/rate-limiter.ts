@@ -1,5 +1,6 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { RateLimiterPostgres, RateLimiterRes } from 'rate-limiter-flexible';
+import { RateLimited } from '#libs/contracts';
 import { classifyError, Database, startPruning } from '#libs/database';
 import { Keyring } from '#libs/keys';
 import { type PeriodicJob, Settings } from '#libs/process';
@@ -7,6 +8,11 @@ import { type PeriodicJob, Settings } from '#libs/process';
 const RATES = {
   recorded_failures_per_sender: { points: 60, duration: 60 },
   recorded_failures_per_app: { points: 1200, duration: 60 },
+  recorded_clones_per_credential: { points: 10, duration: 60 },
+  codes_per_client: { points: 30, duration: 600 },
+  codes_per_recipient: { points: 5, duration: 600 },
+  codes_per_recipient_daily: { points: 20, duration: 86_400 },
+  key_fetches_per_app: { points: 60, duration: 60 },
 };
 
 export type RateName = keyof typeof RATES;
@@ -28,14 +34,26 @@ export class RateLimiter implements OnModuleDestroy {
 
   /** Counts one use by `subject`, and says whether it is within the limit. */
   async admits(name: RateName, ...subject: string[]): Promise<boolean> {
-    if (this.settings.env.RATE_LIMITS === 'off') return true;
+    try {
+      await this.require(name, ...subject);
+      return true;
+    } catch (error) {
+      if (error instanceof RateLimited) return false;
+      throw error;
+    }
+  }
+
+  /** The same, but past the limit it throws `RateLimited`. */
+  async require(name: RateName, ...subject: string[]): Promise<void> {
+    if (this.settings.env.RATE_LIMITS === 'off') return;
     try {
       // Hashed, because addresses and recipients are personal.
       await this.limiterFor(name).consume(this.keyring.digest('rate limit', ...subject));
-      return true;
     } catch (error) {
-      if (error instanceof RateLimiterRes) return false;
-      throw classifyError(error);
+      if (!(error instanceof RateLimiterRes)) throw classifyError(error);
+      const { points, duration } = RATES[name];
+      const limit = `${points} ${name.replaceAll('_', ' ')} in ${duration} seconds`;
+      throw new RateLimited(limit, Math.max(Math.ceil(error.msBeforeNext / 1000), 1));
     }
   }
 

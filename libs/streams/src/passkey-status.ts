@@ -7,13 +7,24 @@ export type PasskeyChange = CloudEvent<(typeof PASSKEY_CHANGES)[number]>;
 /** A user's row in the `has_passkey` read model. */
 export interface PasskeyStatus {
   version: number;
+  event_id: string;
   passkey_count: number;
   generation: number;
 }
 
-export const NO_PASSKEYS: PasskeyStatus = { version: 0, passkey_count: 0, generation: 0 };
+export const NO_PASSKEYS: PasskeyStatus = {
+  version: 0,
+  event_id: '',
+  passkey_count: 0,
+  generation: 0,
+};
 
 /** Each change carries the whole status, so the one with the highest version is all that counts. */
-export function statusAfter({ streamversion, data }: PasskeyChange): PasskeyStatus {
-  return { version: streamversion, passkey_count: data.passkey_count, generation: data.generation };
+export function statusAfter({ id, streamversion, data }: PasskeyChange): PasskeyStatus {
+  return {
+    version: streamversion,
+    event_id: id,
+    passkey_count: data.passkey_count,
+    generation: data.generation,
+  };
 }

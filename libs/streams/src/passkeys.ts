@@ -92,3 +92,15 @@ export const passkeysStream: StreamType<Passkeys, PasskeyEvent> = {
 export function livePasskeys(state: Passkeys, user: User): Passkey[] {
   return state.generation === user.generation ? state.passkeys : [];
 }
+
+/** A user's identifiers as the API shows them: each passkey is one. */
+export function identifiersOf(
+  user: User,
+  passkeys: Passkey[],
+  cipher: { open(sealed: Sealed<{ value: string }>): { value: string } },
+): { type: string; value: string }[] {
+  return [
+    ...user.identifiers.map(({ type, personal }) => ({ type, ...cipher.open(personal) })),
+    ...passkeys.map(({ id }) => ({ type: 'passkey', value: id })),
+  ];
+}

@@ -13,13 +13,18 @@ export interface Session {
   generation: number;
   loginMethod: string;
   revoked: boolean;
+  /** The thumbprint of the key that the session is bound to. */
+  dpopKey?: string;
   grants: Grant[];
   personal: Sealed<ClientDetails>;
   createdAt: string;
 }
 
 export type SessionEvent =
-  | Stored<'user.session.created', { grants: Grant[]; personal: Sealed<ClientDetails> }>
+  | Stored<
+      'user.session.created',
+      { grants: Grant[]; dpop_key?: string; personal: Sealed<ClientDetails> }
+    >
   | Stored<'user.session.revoked'>
   | StepUpGranted;
 
@@ -32,6 +37,7 @@ function evolve(session: Session | null, event: SessionEvent): Session | null {
         generation: event.data.generation,
         loginMethod: event.data.login_method,
         revoked: false,
+        dpopKey: event.data.dpop_key,
         grants: event.data.grants,
         personal: event.data.personal,
         createdAt: event.data.created_at,

@@ -1,12 +1,7 @@
 import { isEmail, IsIn } from 'class-validator';
 import { parsePhoneNumberFromString } from 'libphonenumber-js';
-import { CONTACT_TYPES, type ContactType, invalidFields } from '#libs/contracts';
+import { CONTACT_TYPES, type ContactType, type Identifier, invalidFields } from '#libs/contracts';
 import { Text } from './field-rules.js';
-
-export interface Identifier {
-  type: ContactType;
-  value: string;
-}
 
 export class IdentifierDto implements Identifier {
   @IsIn(CONTACT_TYPES)

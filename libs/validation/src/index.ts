@@ -2,3 +2,4 @@ export * from './field-rules.js';
 export * from './identifier.js';
 export * from './page-query.js';
 export * from './read-dto.js';
+export * from './step-up-decision.js';

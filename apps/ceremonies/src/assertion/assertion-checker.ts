@@ -16,12 +16,15 @@ export interface Attempt {
   expected: Expectation;
   /** Spent together with the passkey's use. */
   token: { jti: string; exp: number };
+  /** A repeat is accepted again, without a second use: the caller keeps it to one effect. */
+  mayRepeat?: boolean;
   source: Use['source'];
   sessionId?: string;
 }
 
 export interface Accepted {
   serial: number;
+  publicKey: string;
   generation: number;
 }
 
@@ -44,9 +47,9 @@ export class AssertionChecker {
   /** Throws `AssertionRefused`, or `TokenReused`. */
   async accept(user: StreamKey, attempt: Attempt): Promise<Accepted> {
     const { response, expected, token, source, sessionId = '' } = attempt;
-    let verified: (Asserted & { serial: number }) | undefined;
+    let verified: (Asserted & Accepted) | undefined;
     try {
-      const { generation } = await this.passkeys.change(user, {
+      await this.passkeys.change(user, {
         decide: async (state) => {
           const passkey = state.passkeys.find(({ id }) => id === response.id);
           if (!passkey) {
@@ -56,18 +59,25 @@ export class AssertionChecker {
           verified ??= {
             ...(await verifyAssertion(response, passkey, expected)),
             serial: passkey.serial,
+            publicKey: passkey.key.public_key,
+            generation: state.generation,
           };
           const change = { userId: user.id, sessionId, now: unixNow() };
           return recordUse(state, { ...verified, source }, change);
         },
         alongside: (sql) => this.spentTokens.spend(sql, token),
       });
-      if (!verified) throw new AssertionRefused('no_credentials', 'there is no such user');
-      return { serial: verified.serial, generation };
     } catch (error) {
-      // A request sent twice repeats its counter too, and is no sign of a cloned authenticator.
-      const isStale = error instanceof AssertionRefused && error.reason === 'sign_count_replay';
-      throw isStale && (await this.spentTokens.isSpent(token.jti)) ? new TokenReused() : error;
+      if (!(await this.isRepeat(error, token.jti))) throw error;
+      if (!attempt.mayRepeat) throw new TokenReused();
     }
+    if (!verified) throw new AssertionRefused('no_credentials', 'there is no such user');
+    return verified;
+  }
+
+  /** A request sent twice repeats its counter too, and is no sign of a cloned authenticator. */
+  private async isRepeat(error: unknown, tokenId: string): Promise<boolean> {
+    const isStale = error instanceof AssertionRefused && error.reason === 'sign_count_replay';
+    return error instanceof TokenReused || (isStale && (await this.spentTokens.isSpent(tokenId)));
   }
 }

@@ -34,8 +34,7 @@ export class FailureRecorder {
   ): Promise<void> {
     if (!(error instanceof AssertionRefused || error instanceof TokenReused)) throw error;
     const reason = error instanceof AssertionRefused ? error.reason : 'token_invalid';
-    // Only the holder of the key can cause a counter alarm, and no flood may drown one out.
-    if (reason !== 'sign_count_replay' && !(await this.isWithinLimits(appId, sender))) return;
+    if (!(await this.isWithinLimits(appId, sender, context, reason))) return;
 
     const cause = error.message.slice(0, 500);
     logger.info({ app_id: appId, user_id: context.user_id, reason, cause }, 'assertion refused');
@@ -45,10 +44,24 @@ export class FailureRecorder {
     ]);
   }
 
-  private async isWithinLimits(appId: string, sender: string): Promise<boolean> {
-    return (
-      (await this.limiter.admits('recorded_failures_per_sender', appId, sender)) &&
-      (await this.limiter.admits('recorded_failures_per_app', appId))
+  /** Each kind has a budget of its own, so that a flood of junk hides nothing that matters. */
+  private async isWithinLimits(
+    appId: string,
+    sender: string,
+    { source, credential_id }: FailureContext,
+    reason: Failure['reason'],
+  ): Promise<boolean> {
+    if (reason === 'sign_count_replay') {
+      return this.limiter.admits('recorded_clones_per_credential', appId, credential_id ?? '');
+    }
+    const kind = credential_id ? 'known credential' : 'other';
+    const isAdmitted = await this.limiter.admits(
+      'recorded_failures_per_sender',
+      appId,
+      kind,
+      sender,
     );
+    if (!isAdmitted || source === 'step_up') return isAdmitted;
+    return this.limiter.admits('recorded_failures_per_app', appId, kind);
   }
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { generateAuthenticationOptions } from '@simplewebauthn/server';
 import { ApiError, ceremonyDeadline, LIMITS, type PasskeySettings } from '#libs/contracts';
-import { Tokens } from '#libs/keys';
+import { LoginTokens, Tokens } from '#libs/keys';
 import { clientNetwork } from '#libs/rate-limits';
 import { type App, requirePasskeySettings } from '#libs/streams';
 import { AssertionChecker, parseAssertion } from '../assertion/assertion-checker.js';
@@ -13,6 +13,7 @@ import { PasskeyStore } from '../passkey-store.js';
 export class LoginService {
   constructor(
     private readonly tokens: Tokens,
+    private readonly loginTokens: LoginTokens,
     private readonly passkeys: PasskeyStore,
     private readonly checker: AssertionChecker,
     private readonly failures: FailureRecorder,
@@ -71,14 +72,11 @@ export class LoginService {
       { appId, id: userId },
       { response, expected, token: checked.claims, source: 'login' },
     );
-    const { token } = await this.tokens.sign('login', appId, {
-      sub: userId,
-      generation,
-      method: 'passkey',
-      passkey_serial: serial,
-      granted_scopes: settings.granted_scopes,
-      exp: ceremonyDeadline(),
-    });
+    const { token } = await this.loginTokens.forSubject(
+      appId,
+      { sub: userId, generation, passkey_serial: serial },
+      { method: 'passkey', granted_scopes: settings.granted_scopes },
+    );
     return token;
   }
 }

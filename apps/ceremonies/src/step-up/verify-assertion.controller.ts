@@ -9,7 +9,7 @@ import {
   VERIFY_ASSERTION_PATTERN,
 } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import { TokenReused, Tokens } from '#libs/keys';
+import { hashJson, Tokens } from '#libs/keys';
 import { appStream } from '#libs/streams';
 import { AssertionChecker, parseAssertion } from '../assertion/assertion-checker.js';
 import { type FailureContext, FailureRecorder } from '../assertion/failure-recorder.js';
@@ -53,15 +53,29 @@ export class VerifyAssertionController {
       if ((await this.passkeys.ownerOf(appId, response.id)) === sub)
         known.credential_id = response.id;
 
-      const token = { jti: request.step_id, exp: unixNow() + LIMITS.durationSeconds };
-      const { serial } = await this.checker.accept(
+      // Its answer may be lost, so the same assertion must get the same verdict a second time.
+      const signed = [
+        response.id,
+        response.response.authenticatorData,
+        response.response.clientDataJSON,
+      ];
+      const token = { jti: hashJson(signed), exp: unixNow() + LIMITS.durationSeconds };
+      const expected = { settings, challenge };
+      const { serial, publicKey } = await this.checker.accept(
         { appId, id: sub },
-        { response, expected: { settings, challenge }, token, source: 'step_up', sessionId: sid },
+        { response, expected, token, mayRepeat: true, source: 'step_up', sessionId: sid },
       );
-      return { outcome: 'verified', passkey_serial: serial };
+      const evidence = {
+        credential_id: response.id,
+        public_key: publicKey,
+        client_data_json: response.response.clientDataJSON,
+        authenticator_data: response.response.authenticatorData,
+        signature: response.response.signature,
+      };
+      return { outcome: 'verified', passkey_serial: serial, evidence };
     } catch (error) {
       await this.failures.record(appId, sub, known, error);
-      return { outcome: error instanceof TokenReused ? 'reused' : 'refused' };
+      return { outcome: 'refused' };
     }
   }
 }

@@ -15,9 +15,12 @@ export function toBase64Url(value: unknown): string | undefined {
   return Buffer.from(text, 'base64').toString('base64url') || undefined;
 }
 
-function binary(parent: JsonObject, field: string): string {
+function binary(parent: JsonObject, field: string, maxBytes = Infinity): string {
   const value = toBase64Url(parent[field]);
   if (value === undefined) throw new BadResponse(`${field} is missing or not base64url`);
+  if (Buffer.byteLength(value, 'base64url') > maxBytes) {
+    throw new BadResponse(`${field} is at most ${maxBytes} bytes`);
+  }
   return value;
 }
 
@@ -33,12 +36,9 @@ function readCredential(given: unknown): { id: string; response: JsonObject } {
   if (!isAbsent(given.type) && given.type !== 'public-key') {
     throw new BadResponse('its type is not public-key');
   }
-  const id = binary(given, isAbsent(given.id) ? 'rawId' : 'id');
+  const id = binary(given, isAbsent(given.id) ? 'rawId' : 'id', LIMITS.credentialIdBytes);
   if (typeof given.rawId === 'string' && given.rawId && binary(given, 'rawId') !== id) {
     throw new BadResponse('id and rawId differ');
-  }
-  if (Buffer.byteLength(id, 'base64url') > LIMITS.credentialIdBytes) {
-    throw new BadResponse(`a credential id is at most ${LIMITS.credentialIdBytes} bytes`);
   }
   return { id, response: given.response };
 }
@@ -68,9 +68,10 @@ export function readAssertion(given: unknown): AuthenticationResponseJSON {
   return {
     ...{ id, rawId: id, type: 'public-key', clientExtensionResults: {} },
     response: {
-      clientDataJSON: binary(response, 'clientDataJSON'),
-      authenticatorData: binary(response, 'authenticatorData'),
-      signature: binary(response, 'signature'),
+      // Bounded, because a step-up keeps these three in the log as evidence.
+      clientDataJSON: binary(response, 'clientDataJSON', LIMITS.assertionPartBytes),
+      authenticatorData: binary(response, 'authenticatorData', LIMITS.assertionPartBytes),
+      signature: binary(response, 'signature', LIMITS.assertionPartBytes),
       userHandle: isAbsent(response.userHandle) ? undefined : binary(response, 'userHandle'),
     },
   };

@@ -1,15 +1,18 @@
 import { Controller, Delete, Get, Post, Put } from '@nestjs/common';
-import { invalidFields } from '#libs/contracts';
+import { invalidFields, problemsWithStepUp } from '#libs/contracts';
 import { CurrentApp, MANAGEMENT_BASE, ValidBody } from '#libs/http';
+import { OutboundClient } from '#libs/outbound';
 import type { App } from '#libs/streams';
 import type { WriteMode } from '../domain/app.js';
-import { problemsWithStepUp } from '../domain/step-up-rules.js';
 import { type SettingsAnswer, SettingsWriter } from '../settings-writer.js';
 import { StepUpSettingsDto } from './step-up-settings.dto.js';
 
 @Controller(`${MANAGEMENT_BASE}/config/stepup`)
 export class StepUpSettingsController {
-  constructor(private readonly writer: SettingsWriter) {}
+  constructor(
+    private readonly writer: SettingsWriter,
+    private readonly outbound: OutboundClient,
+  ) {}
 
   @Get()
   get(@CurrentApp() app: App): SettingsAnswer {
@@ -40,6 +43,11 @@ export class StepUpSettingsController {
   private write(app: App, settings: StepUpSettingsDto, mode: WriteMode): Promise<SettingsAnswer> {
     const problems = problemsWithStepUp(settings);
     if (problems.length > 0) throw invalidFields(problems);
+    this.outbound.requireAllowed('jwks_url', settings.jwks_url);
+    for (const [index, { delegated }] of settings.allowed_scopes.entries()) {
+      const field = `allowed_scopes[${index}].delegated.delegation_hook`;
+      this.outbound.requireAllowed(field, delegated?.delegation_hook);
+    }
     return this.writer.set(app, 'stepup', settings, mode);
   }
 }

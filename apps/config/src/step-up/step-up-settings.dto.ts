@@ -1,36 +1,26 @@
-import { applyDecorators } from '@nestjs/common';
-import { IsIn, IsOptional, IsUrl, Matches, NotEquals } from 'class-validator';
+import { IsIn, IsOptional } from 'class-validator';
 import {
-  COMPLETED_STEP,
   type DirectEntry,
-  GRANT_MODES,
-  type GrantMode,
+  ENTRY_MODES,
   IDENTIFIER_TYPES,
   type IdentifierType,
   LIMITS,
-  type Step,
-  STEP_UP_STATUSES,
+  type ScopeEntry,
   type StepUpSettings,
 } from '#libs/contracts';
 import {
-  Integer,
   Nested,
   NestedList,
   oneOf,
   problemWithScope,
+  StepKey,
+  StepUpDecisionDto,
   Text,
   TextList,
   TextRule,
   Trimmed,
+  Url,
 } from '#libs/validation';
-
-function StepKey(): PropertyDecorator {
-  return applyDecorators(
-    Trimmed(),
-    Matches(/^[\w.:-]{1,64}$/, { message: 'must be 1 to 64 letters, digits or _ . : -' }),
-    NotEquals(COMPLETED_STEP),
-  );
-}
 
 class StepKeyDto {
   @StepKey()
@@ -41,53 +31,37 @@ class StepKeyDto {
   description?: string;
 }
 
-class StepDto implements Step {
-  @Integer(0, 1000)
-  order!: number;
-
-  @StepKey()
-  key!: string;
-
-  @Integer(1, LIMITS.durationSeconds)
-  expiration_duration!: number;
-}
-
-class DirectEntryDto implements DirectEntry {
+class DirectEntryDto extends StepUpDecisionDto implements DirectEntry {
   @Trimmed()
   @TextList(oneOf(IDENTIFIER_TYPES), IDENTIFIER_TYPES.length, 1)
   identifier_types!: IdentifierType[];
-
-  @IsIn(STEP_UP_STATUSES)
-  status!: DirectEntry['status'];
-
-  @IsOptional()
-  @IsIn(GRANT_MODES)
-  grant_mode?: GrantMode;
-
-  @IsOptional()
-  @Integer(1, LIMITS.durationSeconds)
-  granted_for?: number;
-
-  @NestedList(StepDto, 10)
-  steps: StepDto[] = [];
 }
 
-class ScopeEntryDto {
+class DelegatedEntryDto {
+  @Url()
+  delegation_hook!: string;
+}
+
+class ScopeEntryDto implements ScopeEntry {
   @Trimmed()
   @TextRule(problemWithScope)
   scope!: string;
 
-  @IsIn(['direct'])
-  mode!: 'direct';
+  @IsIn(ENTRY_MODES)
+  mode!: ScopeEntry['mode'];
 
+  @IsOptional()
   @Nested(DirectEntryDto)
-  direct!: DirectEntryDto;
+  direct?: DirectEntryDto;
+
+  @IsOptional()
+  @Nested(DelegatedEntryDto)
+  delegated?: DelegatedEntryDto;
 }
 
 export class StepUpSettingsDto implements StepUpSettings {
   @IsOptional()
-  @Trimmed()
-  @IsUrl({ protocols: ['https', 'http'], require_protocol: true, require_tld: false })
+  @Url()
   jwks_url?: string;
 
   @NestedList(StepKeyDto, 100)

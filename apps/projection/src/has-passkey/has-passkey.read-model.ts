@@ -13,6 +13,7 @@ export const hasPasskey: ReadModel = {
     app_id        text COLLATE "C" NOT NULL,
     user_id       text COLLATE "C" NOT NULL,
     version       integer NOT NULL,
+    event_id      text NOT NULL,
     passkey_count integer NOT NULL,
     generation    integer NOT NULL,
     PRIMARY KEY (app_id, user_id)
@@ -31,8 +32,8 @@ export const hasPasskey: ReadModel = {
        FROM json_populate_recordset(NULL::projection.has_passkey, $1)
        ORDER BY app_id, user_id, version DESC
        ON CONFLICT (app_id, user_id) DO UPDATE
-       SET version = excluded.version, passkey_count = excluded.passkey_count,
-           generation = excluded.generation
+       SET version = excluded.version, event_id = excluded.event_id,
+           passkey_count = excluded.passkey_count, generation = excluded.generation
        WHERE stored.version < excluded.version`,
       [JSON.stringify(rows)],
     );

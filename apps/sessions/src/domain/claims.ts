@@ -1,5 +1,7 @@
 import { TypeID } from 'typeid-js';
 import {
+  ApiError,
+  LIMITS,
   CLAIM_INPUT_TYPES,
   type ClaimInput,
   type ClaimType,
@@ -26,6 +28,16 @@ export function mappingReads(node: unknown, names: string[]): boolean {
 
 /** Fills in a mapping that `config` has checked. A missing value leaves its claim out. */
 export function mapClaims(mapping: JsonObject, sources: ClaimSources): JsonObject {
+  const claims = resolveFields(mapping, sources);
+  // A larger token would not fit in a header, Keyloom's own included.
+  if (Buffer.byteLength(JSON.stringify(claims)) <= LIMITS.claimsBytes) return claims;
+  throw new ApiError(
+    'bad_request',
+    `This user's mapped claims are over ${LIMITS.claimsBytes} bytes.`,
+  );
+}
+
+function resolveFields(mapping: JsonObject, sources: ClaimSources): JsonObject {
   const claims = Object.entries(mapping).map(([name, node]) => [name, resolve(node, sources)]);
   return Object.fromEntries(claims.filter(([, value]) => value !== undefined)) as JsonObject;
 }
@@ -39,7 +51,7 @@ function resolve(node: unknown, sources: ClaimSources): unknown {
     const isPresent = Object.hasOwn(sources.profile, node.$custom_claim);
     return isPresent ? (sources.profile[node.$custom_claim] ?? undefined) : undefined;
   }
-  if (node.$input === undefined) return mapClaims(node, sources);
+  if (node.$input === undefined) return resolveFields(node, sources);
   const input = node.$input as ClaimInput;
   const type = (node.$type ?? CLAIM_INPUT_TYPES[input][0]) as ClaimType;
   return convert(input, sources.inputs[input], type);

@@ -4,6 +4,7 @@ import {
   DEFAULT_TOKEN_SETTINGS,
   type JsonObject,
   PASSKEY_WRITE_SCOPE,
+  type TokenClaims,
   unixNow,
 } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
@@ -19,11 +20,30 @@ import { usableGrants } from './usable-grants.js';
 const PASSKEY_INPUTS = ['has_passkey', 'passkey_count'];
 const PERSONAL_INPUTS = ['$custom_claim', 'external_id', 'emails', 'phone_numbers'];
 
+export interface CollectedStepUp {
+  grant: Grant;
+  challengeId: string;
+  isSingleUse: boolean;
+  metadataHash: string;
+}
+
 export interface Issuance {
   ip: string;
   sessionExpiresAt: number;
-  /** A grant that was made in this very request. */
-  newGrant?: Grant;
+  /** A step-up that was collected in this very request. */
+  stepUp?: CollectedStepUp;
+}
+
+function spendableGrants(
+  grants: Grant[],
+  stepUp?: CollectedStepUp,
+): TokenClaims['access']['keyloom'] {
+  const ids = grants.filter(({ scope }) => scope === PASSKEY_WRITE_SCOPE).map(({ id }) => id);
+  const passkey_grants = ids.length > 0 ? ids : undefined;
+  const single_use = stepUp?.isSingleUse
+    ? { id: stepUp.grant.id, scope: stepUp.grant.scope, challenge_id: stepUp.challengeId }
+    : undefined;
+  return passkey_grants || single_use ? { passkey_grants, single_use } : undefined;
 }
 
 @Injectable()
@@ -36,19 +56,17 @@ export class AccessTokens {
     private readonly passkeys: PasskeyCounter,
   ) {}
 
-  async issue(
-    live: LiveSession,
-    { ip, sessionExpiresAt, newGrant }: Issuance,
-  ): Promise<IssuedToken> {
+  async issue(live: LiveSession, { ip, sessionExpiresAt, stepUp }: Issuance): Promise<IssuedToken> {
     const { app, user, session } = live;
     const now = unixNow();
-    const held = [...session.grants, ...user.grants, ...(newGrant ? [newGrant] : [])];
+    const held = [...session.grants, ...user.grants, ...(stepUp ? [stepUp.grant] : [])];
     const [grants, mapped] = await Promise.all([
       usableGrants(this.store, app.id, held, now),
       this.mappedClaims(live, ip),
     ]);
     const { scopes, expiresBy } = carryGrants(grants);
-    const passkeyGrants = grants.filter(({ scope }) => scope === PASSKEY_WRITE_SCOPE);
+    // A longer grant of the same scope must not stretch the time in which this one can be redeemed.
+    const redeemBy = (stepUp?.isSingleUse ? stepUp.grant.expiresAt : undefined) ?? Infinity;
     const { access_token_ttl } = app.settings.tokens ?? DEFAULT_TOKEN_SETTINGS;
     return this.tokens.sign('access', app.id, {
       ...mapped,
@@ -56,13 +74,11 @@ export class AccessTokens {
       sub: user.id,
       sid: session.id,
       scope: scopes.join(' '),
-      keyloom:
-        passkeyGrants.length > 0
-          ? { passkey_grants: passkeyGrants.map(({ id }) => id) }
-          : undefined,
+      metadata_hash: stepUp?.metadataHash,
+      keyloom: spendableGrants(grants, stepUp),
       iat: now,
       nbf: now,
-      exp: Math.min(now + access_token_ttl, expiresBy, sessionExpiresAt),
+      exp: Math.min(now + access_token_ttl, expiresBy, redeemBy, sessionExpiresAt),
     });
   }
 

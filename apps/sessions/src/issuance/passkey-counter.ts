@@ -23,7 +23,7 @@ export class PasskeyCounter {
   private async readProjected(appId: string, userId: string): Promise<PasskeyStatus> {
     try {
       const [row] = await this.database.query<PasskeyStatus>(
-        `SELECT version, passkey_count, generation FROM projection.has_passkey
+        `SELECT version, event_id, passkey_count, generation FROM projection.has_passkey
          WHERE app_id = $1 AND user_id = $2`,
         [appId, userId],
       );
@@ -48,7 +48,8 @@ export class PasskeyCounter {
       [appId, userId],
     );
     if (!head) return NO_PASSKEYS;
-    if (head.version === known.version) return known;
+    // The id too: a topic may hold events that a restored log has never had.
+    if (head.version === known.version && head.id === known.event_id) return known;
     return statusAfter(toCloudEvent(toRecordedEvent(head)) as PasskeyChange);
   }
 }

@@ -1,18 +1,17 @@
-import { Controller, HttpCode, Post, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
-import { ceremonyDeadline } from '#libs/contracts';
-import { EventStore, type StreamKey } from '#libs/event-store';
+import { Controller, HttpCode, Post, Req, Res } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { StreamKey } from '#libs/event-store';
 import {
+  clientOf,
   CurrentApp,
-  CurrentClient,
+  DpopVerifier,
   FRONTEND_BASE,
-  loadUser,
   MANAGEMENT_BASE,
   UserKey,
   ValidBody,
 } from '#libs/http';
-import { Tokens } from '#libs/keys';
-import type { App, ClientDetails } from '#libs/streams';
+import { LoginTokens } from '#libs/keys';
+import type { App } from '#libs/streams';
 import { sendTokens } from '../issuance/send-tokens.js';
 import { FinalizeDto, LoginTokenDto } from './login.dto.js';
 import { LoginService } from './login.service.js';
@@ -21,35 +20,29 @@ import { LoginService } from './login.service.js';
 export class LoginController {
   constructor(
     private readonly login: LoginService,
-    private readonly store: EventStore,
-    private readonly tokens: Tokens,
+    private readonly loginTokens: LoginTokens,
+    private readonly dpop: DpopVerifier,
   ) {}
 
   @Post(`${MANAGEMENT_BASE}/users/:userId/login_tokens`)
   async createLoginToken(
     @UserKey() key: StreamKey,
-    @ValidBody(LoginTokenDto) { granted_scopes, code_challenge }: LoginTokenDto,
+    @ValidBody(LoginTokenDto) body: LoginTokenDto,
   ): Promise<object> {
-    const user = await loadUser(this.store, key);
-    const { token, expiresAt } = await this.tokens.sign('login', key.appId, {
-      sub: user.id,
-      generation: user.generation,
-      method: 'login_token',
-      granted_scopes,
-      code_challenge,
-      exp: ceremonyDeadline(),
-    });
-    return { challenge_token: token, expires_at: expiresAt };
+    const issued = await this.loginTokens.forUser(key, { ...body, method: 'login_token' });
+    return { challenge_token: issued.token, expires_at: issued.expiresAt };
   }
 
   @Post(`${FRONTEND_BASE}/login/finalize`)
   @HttpCode(200)
   async finalize(
     @CurrentApp() app: App,
-    @CurrentClient() client: ClientDetails,
     @ValidBody(FinalizeDto) body: FinalizeDto,
+    @Req() request: FastifyRequest,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<object> {
-    return sendTokens(reply, app, await this.login.finalize(app, body, client));
+    const dpopKey = await this.dpop.offeredKey(request, app);
+    if (dpopKey) reply.header('dpop-nonce', this.dpop.nonceFor(app));
+    return sendTokens(reply, app, await this.login.finalize(app, body, clientOf(request), dpopKey));
   }
 }

@@ -9,6 +9,14 @@ export class LoginTokenDto {
   code_challenge?: string;
 }
 
+export class MigrationDto {
+  @Text(16_384)
+  token!: string;
+
+  @CodeChallenge()
+  code_challenge?: string;
+}
+
 export class FinalizeDto {
   @IsString()
   challenge_token!: string;

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError, newId, rfc3339Now, type VerifiedClaims } from '#libs/contracts';
+import { ApiError, type Identifier, type LoginSubject, newId, rfc3339Now } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { sessionEnded } from '#libs/http';
-import { secretsMatch, sha256, SpentTokens, Tokens, Vault } from '#libs/keys';
+import { secretsMatch, sha256, SpentTokens, TokenReused, Tokens, Vault } from '#libs/keys';
 import {
   type App,
   type ClientDetails,
@@ -15,7 +15,10 @@ import { AccessTokens } from '../issuance/access-tokens.js';
 import type { SessionTokens } from '../issuance/send-tokens.js';
 import { areStillRegistered } from '../issuance/still-registered.js';
 import { refreshDeadline, RefreshTokens } from '../refresh/refresh-tokens.js';
+import { UsersService } from '../users/users.service.js';
 import type { FinalizeDto } from './login.dto.js';
+
+type KnownSubject = Extract<LoginSubject, { sub: string }>;
 
 function loginRevoked(): ApiError {
   return new ApiError('invalid_challenge_token', 'This login was revoked before it was finalized.');
@@ -28,18 +31,25 @@ export class LoginService {
     private readonly tokens: Tokens,
     private readonly spentTokens: SpentTokens,
     private readonly vault: Vault,
+    private readonly users: UsersService,
     private readonly refreshTokens: RefreshTokens,
     private readonly accessTokens: AccessTokens,
   ) {}
 
-  async finalize(app: App, body: FinalizeDto, client: ClientDetails): Promise<SessionTokens> {
+  async finalize(
+    app: App,
+    body: FinalizeDto,
+    client: ClientDetails,
+    dpop_key: string | undefined,
+  ): Promise<SessionTokens> {
     const login = await this.tokens.requireChallenge('login', app.id, body.challenge_token);
     requireCodeVerifier(login.code_challenge, body.code_verifier);
+    const subject = 'signup' in login ? await this.signUp(app, login.jti, login.signup) : login;
     const [user, cipher] = await Promise.all([
-      this.store.load(userStream, { appId: app.id, id: login.sub }),
-      this.vault.find(app.id, login.sub),
+      this.store.load(userStream, { appId: app.id, id: subject.sub }),
+      this.vault.find(app.id, subject.sub),
     ]);
-    if (!user || !cipher || !(await this.isStillGood(app, user, login))) throw loginRevoked();
+    if (!user || !cipher || !(await this.isStillGood(app, user, subject))) throw loginRevoked();
 
     const key = { appId: app.id, id: newId('ses') };
     const expiresAt = refreshDeadline(app);
@@ -51,6 +61,7 @@ export class LoginService {
         login_method: login.method,
         generation: user.generation,
         grants: [...new Set(login.granted_scopes)].map((scope) => ({ id: newId('grt'), scope })),
+        dpop_key,
         personal: cipher.seal(client),
         created_at: rfc3339Now(),
       },
@@ -68,11 +79,14 @@ export class LoginService {
     };
   }
 
-  private async isStillGood(
-    app: App,
-    user: User,
-    login: VerifiedClaims<'login'>,
-  ): Promise<boolean> {
+  private async signUp(app: App, tokenId: string, identifier: Identifier): Promise<KnownSubject> {
+    // Asked first, or a replay would create again a user who has been deleted since.
+    if (await this.spentTokens.isSpent(tokenId)) throw new TokenReused();
+    const user = { identifiers: [identifier], profile: {}, external_id: null };
+    return { sub: await this.users.findOrCreate(app.id, identifier, user), generation: 0 };
+  }
+
+  private async isStillGood(app: App, user: User, login: KnownSubject): Promise<boolean> {
     if (user.generation !== login.generation) return false;
     if (login.passkey_serial === undefined) return true;
     if (!app.settings.passkey?.login_enabled) return false;

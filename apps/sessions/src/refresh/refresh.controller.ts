@@ -2,10 +2,9 @@ import { Controller, HttpCode, Post, Req, Res } from '@nestjs/common';
 import { IsOptional, IsString } from 'class-validator';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ApiError } from '#libs/contracts';
-import { clientOf, CurrentApp, FRONTEND_BASE, readCarriedToken, ValidBody } from '#libs/http';
+import { CurrentApp, DpopVerifier, FRONTEND_BASE, readCarriedToken, ValidBody } from '#libs/http';
 import type { App } from '#libs/streams';
 import { clearRefreshCookie, REFRESH_CARRIER, sendTokens } from '../issuance/send-tokens.js';
-import { SessionEnder } from '../manage/session-ender.js';
 import { RefreshService } from './refresh.service.js';
 import { type PresentedToken, RefreshTokens } from './refresh-tokens.js';
 
@@ -20,7 +19,7 @@ export class RefreshController {
   constructor(
     private readonly service: RefreshService,
     private readonly refreshTokens: RefreshTokens,
-    private readonly ender: SessionEnder,
+    private readonly dpop: DpopVerifier,
   ) {}
 
   @Post('refresh')
@@ -31,8 +30,9 @@ export class RefreshController {
     @Req() request: FastifyRequest,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<object> {
-    const options = { ip: clientOf(request).ip, stepUpToken: step_up_token };
-    const tokens = await this.service.refresh(app, this.presentedToken(request, app), options);
+    if (request.headers.dpop) reply.header('dpop-nonce', this.dpop.nonceFor(app));
+    const presented = this.presentedToken(request, app);
+    const tokens = await this.service.refresh(app, presented, request, step_up_token);
     return sendTokens(reply, app, tokens);
   }
 
@@ -43,7 +43,7 @@ export class RefreshController {
     @Req() request: FastifyRequest,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<void> {
-    await this.ender.end(this.presentedToken(request, app).key, 'logout');
+    await this.service.revoke(app, this.presentedToken(request, app), request);
     clearRefreshCookie(reply, app);
   }
 

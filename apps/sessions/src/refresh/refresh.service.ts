@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
 import { EventStore } from '#libs/event-store';
-import { loadLiveSession, sessionEnded } from '#libs/http';
-import type { App } from '#libs/streams';
+import { clientOf, DpopVerifier, loadLiveSession, sessionEnded } from '#libs/http';
+import { type App, sessionStream } from '#libs/streams';
 import { judgeToken } from '../domain/rotation.js';
 import { AccessTokens } from '../issuance/access-tokens.js';
 import type { SessionTokens } from '../issuance/send-tokens.js';
@@ -17,12 +18,14 @@ export class RefreshService {
     private readonly accessTokens: AccessTokens,
     private readonly stepUps: StepUpRedeemer,
     private readonly ender: SessionEnder,
+    private readonly dpop: DpopVerifier,
   ) {}
 
   async refresh(
     app: App,
     presented: PresentedToken,
-    { ip, stepUpToken }: { ip: string; stepUpToken?: string },
+    request: FastifyRequest,
+    stepUpToken: string | undefined,
   ): Promise<SessionTokens> {
     const state = await this.refreshTokens.find(presented.key);
     if (!state) throw sessionEnded();
@@ -30,17 +33,27 @@ export class RefreshService {
       sub: state.userId,
       sid: presented.key.id,
     });
+    // Before reuse is judged: without the key, a stolen token must not even end the session.
+    const { dpopKey } = live.session;
+    if (dpopKey) await this.dpop.requireFreshProof(request, app, dpopKey);
     if (judgeToken(state, presented.rotation, Date.now()) === 'reuse') {
       await this.ender.end(presented.key, 'token_reuse');
       throw sessionEnded();
     }
 
-    const newGrant = stepUpToken ? await this.stepUps.redeem(live, stepUpToken) : undefined;
+    const { ip } = clientOf(request);
+    const stepUp = stepUpToken ? await this.stepUps.redeem(live, stepUpToken) : undefined;
     const sessionExpiresAt = refreshDeadline(app);
-    const access = await this.accessTokens.issue(live, { ip, sessionExpiresAt, newGrant });
+    const access = await this.accessTokens.issue(live, { ip, sessionExpiresAt, stepUp });
     // Last, so that a refused request leaves the caller's token as it was.
     const refresh = await this.refreshTokens.advance(presented, state, sessionExpiresAt);
     if (!refresh) throw sessionEnded();
     return { access, refresh };
+  }
+
+  async revoke(app: App, { key }: PresentedToken, request: FastifyRequest): Promise<void> {
+    const dpopKey = (await this.store.load(sessionStream, key))?.dpopKey;
+    if (dpopKey) await this.dpop.requireKey(request, app, dpopKey);
+    await this.ender.end(key, 'logout');
   }
 }

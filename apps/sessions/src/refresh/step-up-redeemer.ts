@@ -3,9 +3,11 @@ import { ApiError, newId, toRfc3339, unixNow } from '#libs/contracts';
 import type { Sql } from '#libs/database';
 import { EventStore } from '#libs/event-store';
 import { type LiveSession, sessionEnded } from '#libs/http';
-import { SpentTokens, Tokens } from '#libs/keys';
-import { type Grant, sessionStream, type StepUpGranted, toGrant, userStream } from '#libs/streams';
+import { hashJson, SpentTokens, TokenReused, Tokens, UserLookups } from '#libs/keys';
+import { sessionStream, type StepUpGranted, toGrant, userStream } from '#libs/streams';
+import type { CollectedStepUp } from '../issuance/access-tokens.js';
 import { areStillRegistered } from '../issuance/still-registered.js';
+import { UsersService } from '../users/users.service.js';
 
 /** Turns a finished step-up into a grant, once. */
 @Injectable()
@@ -14,9 +16,11 @@ export class StepUpRedeemer {
     private readonly store: EventStore,
     private readonly tokens: Tokens,
     private readonly spentTokens: SpentTokens,
+    private readonly lookups: UserLookups,
+    private readonly users: UsersService,
   ) {}
 
-  async redeem({ app, user, session }: LiveSession, token: string): Promise<Grant> {
+  async redeem({ app, user, session }: LiveSession, token: string): Promise<CollectedStepUp> {
     const claims = await this.tokens.requireChallenge('challenge', app.id, token);
     const { approval } = claims;
     if (claims.sid !== session.id) {
@@ -25,8 +29,20 @@ export class StepUpRedeemer {
     if (!approval) {
       throw new ApiError('step_not_completed', `The step ${claims.current_step} is not done.`);
     }
+    const isStillOffered = app.settings.stepup?.allowed_scopes.some(
+      ({ scope, direct }) => scope === claims.scope_requested && direct?.status !== 'block',
+    );
+    if (!isStillOffered)
+      throw new ApiError('scope_not_allowed', 'This scope is no longer allowed.');
     if (!(await areStillRegistered(this.store, app.id, user, approval.passkey_serials))) {
       throw new ApiError('invalid_challenge_token', 'The approving passkey has been removed.');
+    }
+
+    if (approval.adds_identifier) {
+      if (await this.spentTokens.isSpent(claims.jti)) throw new TokenReused();
+      const isHeld = (await this.lookups.find(app.id, approval.adds_identifier)) === user.id;
+      if (!isHeld)
+        await this.users.addIdentifier({ appId: app.id, id: user.id }, approval.adds_identifier);
     }
 
     const now = unixNow();
@@ -61,6 +77,11 @@ export class StepUpRedeemer {
         { decide: (latest) => grantIf(latest?.revoked === false), alongside },
       );
     }
-    return toGrant(granted);
+    return {
+      grant: toGrant(granted),
+      challengeId: claims.challenge_id,
+      isSingleUse: claims.grant_mode === 'single-use',
+      metadataHash: hashJson(claims.metadata),
+    };
   }
 }

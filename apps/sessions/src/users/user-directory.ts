@@ -1,20 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError, type ContactType } from '#libs/contracts';
+import { ApiError } from '#libs/contracts';
 import { Database, type Sql } from '#libs/database';
 import type { StreamKey } from '#libs/event-store';
-import { Keyring } from '#libs/keys';
+import { type Lookup, UserLookups } from '#libs/keys';
 
-export interface Lookup {
-  type: ContactType | 'external_id';
-  value: string;
-}
-
-/** Finds users and keeps their identifiers unique. It is written together with their events. */
+/** Lists users and keeps their identifiers unique. It is written together with their events. */
 @Injectable()
 export class UserDirectory {
   constructor(
     private readonly database: Database,
-    private readonly keyring: Keyring,
+    private readonly lookups: UserLookups,
   ) {}
 
   async add(sql: Sql, user: StreamKey, lookups: Lookup[]): Promise<void> {
@@ -31,7 +26,7 @@ export class UserDirectory {
   async claim(sql: Sql, { appId, id }: StreamKey, lookup: Lookup): Promise<void> {
     const inserted = await sql.query(
       'INSERT INTO sessions.user_lookups VALUES ($1, $2, $3) ON CONFLICT DO NOTHING RETURNING 1',
-      [this.digestOf(appId, lookup), appId, id],
+      [this.lookups.digestOf(appId, lookup), appId, id],
     );
     if (inserted.length > 0) return;
     const code = lookup.type === 'external_id' ? 'conflict' : 'identifier_already_exists';
@@ -40,7 +35,7 @@ export class UserDirectory {
 
   async release(sql: Sql, appId: string, lookup: Lookup): Promise<void> {
     await sql.query('DELETE FROM sessions.user_lookups WHERE digest = $1', [
-      this.digestOf(appId, lookup),
+      this.lookups.digestOf(appId, lookup),
     ]);
   }
 
@@ -51,23 +46,11 @@ export class UserDirectory {
     );
   }
 
-  async find(appId: string, lookup: Lookup): Promise<string | undefined> {
-    const [row] = await this.database.query<{ user_id: string }>(
-      'SELECT user_id FROM sessions.user_lookups WHERE digest = $1',
-      [this.digestOf(appId, lookup)],
-    );
-    return row?.user_id;
-  }
-
   async list(appId: string, after: string, limit: number): Promise<string[]> {
     const rows = await this.database.query<{ user_id: string }>(
       'SELECT user_id FROM sessions.users WHERE app_id = $1 AND user_id > $2 ORDER BY 1 LIMIT $3',
       [appId, after, limit],
     );
     return rows.map(({ user_id }) => user_id);
-  }
-
-  private digestOf(appId: string, { type, value }: Lookup): string {
-    return this.keyring.digest('user lookup', appId, type, value);
   }
 }

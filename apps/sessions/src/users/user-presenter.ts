@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { unixNow } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { Vault } from '#libs/keys';
-import { livePasskeys, passkeysStream, type User, userStream } from '#libs/streams';
+import { identifiersOf, livePasskeys, passkeysStream, type User, userStream } from '#libs/streams';
 import { carryGrants } from '../domain/session.js';
 import { usableGrants } from '../issuance/usable-grants.js';
 
@@ -25,10 +25,7 @@ export class UserPresenter {
     return {
       id: user.id,
       status: 'active',
-      identifiers: [
-        ...user.identifiers.map(({ type, personal }) => ({ type, ...cipher.open(personal) })),
-        ...livePasskeys(passkeys, user).map(({ id }) => ({ type: 'passkey', value: id })),
-      ],
+      identifiers: identifiersOf(user, livePasskeys(passkeys, user), cipher),
       ...cipher.open(user.personal),
       scopes: carryGrants(grants).scopes,
       created_at: user.createdAt,

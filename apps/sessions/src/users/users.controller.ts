@@ -2,11 +2,12 @@ import { Body, Controller, Delete, Get, HttpCode, Patch, Post, Put, Query } from
 import { ApiError, invalidFields, isJsonObject } from '#libs/contracts';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import { CurrentApp, loadUser, MANAGEMENT_BASE, UserKey, ValidBody, ValidQuery } from '#libs/http';
+import { type Lookup, UserLookups } from '#libs/keys';
 import type { App, User } from '#libs/streams';
 import { IdentifierDto, normalizeIdentifier, readDto, toPage } from '#libs/validation';
-import { type Lookup, UserDirectory } from './user-directory.js';
+import { UserDirectory } from './user-directory.js';
 import { UserPresenter } from './user-presenter.js';
-import { CreateUserDto, ExternalIdDto, UsersQuery } from './users.dto.js';
+import { CreateUserDto, ExternalIdDto, toNewUser, UsersQuery } from './users.dto.js';
 import { UsersService } from './users.service.js';
 
 @Controller(`${MANAGEMENT_BASE}/users`)
@@ -14,6 +15,7 @@ export class UsersController {
   constructor(
     private readonly users: UsersService,
     private readonly directory: UserDirectory,
+    private readonly lookups: UserLookups,
     private readonly presenter: UserPresenter,
     private readonly store: EventStore,
   ) {}
@@ -21,19 +23,15 @@ export class UsersController {
   @Post()
   async create(
     @CurrentApp() app: App,
-    @ValidBody(CreateUserDto) { identifiers, profile, external_id }: CreateUserDto,
+    @ValidBody(CreateUserDto) body: CreateUserDto,
   ): Promise<object> {
-    const normal = identifiers.map((each, at) =>
-      normalizeIdentifier(each, `identifiers[${at}].value`),
-    );
-    const details = { profile, external_id: external_id || null };
-    return { id: await this.users.create(app.id, normal, details) };
+    return { id: await this.users.create(app.id, toNewUser(body)) };
   }
 
   @Get()
   async list(@CurrentApp() app: App, @ValidQuery(UsersQuery) query: UsersQuery): Promise<object> {
     const lookups = lookupsOf(query);
-    const found = await Promise.all(lookups.map((lookup) => this.directory.find(app.id, lookup)));
+    const found = await Promise.all(lookups.map((lookup) => this.lookups.find(app.id, lookup)));
     const [match] = found;
     const matches = match && found.every((id) => id === match) ? [match] : [];
     const ids =

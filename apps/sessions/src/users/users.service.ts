@@ -1,10 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { type JsonObject, newId, rfc3339Now } from '#libs/contracts';
+import { ApiError, type Identifier, type JsonObject, newId, rfc3339Now } from '#libs/contracts';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import { type Caller, requireUser, sessionEnded } from '#libs/http';
-import { type UserCipher, Vault } from '#libs/keys';
+import { type Lookup, type UserCipher, UserLookups, Vault } from '#libs/keys';
 import { type User, type UserDetails, userStream } from '#libs/streams';
-import type { Identifier } from '#libs/validation';
 import {
   addIdentifier,
   createUser,
@@ -15,7 +14,11 @@ import {
   type SealedIdentifier,
   updateDetails,
 } from '../domain/user.js';
-import { type Lookup, UserDirectory } from './user-directory.js';
+import { UserDirectory } from './user-directory.js';
+
+export interface NewUser extends UserDetails {
+  identifiers: Identifier[];
+}
 
 function sealIdentifier(cipher: UserCipher, { type, value }: Identifier): SealedIdentifier {
   return { id: newId('idn'), type, personal: cipher.seal({ value }) };
@@ -32,9 +35,22 @@ export class UsersService {
     private readonly store: EventStore,
     private readonly vault: Vault,
     private readonly directory: UserDirectory,
+    private readonly lookups: UserLookups,
   ) {}
 
-  async create(appId: string, given: Identifier[], details: UserDetails): Promise<string> {
+  /** Of requests that race to create one user, all get that user. */
+  async findOrCreate(appId: string, lookup: Lookup, user: NewUser): Promise<string> {
+    try {
+      return (await this.lookups.find(appId, lookup)) ?? (await this.create(appId, user));
+    } catch (error) {
+      const isTaken = error instanceof ApiError && error.httpStatus === 409;
+      const winner = isTaken && (await this.lookups.find(appId, lookup));
+      if (!winner) throw error;
+      return winner;
+    }
+  }
+
+  async create(appId: string, { identifiers: given, ...details }: NewUser): Promise<string> {
     const key = { appId, id: newId('usr') };
     const identifiers = [...new Map(given.map((each) => [each.value, each])).values()];
     const userKey = this.vault.create(appId, key.id);

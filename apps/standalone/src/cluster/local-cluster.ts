@@ -63,7 +63,7 @@ export async function startLocalCluster(
     DATABASE_URL: env.DATABASE_URL ?? postgres?.url,
     KAFKA_BROKERS: env.KAFKA_BROKERS?.join() ?? `127.0.0.1:${env.KAFKA_PORT}`,
     CEREMONIES_RPC: rpcPorts.map((port) => `127.0.0.1:${port}`).join(),
-    PLAYGROUND_API_URL: `http://${listenAddressOf(env)}`,
+    PLAYGROUND_API_URL: ports.has('playground') ? `http://${listenAddressOf(env)}` : '',
     TRUSTED_PROXIES: '127.0.0.1/32',
   };
   const replicasOf = (name: string): Supervised[] =>

@@ -1,6 +1,6 @@
 import { startPostgres, withKeptSecrets } from '#libs/local';
 import { type ProcessContext, startServices } from '#libs/platform';
-import { readEnvironment, requireFreePort, Settings } from '#libs/process';
+import { listenAddressOf, readEnvironment, requireFreePort, Settings } from '#libs/process';
 import { DemoBackend } from '../playground/demo-backend.js';
 import { isPlaygroundOn } from '../playground/playground-switch.js';
 import { playgroundService } from '../playground/playground.module.js';
@@ -14,9 +14,13 @@ export async function start(context: ProcessContext): Promise<void> {
   const env = withKeptSecrets(given);
   await requireFreePort('PORT', env.HOST, env.PORT);
   const postgres = env.DATABASE_URL ? undefined : await startPostgres(env, context.cleanup);
-  const settings = new Settings({ ...env, DATABASE_URL: env.DATABASE_URL ?? postgres?.url });
-
   const hasPlayground = isPlaygroundOn(env);
+  const settings = new Settings({
+    ...env,
+    DATABASE_URL: env.DATABASE_URL ?? postgres?.url,
+    PLAYGROUND_API_URL: hasPlayground ? `http://${listenAddressOf(env)}` : undefined,
+  });
+
   const services = [...(await loadServices()), ...(hasPlayground ? [playgroundService] : [])];
   const app = await startServices(services, settings, context.cleanup);
   if (hasPlayground) await app.get(DemoBackend).seed();

@@ -2,21 +2,21 @@ import { type JsonObject, PASSKEY_WRITE_SCOPE } from '#libs/contracts';
 
 export const DEMO_APP_ID = 'keyloom-playground';
 
-function entry(scope: string, identifierType: string, step?: string): JsonObject {
-  const steps = step ? [{ order: 1, key: step, expiration_duration: 300 }] : [];
+function entry(scope: string, identifierType: string, key: string): JsonObject {
   const direct = {
     identifier_types: [identifierType],
-    status: step ? 'review' : 'continue',
+    status: 'review',
     grant_mode: 'single-use',
     granted_for: 300,
-    steps,
+    steps: [{ order: 1, key, expiration_duration: 300 }],
   };
   return { scope, mode: 'direct', direct };
 }
 
 /** The bodies for `config/<section>`. */
-export function demoSettings(origin: string): Record<string, JsonObject> {
+export function demoSettings(origin: string, inboxUrl?: string): Record<string, JsonObject> {
   return {
+    delivery: { email: { hook_url: inboxUrl } },
     passkey: {
       rp_id: 'localhost',
       rp_name: 'Keyloom playground',
@@ -27,7 +27,8 @@ export function demoSettings(origin: string): Record<string, JsonObject> {
       allowed_scopes: [
         entry('transfer:write', 'passkey', 'verify_passkey'),
         entry(PASSKEY_WRITE_SCOPE, 'passkey', 'verify_passkey'),
-        entry(PASSKEY_WRITE_SCOPE, 'email_address'),
+        entry('transfer:write', 'email_address', 'verify_email'),
+        entry(PASSKEY_WRITE_SCOPE, 'email_address', 'verify_email'),
       ],
     },
     claims: {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError, type ErrorCode, type JsonObject, PASSKEY_WRITE_SCOPE } from '#libs/contracts';
 import { APPS_BASE } from '#libs/http';
-import { listenAddressOf, Settings } from '#libs/process';
+import { demoInboxUrlOf, Settings } from '#libs/process';
 import { DEMO_APP_ID, demoSettings } from './demo-app.js';
 
 /** Plays the application's own backend: it holds the management key and uses the public API. */
@@ -9,15 +9,10 @@ import { DEMO_APP_ID, demoSettings } from './demo-app.js';
 export class DemoBackend {
   constructor(private readonly settings: Settings) {}
 
-  /** Not `PUBLIC_URL`, which may be a forwarded port that this machine does not have. */
-  private get apiUrl(): string {
-    const { env } = this.settings;
-    return env.PLAYGROUND_API_URL ?? `http://${listenAddressOf(env)}`;
-  }
-
   async seed(): Promise<void> {
     await this.call('POST', '', { id: DEMO_APP_ID, name: 'Playground' }).catch(unless('conflict'));
-    for (const [section, body] of Object.entries(demoSettings(this.settings.publicUrl))) {
+    const sections = demoSettings(this.settings.publicUrl, demoInboxUrlOf(this.settings.env));
+    for (const [section, body] of Object.entries(sections)) {
       await this.call('PUT', `/${DEMO_APP_ID}/config/${section}`, body);
     }
   }
@@ -35,8 +30,8 @@ export class DemoBackend {
   }
 
   private async call(method: string, path: string, body?: object): Promise<JsonObject> {
-    const { managementApiKey } = this.settings;
-    const response = await fetch(`${this.apiUrl}${APPS_BASE}${path}`, {
+    const { env, managementApiKey } = this.settings;
+    const response = await fetch(`${env.PLAYGROUND_API_URL}${APPS_BASE}${path}`, {
       method,
       headers: { authorization: `Bearer ${managementApiKey}`, 'content-type': 'application/json' },
       body: JSON.stringify(body),

@@ -1,9 +1,10 @@
 import { Module } from '@nestjs/common';
 import type { ServiceDefinition } from '#libs/platform';
 import { DemoBackend } from './demo-backend.js';
+import { InboxController } from './inbox.controller.js';
 import { PlaygroundController } from './playground.controller.js';
 
-@Module({ controllers: [PlaygroundController], providers: [DemoBackend] })
+@Module({ controllers: [PlaygroundController, InboxController], providers: [DemoBackend] })
 class PlaygroundModule {}
 
 export const playgroundService: ServiceDefinition = {

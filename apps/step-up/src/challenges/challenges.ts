@@ -8,6 +8,7 @@ import {
   unixNow,
   type VerifiedClaims,
 } from '#libs/contracts';
+import type { Sql } from '#libs/database';
 import { EventStore } from '#libs/event-store';
 import type { LiveSession } from '#libs/http';
 import { challengeTokenError, Tokens, Vault } from '#libs/keys';
@@ -20,9 +21,11 @@ import {
   completeStep,
   currentStep,
   openChallenge,
+  type Proof,
   requireCurrentStep,
   type Turn,
 } from '../domain/challenge.js';
+import { managedIdentifier, passkeyChallenge } from './binding.js';
 
 export type ChallengeClaims = VerifiedClaims<'challenge'>;
 
@@ -64,22 +67,27 @@ export class Challenges {
     );
   }
 
-  async requireAtStep(claims: ChallengeClaims, key: string): Promise<Challenge> {
+  async requireAtStep(
+    claims: Pick<ChallengeClaims, 'aud' | 'challenge_id' | 'jti'>,
+    keys: string[],
+  ): Promise<Challenge> {
     const challenge = await this.store.load(challengeStream, {
       appId: claims.aud,
       id: claims.challenge_id,
     });
-    return requireCurrentStep(challenge, claims.jti, key);
+    return requireCurrentStep(challenge, claims.jti, keys);
   }
 
   async complete(
     live: LiveSession,
     claims: ChallengeClaims,
-    proof: { key: string; passkey_serial?: number },
+    proof: Proof,
+    alongside?: (sql: Sql) => Promise<void>,
   ): Promise<ChallengeAnswer> {
     const key = { appId: live.app.id, id: claims.challenge_id };
     const challenge = await this.store.execute(challengeStream, key, {
       decide: (state) => completeStep(state, claims.jti, proof, nextTurn()),
+      alongside,
     });
     return this.announce(live, key.id, challenge, claims.metadata);
   }
@@ -91,14 +99,15 @@ export class Challenges {
     metadata: Metadata,
   ): Promise<ChallengeAnswer> {
     if (!challenge) throw challengeTokenError('invalid');
-    const { terms, turn, stepsDone } = challenge;
+    const { terms, turn, done } = challenge;
     const step = currentStep(challenge);
     // A grant runs from its approval, rounded up so that one of a single second can be collected.
     const grantEnds = turn.started_at + terms.granted_for + 1;
     const approval = {
       granted_for: terms.granted_for,
       expires_at: grantEnds,
-      passkey_serials: challenge.passkeySerials,
+      passkey_serials: done.flatMap(({ passkey_serial }) => passkey_serial ?? []),
+      adds_identifier: managedIdentifier(terms.scope, metadata),
     };
     const { token } = await this.tokens.sign('challenge', live.app.id, {
       iss: this.settings.publicUrl,
@@ -109,7 +118,7 @@ export class Challenges {
       scope_requested: terms.scope,
       grant_mode: terms.grant_mode,
       metadata,
-      steps: terms.steps.map((each, index) => ({ ...each, done: index < stepsDone })),
+      steps: terms.steps.map((each, index) => ({ ...each, done: index < done.length })),
       current_step: step?.key ?? COMPLETED_STEP,
       approval: step ? undefined : approval,
       iat: turn.started_at,
@@ -118,7 +127,8 @@ export class Challenges {
         : Math.min(turn.started_at + LIMITS.ceremonySeconds, grantEnds),
     });
     if (step?.key !== 'verify_passkey') return { challenge_token: token };
-    const options = await this.requestOptions(live, turn.nonce, step.expiration_duration);
+    const bound = passkeyChallenge(turn.nonce, terms.scope, metadata);
+    const options = await this.requestOptions(live, bound, step.expiration_duration);
     return { challenge_token: token, public_key_credential_request_options: options };
   }
 

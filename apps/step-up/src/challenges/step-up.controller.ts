@@ -1,15 +1,26 @@
-import { Controller, HttpCode, Post, UseGuards } from '@nestjs/common';
-import { Allow, IsObject, IsString } from 'class-validator';
-import { ApiError } from '#libs/contracts';
-import { type Caller, CurrentCaller, FRONTEND_BASE, SessionGuard, ValidBody } from '#libs/http';
+import { Controller, HttpCode, Post, Req, UseGuards } from '@nestjs/common';
+import { Allow, IsObject, IsOptional, IsString } from 'class-validator';
+import type { FastifyRequest } from 'fastify';
+import { ApiError, readMetadata } from '#libs/contracts';
+import {
+  type Caller,
+  CurrentApp,
+  CurrentCaller,
+  CurrentClient,
+  FRONTEND_BASE,
+  SessionGuard,
+  ValidBody,
+} from '#libs/http';
 import { challengeTokenError, Tokens } from '#libs/keys';
+import type { App, ClientDetails } from '#libs/streams';
 import { Text } from '#libs/validation';
-import { readMetadata } from '../domain/metadata.js';
+import { CustomStep } from '../custom/custom-step.js';
 import { PasskeyStep } from '../passkey/passkey-step.js';
+import { ChallengeCaller } from './challenge-caller.js';
 import type { ChallengeAnswer } from './challenges.js';
 import { StepUpRequester } from './step-up-requester.js';
 
-class RequestDto {
+class StepUpRequestDto {
   @Text(128)
   scope!: string;
 
@@ -21,43 +32,54 @@ class ContinueDto {
   @IsString()
   challenge_token!: string;
 
+  @IsOptional()
   @IsObject()
-  passkey_assertion!: object;
+  passkey_assertion?: object;
+
+  @IsOptional()
+  @IsString()
+  verification_token?: string;
 }
 
 @Controller(`${FRONTEND_BASE}/stepup`)
-@UseGuards(SessionGuard)
 export class StepUpController {
   constructor(
     private readonly requester: StepUpRequester,
+    private readonly caller: ChallengeCaller,
     private readonly passkeyStep: PasskeyStep,
+    private readonly customStep: CustomStep,
     private readonly tokens: Tokens,
   ) {}
 
   @Post('request')
   @HttpCode(200)
+  @UseGuards(SessionGuard)
   request(
     @CurrentCaller() caller: Caller,
-    @ValidBody(RequestDto) body: RequestDto,
+    @CurrentClient() client: ClientDetails,
+    @ValidBody(StepUpRequestDto) { scope, metadata }: StepUpRequestDto,
   ): Promise<object> {
-    return this.requester.request(caller, body.scope, readMetadata(body.metadata));
+    return this.requester.request(caller, scope, readMetadata(metadata), client);
   }
 
   @Post('continue')
   @HttpCode(200)
   async continue(
-    @CurrentCaller() caller: Caller,
+    @CurrentApp() app: App,
     @ValidBody(ContinueDto) body: ContinueDto,
+    @Req() request: FastifyRequest,
   ): Promise<ChallengeAnswer> {
-    const checked = await this.tokens.check('challenge', caller.app.id, body.challenge_token);
+    const { passkey_assertion: assertion, verification_token: verification } = body;
+    const checked = await this.tokens.check('challenge', app.id, body.challenge_token);
     if (checked.status === 'invalid') throw challengeTokenError('invalid');
-    if (checked.claims.sid !== caller.session.id) {
-      throw new ApiError('token_mismatch', 'This challenge belongs to another session.');
-    }
+    const live = await this.caller.require(request, app, checked.claims, 'always');
     if (checked.status === 'expired') {
-      await this.passkeyStep.recordLateAttempt(checked.claims);
+      if (assertion) await this.passkeyStep.recordLateAttempt(checked.claims);
       throw challengeTokenError('expired');
     }
-    return this.passkeyStep.answer(caller, checked.claims, body.passkey_assertion);
+    if (assertion && !verification) return this.passkeyStep.answer(live, checked.claims, assertion);
+    if (verification && !assertion)
+      return this.customStep.answer(live, checked.claims, verification);
+    throw new ApiError('bad_request', 'Send either passkey_assertion or verification_token.');
   }
 }

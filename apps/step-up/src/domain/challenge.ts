@@ -1,4 +1,10 @@
-import { ApiError, type GrantMode, type Metadata, type Step } from '#libs/contracts';
+import {
+  ApiError,
+  type AssertionEvidence,
+  type GrantMode,
+  type Metadata,
+  type Step,
+} from '#libs/contracts';
 import type { Sealed, StreamType } from '#libs/streams';
 
 export interface ChallengeTerms {
@@ -19,19 +25,21 @@ export interface Turn {
   started_at: number;
 }
 
+export interface Proof {
+  key: string;
+  passkey_serial?: number;
+  evidence?: AssertionEvidence;
+}
+
 export interface Challenge {
   terms: ChallengeTerms;
   turn: Turn;
-  stepsDone: number;
-  passkeySerials: number[];
+  done: (Proof & { nonce: string; completed_at: number })[];
 }
 
 export type ChallengeEvent =
   | { type: 'challenge.opened'; data: ChallengeTerms & { turn: Turn } }
-  | {
-      type: 'challenge.step.completed';
-      data: { key: string; passkey_serial?: number; turn: Turn };
-    };
+  | { type: 'challenge.step.completed'; data: Proof & { turn: Turn } };
 
 export const challengeStream: StreamType<Challenge | null, ChallengeEvent> = {
   name: 'challenge',
@@ -41,23 +49,20 @@ export const challengeStream: StreamType<Challenge | null, ChallengeEvent> = {
     switch (type) {
       case 'challenge.opened': {
         const { turn, ...terms } = data;
-        return { terms, turn, stepsDone: 0, passkeySerials: [] };
+        return { terms, turn, done: [] };
       }
-      case 'challenge.step.completed':
-        return (
-          challenge && {
-            ...challenge,
-            turn: data.turn,
-            stepsDone: challenge.stepsDone + 1,
-            passkeySerials: challenge.passkeySerials.concat(data.passkey_serial ?? []),
-          }
-        );
+      case 'challenge.step.completed': {
+        if (!challenge) return null;
+        const { turn, ...proof } = data;
+        const step = { ...proof, nonce: challenge.turn.nonce, completed_at: turn.started_at };
+        return { ...challenge, turn, done: [...challenge.done, step] };
+      }
     }
   },
 };
 
-export function currentStep({ terms, stepsDone }: Challenge): Step | undefined {
-  return terms.steps[stepsDone];
+export function currentStep({ terms, done }: Challenge): Step | undefined {
+  return terms.steps[done.length];
 }
 
 export function openChallenge(terms: ChallengeTerms, turn: Turn): ChallengeEvent[] {
@@ -65,29 +70,29 @@ export function openChallenge(terms: ChallengeTerms, turn: Turn): ChallengeEvent
   return [{ type: 'challenge.opened', data: { ...terms, steps, turn } }];
 }
 
-/** Steps run in order, and each is answered with the token that announced it. */
+/** Steps run in order, each answered with the token that announced it. It must be one of `keys`. */
 export function requireCurrentStep(
   challenge: Challenge | null,
   tokenId: string,
-  key: string,
+  keys: string[],
 ): Challenge {
   if (challenge?.turn.token_id !== tokenId) {
     throw new ApiError('token_reused', 'The step of this challenge token is already done.');
   }
-  const step = currentStep(challenge);
-  if (step?.key === key) return challenge;
-  const comesLater = challenge.terms.steps.slice(challenge.stepsDone).some((s) => s.key === key);
-  throw comesLater
-    ? new ApiError('step_bypassed', `The step ${step?.key} comes first.`)
+  const left = challenge.terms.steps.slice(challenge.done.length);
+  const position = left.findIndex(({ key }) => keys.includes(key));
+  if (position === 0) return challenge;
+  throw position > 0
+    ? new ApiError('step_bypassed', `The step ${left[0]?.key} comes first.`)
     : new ApiError('step_not_found', 'This challenge has no such step left to do.');
 }
 
 export function completeStep(
   challenge: Challenge | null,
   tokenId: string,
-  proof: { key: string; passkey_serial?: number },
+  proof: Proof,
   turn: Turn,
 ): ChallengeEvent[] {
-  requireCurrentStep(challenge, tokenId, proof.key);
+  requireCurrentStep(challenge, tokenId, [proof.key]);
   return [{ type: 'challenge.step.completed', data: { ...proof, turn } }];
 }

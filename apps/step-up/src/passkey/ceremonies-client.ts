@@ -28,7 +28,7 @@ export class CeremoniesClient implements OnApplicationShutdown {
   ) {}
 
   async verifyAssertion(
-    { aud: appId, sub, sid, jti: step_id }: ChallengeClaims,
+    { aud: appId, sub, sid }: ChallengeClaims,
     challenge: string | null,
     assertion: unknown,
   ): Promise<AssertionVerdict> {
@@ -36,7 +36,6 @@ export class CeremoniesClient implements OnApplicationShutdown {
     const request = {
       sub,
       sid,
-      step_id,
       challenge,
       assertion,
       jti,
@@ -54,7 +53,7 @@ export class CeremoniesClient implements OnApplicationShutdown {
     this.clients?.forEach((client) => client.close());
   }
 
-  /** Sending twice is safe: `ceremonies` accepts one assertion for a step. */
+  /** Sending twice is safe: `ceremonies` gives one assertion one verdict. */
   private async send(message: object): Promise<unknown> {
     this.clients ??= this.addresses.ceremonies.map((address) => new ClientTCP(address));
     const first = this.calls++;

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '#libs/contracts';
 import type { LiveSession } from '#libs/http';
-import { TokenReused } from '#libs/keys';
+import { logger, messageOf } from '#libs/process';
 import { requirePasskeySettings } from '#libs/streams';
+import { passkeyChallenge } from '../challenges/binding.js';
 import {
   type ChallengeAnswer,
   type ChallengeClaims,
@@ -26,17 +27,24 @@ export class PasskeyStep {
     assertion: object,
   ): Promise<ChallengeAnswer> {
     requirePasskeySettings(live.app);
-    const { turn } = await this.challenges.requireAtStep(claims, KEY);
-    const verdict = await this.ceremonies.verifyAssertion(claims, turn.nonce, assertion);
+    const { turn } = await this.challenges.requireAtStep(claims, [KEY]);
+    const challenge = passkeyChallenge(turn.nonce, claims.scope_requested, claims.metadata);
+    const verdict = await this.ceremonies.verifyAssertion(claims, challenge, assertion);
     if (verdict.outcome === 'verified') {
-      const proof = { key: KEY, passkey_serial: verdict.passkey_serial };
-      return this.challenges.complete(live, claims, proof);
+      const { passkey_serial, evidence } = verdict;
+      return this.challenges.complete(live, claims, { key: KEY, passkey_serial, evidence });
     }
-    if (verdict.outcome === 'reused') throw new TokenReused();
     throw new ApiError('passkey_step_unavailable', 'The passkey assertion did not verify.');
   }
 
+  /** Best effort: the caller is told of the expiry whatever happens here. */
   async recordLateAttempt(claims: ChallengeClaims): Promise<void> {
-    if (claims.current_step === KEY) await this.ceremonies.verifyAssertion(claims, null, null);
+    try {
+      await this.challenges.requireAtStep(claims, [KEY]);
+      await this.ceremonies.verifyAssertion(claims, null, null);
+    } catch (error) {
+      if (!(error instanceof ApiError))
+        logger.warn(`a late step went unrecorded: ${messageOf(error)}`);
+    }
   }
 }

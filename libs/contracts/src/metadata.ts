@@ -1,4 +1,7 @@
-import { ApiError, countCharacters, isJsonObject, LIMITS, type Metadata } from '#libs/contracts';
+import { ApiError } from './api-error.js';
+import { countCharacters, isJsonObject } from './json.js';
+import { LIMITS } from './limits.js';
+import type { Metadata } from './token-claims.js';
 
 export function readMetadata(given: unknown = {}): Metadata {
   const refuse = (problem: string): ApiError =>

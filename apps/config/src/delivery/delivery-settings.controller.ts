@@ -1,0 +1,70 @@
+import { Controller, Get, Put } from '@nestjs/common';
+import { type DeliverySettings, invalidFields } from '#libs/contracts';
+import { CurrentApp, MANAGEMENT_BASE, ValidBody } from '#libs/http';
+import { Keyring } from '#libs/keys';
+import { OutboundClient } from '#libs/outbound';
+import type { App } from '#libs/streams';
+import { type SettingsAnswer, SettingsWriter } from '../settings-writer.js';
+import { DeliverySettingsDto, type EmailDeliveryDto } from './delivery-settings.dto.js';
+
+const MASK = '****';
+
+function withoutSecrets({ email, sms }: DeliverySettings): object {
+  if (!email || 'hook_url' in email) return { email, sms };
+  return { email: { smtp_url: email.smtp_url, from: email.from }, sms };
+}
+
+@Controller(`${MANAGEMENT_BASE}/config/delivery`)
+export class DeliverySettingsController {
+  constructor(
+    private readonly writer: SettingsWriter,
+    private readonly outbound: OutboundClient,
+    private readonly keyring: Keyring,
+  ) {}
+
+  @Get()
+  get(@CurrentApp() { settings }: App): SettingsAnswer {
+    return { config: settings.delivery ? withoutSecrets(settings.delivery) : null };
+  }
+
+  @Put()
+  async replace(
+    @CurrentApp() app: App,
+    @ValidBody(DeliverySettingsDto) { email, sms }: DeliverySettingsDto,
+  ): Promise<SettingsAnswer> {
+    this.outbound.requireAllowed('email.hook_url', email?.hook_url);
+    this.outbound.requireAllowed('sms.hook_url', sms?.hook_url);
+    const settings = { email: email && this.toStored(app, email), sms };
+    return {
+      ...(await this.writer.set(app, 'delivery', settings)),
+      config: withoutSecrets(settings),
+    };
+  }
+
+  private toStored(
+    app: App,
+    { smtp_url, from, hook_url }: EmailDeliveryDto,
+  ): DeliverySettings['email'] {
+    if (hook_url && !smtp_url && !from) return { hook_url };
+    if (hook_url || !smtp_url || !from) {
+      throw invalidFields([
+        { field: 'email', message: 'needs smtp_url and from, or hook_url alone' },
+      ]);
+    }
+    const url = new URL(smtp_url);
+    if (url.password === '') return { smtp_url: url.href, from };
+    if (url.password === MASK) {
+      // Settings that were read and written back keep their password, for the same server only.
+      const old = app.settings.delivery?.email;
+      if (old && 'smtp_url' in old && old.smtp_url === url.href) return { ...old, from };
+      throw invalidFields([{ field: 'email.smtp_url', message: 'needs the real password' }]);
+    }
+    const password = Buffer.from(decodeURIComponent(url.password));
+    url.password = MASK;
+    return {
+      smtp_url: url.href,
+      from,
+      sealed_password: this.keyring.seal('smtp', app.id, password),
+    };
+  }
+}

@@ -1,0 +1,50 @@
+import { Controller, HttpCode, Post } from '@nestjs/common';
+import { ApiError } from '#libs/contracts';
+import { CurrentApp, FRONTEND_BASE, ValidBody } from '#libs/http';
+import { type LoginGrant, LoginTokens } from '#libs/keys';
+import { explainOutboundFailure, jsonOf, readAnswer, SignedPoster } from '#libs/outbound';
+import type { App } from '#libs/streams';
+import { readDto } from '#libs/validation';
+import { MigratedUserDto, toNewUser } from '../users/users.dto.js';
+import { type NewUser, UsersService } from '../users/users.service.js';
+import { MigrationDto } from './login.dto.js';
+
+/** Exchanges a token of the team's existing login for a login here. */
+@Controller(FRONTEND_BASE)
+export class MigrationController {
+  constructor(
+    private readonly poster: SignedPoster,
+    private readonly users: UsersService,
+    private readonly loginTokens: LoginTokens,
+  ) {}
+
+  @Post('migration')
+  @HttpCode(200)
+  async migrate(
+    @CurrentApp() app: App,
+    @ValidBody(MigrationDto) { token, code_challenge }: MigrationDto,
+  ): Promise<object> {
+    const { migration } = app.settings;
+    if (!migration)
+      throw new ApiError('not_configured', 'Migration is not configured for this app.');
+    const user = await this.askWhoItIs(app.id, migration.session_validation_url, token);
+    const lookup = { type: 'external_id' as const, value: user.external_id ?? '' };
+    const id = await this.users.findOrCreate(app.id, lookup, user);
+    const { granted_scopes } = migration;
+    const grant: LoginGrant = { method: 'migration', granted_scopes, code_challenge };
+    return {
+      challenge_token: (await this.loginTokens.forUser({ appId: app.id, id }, grant)).token,
+    };
+  }
+
+  private async askWhoItIs(appId: string, url: string, token: string): Promise<NewUser> {
+    try {
+      const response = await this.poster.callHook(appId, url, { app_id: appId, token });
+      const isRefusal = response.status >= 400 && response.status < 500 && response.status !== 429;
+      if (isRefusal) throw new ApiError('unauthorized', 'The existing login refused this token.');
+      return readAnswer(() => toNewUser(readDto(MigratedUserDto, jsonOf(response), 'ignore')));
+    } catch (error) {
+      throw explainOutboundFailure(appId, 'migration hook', error);
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import { Injectable } from '@nestjs/common';
+import {
+  ApiError,
+  CHANNEL_OF,
+  type CodeLoginConfig,
+  LIMITS,
+  newId,
+  unixNow,
+  type Identifier,
+} from '#libs/contracts';
+import { type LoginGrant, LoginTokens, UserLookups } from '#libs/keys';
+import type { App } from '#libs/streams';
+import { CodeSender, type CodeTicket } from './code-sender.js';
+import { CodeStore } from './code-store.js';
+
+type Login = NonNullable<CodeTicket['login']>;
+
+/** Signing in, or up, with a code. */
+@Injectable()
+export class CodeLogin {
+  constructor(
+    private readonly sender: CodeSender,
+    private readonly codes: CodeStore,
+    private readonly lookups: UserLookups,
+    private readonly loginTokens: LoginTokens,
+  ) {}
+
+  ticketFor(
+    app: App,
+    identifier: Identifier,
+    configId?: string,
+    code_challenge?: string,
+  ): CodeTicket {
+    const channel = CHANNEL_OF[identifier.type];
+    const configs = (app.settings.code_logins ?? []).filter(
+      (each) => each.channel_type === channel,
+    );
+    const config = configId
+      ? configs.find(({ id }) => id === configId)
+      : (configs.find(({ is_default }) => is_default) ?? configs[0]);
+    if (!config)
+      throw new ApiError('not_configured', `There is no such login config for ${channel}.`);
+    return {
+      code_id: newId('tok'),
+      code_size: config.code_size,
+      recipient: this.sender.sealRecipient(app.id, identifier),
+      login: { config_id: config.id, code_challenge },
+      exp: unixNow() + LIMITS.codeSeconds,
+    };
+  }
+
+  async send(app: App, ticket: CodeTicket, login: Login, ip: string): Promise<void> {
+    const mayEnter =
+      configOf(app, login).allow_signup ||
+      (await this.lookups.find(app.id, this.sender.recipientOf(app.id, ticket))) !== undefined;
+    await this.sender.send(app, ticket, ip, !mayEnter);
+  }
+
+  /** Answers the challenge token for `login/finalize`, which also creates a new user. */
+  async check(app: App, ticket: CodeTicket, login: Login, code: string): Promise<string> {
+    const { allow_signup, granted_scopes } = configOf(app, login);
+    await this.codes.spend(ticket.code_id, code);
+    const identifier = this.sender.recipientOf(app.id, ticket);
+    const id = await this.lookups.find(app.id, identifier);
+    const grant: LoginGrant = {
+      method: 'otp',
+      granted_scopes,
+      code_challenge: login.code_challenge,
+    };
+    if (id) return (await this.loginTokens.forUser({ appId: app.id, id }, grant)).token;
+    if (!allow_signup) throw new ApiError('bad_check_code', 'The code is wrong.');
+    return (await this.loginTokens.forSubject(app.id, { signup: identifier }, grant)).token;
+  }
+}
+
+function configOf(app: App, { config_id }: Login): CodeLoginConfig {
+  const config = app.settings.code_logins?.find(({ id }) => id === config_id);
+  if (!config) throw new ApiError('not_configured', 'This login config has been removed.');
+  return config;
+}

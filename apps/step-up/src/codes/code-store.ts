@@ -1,0 +1,76 @@
+import { randomInt } from 'node:crypto';
+import { Injectable, type OnModuleDestroy } from '@nestjs/common';
+import { ApiError, LIMITS, unixNow } from '#libs/contracts';
+import { Database, startPruning } from '#libs/database';
+import { Keyring } from '#libs/keys';
+import type { PeriodicJob } from '#libs/process';
+
+function refused(message: string): ApiError {
+  return new ApiError('bad_check_code', message);
+}
+
+const OUT_OF_TRIES = `A code allows ${LIMITS.triesPerCode} tries. Start again.`;
+const USED = 'This code has been used.';
+
+/** One row for each login or step, whichever code was sent for it last. */
+@Injectable()
+export class CodeStore implements OnModuleDestroy {
+  private readonly pruning: PeriodicJob;
+
+  constructor(
+    private readonly database: Database,
+    private readonly keyring: Keyring,
+  ) {
+    this.pruning = startPruning(
+      database,
+      'step_up.codes',
+      `keep_until < now() - interval '1 hour'`,
+    );
+  }
+
+  /** Makes a new code in place of the last one. The tries that were used stay used. */
+  async renew(
+    id: string,
+    size: number,
+    endsAt: number,
+  ): Promise<{ code: string; expiresAt: number }> {
+    const code = String(randomInt(10 ** size)).padStart(size, '0');
+    const expiresAt = Math.min(endsAt, unixNow() + LIMITS.codeSeconds);
+    const [row] = await this.database.query<{ tries: number; is_used: boolean }>(
+      `INSERT INTO step_up.codes (id, digest, expires_at, keep_until)
+       VALUES ($1, $2, to_timestamp($3), to_timestamp($4))
+       ON CONFLICT (id) DO UPDATE SET digest = $2, expires_at = to_timestamp($3)
+       RETURNING tries, is_used`,
+      [id, this.digestOf(id, code), expiresAt, endsAt],
+    );
+    if (!row || row.is_used) throw refused(USED);
+    if (row.tries >= LIMITS.triesPerCode) throw refused(OUT_OF_TRIES);
+    return { code, expiresAt };
+  }
+
+  /** Counting and comparing are one statement, so no race gets a sixth try or a second use. */
+  async spend(id: string, typed: string): Promise<void> {
+    const code = typed.normalize('NFKC').replace(/[\s-]/g, '');
+    const [tried] = await this.database.query<{ is_used: boolean }>(
+      `UPDATE step_up.codes SET tries = tries + 1, is_used = (digest = $2)
+       WHERE id = $1 AND NOT is_used AND tries < $3 AND expires_at > $4 RETURNING is_used`,
+      [id, this.digestOf(id, code), LIMITS.triesPerCode, new Date()],
+    );
+    if (tried?.is_used) return;
+    if (tried) throw refused('The code is wrong.');
+    const [row] = await this.database.query<{ tries: number; is_used: boolean }>(
+      'SELECT tries, is_used FROM step_up.codes WHERE id = $1',
+      [id],
+    );
+    if (row?.is_used) throw refused(USED);
+    throw refused(row && row.tries >= LIMITS.triesPerCode ? OUT_OF_TRIES : 'The code has expired.');
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.pruning.stop();
+  }
+
+  private digestOf(id: string, code: string): string {
+    return this.keyring.digest('one-time code', id, code);
+  }
+}

@@ -1,0 +1,129 @@
+import { Controller, HttpCode, Post, Req, Res } from '@nestjs/common';
+import { IsOptional, IsString } from 'class-validator';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { ApiError, invalidFields } from '#libs/contracts';
+import {
+  clientOf,
+  CurrentApp,
+  CurrentClient,
+  FRONTEND_BASE,
+  readCarriedToken,
+  sendCarriedToken,
+  type TokenCarrier,
+  ValidBody,
+} from '#libs/http';
+import { Tokens } from '#libs/keys';
+import type { App, ClientDetails } from '#libs/streams';
+import { CodeChallenge, IdentifierDto, Nested, normalizeIdentifier, Text } from '#libs/validation';
+import { ChallengeCaller } from '../challenges/challenge-caller.js';
+import type { ChallengeAnswer } from '../challenges/challenges.js';
+import { CodeLogin } from './code-login.js';
+import { CodeSender, type CodeTicket } from './code-sender.js';
+import { CodeStep } from './code-step.js';
+
+const CARRIER: TokenCarrier = {
+  header: 'x-verification-token',
+  cookiePrefix: '__Host-verification-login_',
+};
+
+class StartCodeDto {
+  @IsOptional()
+  @Nested(IdentifierDto)
+  identifier?: IdentifierDto;
+
+  @CodeChallenge()
+  code_challenge?: string;
+
+  @IsOptional()
+  @IsString()
+  login_config_id?: string;
+
+  @IsOptional()
+  @IsString()
+  challenge_token?: string;
+}
+
+class CheckCodeDto {
+  @Text(32)
+  code!: string;
+
+  @IsOptional()
+  @IsString()
+  challenge_token?: string;
+}
+
+@Controller(`${FRONTEND_BASE}/otp`)
+export class CodesController {
+  constructor(
+    private readonly tokens: Tokens,
+    private readonly caller: ChallengeCaller,
+    private readonly login: CodeLogin,
+    private readonly step: CodeStep,
+    private readonly sender: CodeSender,
+  ) {}
+
+  @Post()
+  @HttpCode(204)
+  async start(
+    @CurrentApp() app: App,
+    @CurrentClient() { ip }: ClientDetails,
+    @ValidBody(StartCodeDto) body: StartCodeDto,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<void> {
+    const ticket = await this.ticketFor(app, body);
+    await (ticket.login
+      ? this.login.send(app, ticket, ticket.login, ip)
+      : this.sender.send(app, ticket, ip));
+    sendCarriedToken(reply, app, CARRIER, await this.tokens.sign('code', app.id, ticket));
+  }
+
+  @Post('retry')
+  @HttpCode(204)
+  async retry(@CurrentApp() app: App, @Req() request: FastifyRequest): Promise<void> {
+    const ticket = await this.presentedTicket(request, app);
+    const { ip } = clientOf(request);
+    if (ticket.login) await this.login.send(app, ticket, ticket.login, ip);
+    if (ticket.step) await this.step.resend(app, ticket, ticket.step, ip);
+  }
+
+  @Post('check')
+  @HttpCode(200)
+  async check(
+    @CurrentApp() app: App,
+    @ValidBody(CheckCodeDto) { code, challenge_token }: CheckCodeDto,
+    @Req() request: FastifyRequest,
+  ): Promise<ChallengeAnswer> {
+    if (challenge_token) {
+      const claims = await this.tokens.requireChallenge('challenge', app.id, challenge_token);
+      const live = await this.caller.require(request, app, claims, 'ifBound');
+      return this.step.check(live, claims, await this.presentedTicket(request, app), code);
+    }
+    const ticket = await this.presentedTicket(request, app);
+    if (!ticket.login) throw invalidFields([{ field: 'challenge_token', message: 'is required' }]);
+    return { challenge_token: await this.login.check(app, ticket, ticket.login, code) };
+  }
+
+  private async ticketFor(app: App, body: StartCodeDto): Promise<CodeTicket> {
+    if (body.challenge_token) {
+      return this.step.ticketFor(
+        app,
+        await this.tokens.requireChallenge('challenge', app.id, body.challenge_token),
+      );
+    }
+    if (!body.identifier)
+      throw new ApiError('bad_request', 'Send either identifier or challenge_token.');
+    const identifier = normalizeIdentifier(body.identifier, 'identifier.value');
+    return this.login.ticketFor(app, identifier, body.login_config_id, body.code_challenge);
+  }
+
+  private async presentedTicket(request: FastifyRequest, app: App): Promise<CodeTicket> {
+    const checked = await this.tokens.check(
+      'code',
+      app.id,
+      readCarriedToken(request, app, CARRIER) ?? '',
+    );
+    if (checked.status === 'valid') return checked.claims;
+    const state = checked.status === 'expired' ? 'has expired' : 'is missing or invalid';
+    throw new ApiError('invalid_verification_token', `X-Verification-Token ${state}. Start again.`);
+  }
+}

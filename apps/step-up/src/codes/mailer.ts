@@ -1,0 +1,68 @@
+import { Injectable } from '@nestjs/common';
+import { createTransport } from 'nodemailer';
+import type { SmtpSettings } from '#libs/contracts';
+import { Keyring } from '#libs/keys';
+import {
+  codeOf,
+  hostOf,
+  isListed,
+  OutboundClient,
+  OutboundError,
+  rejectOnAbort,
+} from '#libs/outbound';
+import { Settings } from '#libs/process';
+import type { App } from '#libs/streams';
+
+const DEADLINE_MS = 8000;
+
+@Injectable()
+export class Mailer {
+  constructor(
+    private readonly settings: Settings,
+    private readonly outbound: OutboundClient,
+    private readonly keyring: Keyring,
+  ) {}
+
+  /** Throws only `OutboundError`: a mail server's own words can quote the recipient. */
+  async sendCode(app: App, smtp: SmtpSettings, to: string, code: string): Promise<void> {
+    try {
+      await Promise.race([
+        this.send(app, smtp, to, code),
+        rejectOnAbort(AbortSignal.timeout(DEADLINE_MS)),
+      ]);
+    } catch (error) {
+      throw error instanceof OutboundError
+        ? error
+        : new OutboundError(`SMTP failed (${codeOf(error)})`);
+    }
+  }
+
+  private async send(app: App, smtp: SmtpSettings, to: string, code: string): Promise<void> {
+    const url = new URL(smtp.smtp_url);
+    const host = hostOf(url);
+    const secure = url.protocol === 'smtps:';
+    const addresses = await this.outbound.resolve(host, true);
+    const { address } = addresses.find(({ family }) => family === 4) ?? addresses[0];
+    const password =
+      smtp.sealed_password && this.keyring.unseal('smtp', app.id, smtp.sealed_password);
+    const transport = createTransport({
+      host: address,
+      port: Number(url.port) || (secure ? 465 : 587),
+      secure,
+      requireTLS: !isListed(address, this.settings.env.OUTBOUND_ALLOW),
+      tls: { servername: host === address ? undefined : host },
+      auth: url.username
+        ? { user: decodeURIComponent(url.username), pass: password?.toString() }
+        : undefined,
+      connectionTimeout: DEADLINE_MS,
+      greetingTimeout: DEADLINE_MS,
+      socketTimeout: DEADLINE_MS,
+    });
+    await transport.sendMail({
+      from: smtp.from,
+      to: { name: '', address: to },
+      subject: `Your code for ${app.name}`,
+      text: `Your code is ${code}\n\nDo not share it. If you did not ask for it, ignore this message.\n`,
+    });
+  }
+}
