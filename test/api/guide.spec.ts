@@ -43,6 +43,8 @@ describe('passkey settings', () => {
     const app = await TestApp.bare();
     await app.configure('passkey', REQUIRED);
     expect((await ok(app.manage('GET', 'config/passkey'))).config).toEqual({
+      ...{ require_trusted_attestation: false, attestation_roots: [], use_metadata_service: false },
+      ...{ related_origins: [], android_apps: [], ios_apps: [] },
       ...BASIC,
       login_enabled: false,
       granted_scopes: [],

@@ -23,6 +23,9 @@ test('a passkey is registered, listed, renamed and removed', async () => {
     backup_state: true,
     created_at: expect.closeTo(Date.now() / 1000, -2),
     last_used_at: credential.created_at,
+    aaguid: passkey.aaguid,
+    authenticator_name: '',
+    attestation_trusted: false,
   });
   expect(await session.passkeys()).toEqual([credential]);
   expect((await ok(app.manage('GET', `users/${session.userId}/passkeys`))).credentials).toEqual([

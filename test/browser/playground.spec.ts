@@ -82,7 +82,9 @@ describeWith(['chromium'], 'the playground', () => {
     await press('Refresh token', 'Token refreshed');
     expect(await claim('scope')).toBe('');
 
+    expect(await authenticator.credentials()).toHaveLength(1);
     await press('Remove <b>Laptop</b>', 'Passkey removed');
+    await eventually(async () => expect(await authenticator.credentials()).toEqual([]));
     expect(await claim('has_passkey')).toBe(false);
     await eventually(async () => {
       const kinds = [

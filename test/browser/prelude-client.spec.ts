@@ -128,7 +128,7 @@ describeWith(['chromium'], "Prelude's web client", () => {
     await client.continueWithPasskey(await client.requestStepUp({ scope: WRITE }));
     await client.deletePasskey(credential.credential_id);
     expect([await client.listPasskeys(), (await claims()).has_passkey]).toEqual([[], false]);
-    await expect(client.loginWithPasskey()).rejects.toThrow('Unauthorized');
+    await expect(client.loginWithPasskey()).rejects.toThrow(/^Unauthorized$/);
   });
 
   test('steps up by SMS, by passkey once there is one, and by a custom step', async () => {

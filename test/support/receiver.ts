@@ -24,7 +24,9 @@ export async function startReceiver(respond = () => {}) {
       headers: extra,
       body = {},
     } = (await receiver.respond(request, response)) ?? {};
-    response.writeHead(status, extra).end(typeof body === 'string' ? body : JSON.stringify(body));
+    response
+      .writeHead(status, extra)
+      .end(typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body));
   });
   open.add(server.listen(0, '127.0.0.1'));
   await once(server, 'listening');

@@ -177,8 +177,8 @@ test('neither the database nor the process log holds a personal value or a secre
   });
 
   const { DATABASE_URL, MASTER_KEY, MANAGEMENT_API_KEY } = app.target.env;
-  // The hook's own URL is a setting, and the one place where the address may stand.
-  const dump = (await dumpDatabase(DATABASE_URL)).replaceAll(inbox.url, '');
+  // Hooks' own URLs are settings, and the one place where the address may stand.
+  const dump = (await dumpDatabase(DATABASE_URL)).replaceAll('http://127.0.0.1:', '');
   const everything = `${dump}\n${keyloom.output.join('\n')}`;
   expect(everything).toContain(passkey.id);
   const personal = [

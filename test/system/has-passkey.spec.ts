@@ -15,7 +15,15 @@ function decide(action, state, userId) {
   if (action === 'revoke')
     return catchUpWith({ id: userId, generation: state.generation + 1 }, state, 1);
   if (action === 'remove') return remove(state, [state.passkeys[0]?.id], 'user', change);
-  const passkey = { id: newId('tok'), transports: [], backupState: false, signCount: 0 };
+  const authenticator = { aaguid: '', authenticator_name: '', attestation_trusted: false };
+  const passkey = {
+    id: newId('tok'),
+    transports: [],
+    backupState: false,
+    createdAt: 1,
+    lastUsedAt: 1,
+    authenticator,
+  };
   return register(state, passkey, change);
 }
 

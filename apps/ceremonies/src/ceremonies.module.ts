@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/platform';
 import { AssertionChecker } from './assertion/assertion-checker.js';
 import { FailureRecorder } from './assertion/failure-recorder.js';
@@ -13,8 +14,15 @@ import { PasskeyStore } from './passkey-store.js';
 import { RegistrationController } from './registration/registration.controller.js';
 import { RegistrationService } from './registration/registration.service.js';
 import { VerifyAssertionController } from './step-up/verify-assertion.controller.js';
+import { PasskeyTransfer } from './transfer/passkey-transfer.js';
+import { AttestationTrust } from './trust/attestation-trust.js';
+import { MetadataService } from './trust/metadata-service.js';
+import { RevocationLists } from './trust/revocation-lists.js';
+
+export { type CheckedPasskey, PasskeyTransfer } from './transfer/passkey-transfer.js';
 
 @Module({
+  imports: [OutboundModule],
   controllers: [
     RegistrationController,
     LoginController,
@@ -30,6 +38,10 @@ import { VerifyAssertionController } from './step-up/verify-assertion.controller
     PasskeyManager,
     AssertionChecker,
     FailureRecorder,
+    PasskeyTransfer,
+    AttestationTrust,
+    MetadataService,
+    RevocationLists,
   ],
 })
 export class CeremoniesModule {}

@@ -13,7 +13,7 @@ import {
   userStream,
 } from '#libs/streams';
 import { catchUpWith } from './domain/passkeys.js';
-import { registrationFailed } from './domain/refusals.js';
+import { CredentialTaken } from './domain/refusals.js';
 
 export interface PasskeyCommand {
   /** Sees only passkeys that are live: the voided ones are removed in the same commit. */
@@ -77,6 +77,6 @@ async function updateOwners(
        ON CONFLICT DO NOTHING RETURNING 1`,
       [user.appId, data.credential.credential_id, user.id],
     );
-    if (inserted.length === 0) throw registrationFailed('its id is already registered');
+    if (inserted.length === 0) throw new CredentialTaken();
   }
 }

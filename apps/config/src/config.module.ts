@@ -7,6 +7,7 @@ import { CodeLoginController } from './code-login/code-login.controller.js';
 import { DeliverySettingsController } from './delivery/delivery-settings.controller.js';
 import { MigrationSettingsController } from './migration/migration-settings.controller.js';
 import { PasskeySettingsController } from './passkey/passkey-settings.controller.js';
+import { WellKnownController } from './passkey/well-known.controller.js';
 import { SettingsWriter } from './settings-writer.js';
 import { StepUpSettingsController } from './step-up/step-up-settings.controller.js';
 import { TokenSettingsController } from './tokens/token-settings.controller.js';
@@ -18,6 +19,7 @@ import { TokenSettingsController } from './tokens/token-settings.controller.js';
     DeliverySettingsController,
     MigrationSettingsController,
     AppsController,
+    WellKnownController,
     PasskeySettingsController,
     StepUpSettingsController,
     ClaimsSettingsController,

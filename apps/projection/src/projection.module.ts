@@ -1,11 +1,12 @@
 import { Module } from '@nestjs/common';
 import type { ServiceDefinition } from '#libs/platform';
-import { HasPasskeyConsumer } from './has-passkey/has-passkey.consumer.js';
+import { ActivityController } from './activity/activity.controller.js';
 import { projectionSchema } from './migrations/projection.schema.js';
+import { ReadModelConsumer } from './read-model.consumer.js';
 
 export { READ_MODELS, rebuildReadModel } from './rebuild-read-model.js';
 
-@Module({ controllers: [HasPasskeyConsumer] })
+@Module({ controllers: [ReadModelConsumer, ActivityController] })
 export class ProjectionModule {}
 
 export const projectionService: ServiceDefinition = {

@@ -20,8 +20,11 @@ import { RefreshTokens } from './refresh/refresh-tokens.js';
 import { StepUpRedeemer } from './refresh/step-up-redeemer.js';
 import { UserDirectory } from './users/user-directory.js';
 import { UserPresenter } from './users/user-presenter.js';
+import { UserTransfer } from './users/user-transfer.js';
 import { UsersController } from './users/users.controller.js';
 import { UsersService } from './users/users.service.js';
+
+export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
 
 @Module({
   imports: [OutboundModule],
@@ -40,6 +43,7 @@ import { UsersService } from './users/users.service.js';
     UsersService,
     UserDirectory,
     UserPresenter,
+    UserTransfer,
     LoginService,
     RefreshService,
     RefreshTokens,

@@ -57,6 +57,27 @@ keyloom
     await runTask((context) => republish(context, options));
   });
 
+keyloom
+  .command('import')
+  .description('add users and their passkeys from JSON Lines; safe to run again')
+  .argument('<file>', 'or - for standard input')
+  .requiredOption('--app <id>', 'the app to add them to')
+  .option('--dry-run', 'check every line, and write nothing')
+  .action(async (file: string, options: { app: string; dryRun?: boolean }) => {
+    const { importUsers } = await import('./commands/transfer.js');
+    await runTask((context) => importUsers(context, file, options));
+  });
+
+keyloom
+  .command('export')
+  .description('write users and their passkeys as JSON Lines')
+  .argument('[file]', 'or - for standard output', '-')
+  .requiredOption('--app <id>', 'the app to read')
+  .action(async (file: string, options: { app: string }) => {
+    const { exportUsers } = await import('./commands/transfer.js');
+    await runTask((context) => exportUsers(context, file, options));
+  });
+
 const deadLetters = keyloom
   .command('dead-letters')
   .description('records that a consumer set aside');

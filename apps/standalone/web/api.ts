@@ -79,6 +79,21 @@ export async function refreshIfExpiring(): Promise<void> {
 async function finalize({ challenge_token }: Challenge): Promise<void> {
   const tokens = await post<{ access_token: string }>('login/finalize', { challenge_token });
   accessToken = tokens.access_token;
+  await tidyPicker();
+}
+
+/** Tells the browser which passkeys still count, so that its picker offers no removed one. */
+async function tidyPicker(): Promise<void> {
+  const { all_accepted_credentials } = await send<{ all_accepted_credentials: object[] }>(
+    'GET',
+    `${BASE}/me/passkeys/signals`,
+  );
+  const signals = globalThis.PublicKeyCredential as
+    { signalAllAcceptedCredentials?: (account: object) => Promise<void> } | undefined;
+  for (const account of all_accepted_credentials) {
+    // A hint only, which older browsers lack and others may decline.
+    await signals?.signalAllAcceptedCredentials?.(account).catch(() => undefined);
+  }
 }
 
 export async function signInByEmail(email: string): Promise<void> {
@@ -158,6 +173,7 @@ export async function addPasskey(nickname: string): Promise<void> {
 export async function removePasskey(id: string): Promise<void> {
   await obtainWriteScope();
   await send('DELETE', `${BASE}/me/passkeys/${id}`);
+  await tidyPicker();
   await refresh();
 }
 

@@ -3,6 +3,7 @@ export type Claims = Record<string, unknown> & { scope: string; email: string; e
 export interface Credential {
   credential_id: string;
   nickname: string;
+  authenticator_name: string;
   backup_state: boolean;
   last_used_at: number;
 }

@@ -61,15 +61,17 @@ export function showClaims(claims: Claims | undefined): void {
 }
 
 export function showPasskeys(passkeys: Credential[], remove: (id: string) => void): void {
-  const items = passkeys.map(({ credential_id, nickname, backup_state, last_used_at }) => {
-    const name = nickname || 'Unnamed passkey';
-    const used = new Date(last_used_at * 1000).toLocaleString();
-    const about = element('small', `${backup_state ? 'Synced' : 'On one device'} · used ${used}`);
-    const button = element('button', 'Remove');
-    button.ariaLabel = `Remove ${name}`;
-    button.addEventListener('click', () => remove(credential_id));
-    return element('li', element('span', element('bdi', name), about), button);
-  });
+  const items = passkeys.map(
+    ({ credential_id, nickname, authenticator_name, backup_state, last_used_at }) => {
+      const name = nickname || authenticator_name || 'Unnamed passkey';
+      const used = new Date(last_used_at * 1000).toLocaleString();
+      const about = element('small', `${backup_state ? 'Synced' : 'On one device'} · used ${used}`);
+      const button = element('button', 'Remove');
+      button.ariaLabel = `Remove ${name}`;
+      button.addEventListener('click', () => remove(credential_id));
+      return element('li', element('span', element('bdi', name), about), button);
+    },
+  );
   byId('passkeys').replaceChildren(...items);
 }
 

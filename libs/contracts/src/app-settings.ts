@@ -15,6 +15,18 @@ export interface PasskeySettings {
   granted_scopes: string[];
   aaguid_allowlist: string[];
   aaguid_blocklist: string[];
+  require_trusted_attestation: boolean;
+  /** PEM. */
+  attestation_roots: string[];
+  use_metadata_service: boolean;
+  related_origins: string[];
+  android_apps: AndroidApp[];
+  ios_apps: string[];
+}
+
+export interface AndroidApp {
+  package_name: string;
+  sha256_cert_fingerprints: string[];
 }
 
 export const CONTACT_TYPES = ['email_address', 'phone_number'] as const;

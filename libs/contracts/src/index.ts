@@ -6,6 +6,7 @@ export * from './ids.js';
 export * from './json.js';
 export * from './limits.js';
 export * from './metadata.js';
+export * from './origins.js';
 export * from './published-events.js';
 export * from './step-up-rules.js';
 export * from './time.js';

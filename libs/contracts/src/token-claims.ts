@@ -70,7 +70,13 @@ export interface TokenClaims {
     step?: { sub: string; sid: string; challenge_id: string };
   };
   passkey_login: { challenge: string };
-  passkey_registration: { sub: string; sid: string; challenge: string; nickname: string };
+  passkey_registration: {
+    sub: string;
+    sid: string;
+    challenge: string;
+    nickname: string;
+    is_conditional: boolean;
+  };
   assertion_request: {
     sub: string;
     sid: string;

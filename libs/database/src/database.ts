@@ -32,7 +32,10 @@ export class Database implements Sql {
   readonly query: Sql['query'];
   private readonly config: pg.ClientConfig;
 
-  constructor(url: string, poolSize: number) {
+  constructor(
+    private readonly url: string,
+    poolSize: number,
+  ) {
     this.config = {
       connectionString: url,
       application_name: 'keyloom',
@@ -44,7 +47,7 @@ export class Database implements Sql {
       // A client that vanishes inside a transaction must not keep its locks.
       idle_in_transaction_session_timeout: 30_000,
     };
-    this.pool = new pg.Pool({ ...this.config, max: poolSize, idleTimeoutMillis: 60_000 });
+    this.pool = new pg.Pool({ ...this.config, max: poolSize, min: 1, idleTimeoutMillis: 60_000 });
     this.pool.on('error', noteLostConnection);
     this.pool.on('connect', (client) => client.on('error', noteLostConnection));
     const sql = sqlOn(this.pool);
@@ -74,6 +77,11 @@ export class Database implements Sql {
     const client = new pg.Client(this.config).on('error', noteLostConnection);
     await client.connect().catch(rethrowClassified);
     return client;
+  }
+
+  /** For work that needs one session throughout, such as a temporary table. The caller closes it. */
+  withOneConnection(): Database {
+    return new Database(this.url, 1);
   }
 
   close(): Promise<void> {

@@ -2,3 +2,4 @@ export * from './database-errors.js';
 export * from './database.js';
 export * from './migrate.js';
 export * from './pruner.js';
+export * from './to-columns.js';

@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { webOriginsOf } from '#libs/contracts';
 import type { App } from '#libs/streams';
 
 const EXPOSED_HEADERS = [
@@ -7,7 +8,8 @@ const EXPOSED_HEADERS = [
 ].join(', ');
 
 export function isFromAllowedOrigin(request: FastifyRequest, app: App): boolean {
-  return app.settings.passkey?.allowed_origins.includes(request.headers.origin ?? '') ?? false;
+  const { passkey } = app.settings;
+  return passkey !== undefined && webOriginsOf(passkey).includes(request.headers.origin ?? '');
 }
 
 export function addCorsHeaders(request: FastifyRequest, reply: FastifyReply, app: App): void {

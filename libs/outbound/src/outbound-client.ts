@@ -20,6 +20,8 @@ export interface OutboundRequest {
   body?: string;
   /** 0 leaves the body unread. */
   maxBytes?: number;
+  /** It carries its own signature, so a public address may serve it over plain HTTP. */
+  isSignedContent?: boolean;
 }
 
 export interface OutboundResponse {
@@ -35,8 +37,8 @@ export class OutboundClient implements OnApplicationShutdown {
   private readonly allow: string[];
   private readonly demoInboxUrl?: string;
   private readonly lookups = new Map<string, Promise<LookupAddress[]>>();
-  private readonly secureAgent = new Agent({ connect: { lookup: this.guardedLookup(true) } });
-  private readonly plainAgent = new Agent({ connect: { lookup: this.guardedLookup(false) } });
+  private readonly publicAgent = new Agent({ connect: { lookup: this.guardedLookup(true) } });
+  private readonly listedOnlyAgent = new Agent({ connect: { lookup: this.guardedLookup(false) } });
 
   constructor({ env }: Settings) {
     this.allow = env.OUTBOUND_ALLOW;
@@ -52,10 +54,11 @@ export class OutboundClient implements OnApplicationShutdown {
   /** Throws only `OutboundError`. */
   async send(given: OutboundRequest): Promise<OutboundResponse> {
     const { method, url, body, deadlineMs, maxBytes = DEFAULT_MAX_BYTES } = given;
-    const problem = this.problemWith(url);
+    const problem = this.problemWith(given.isSignedContent ? url.replace(/^http:/, 'https:') : url);
     if (problem) throw new OutboundError(`the URL ${problem}`);
     const signal = AbortSignal.timeout(deadlineMs);
-    const dispatcher = new URL(url).protocol === 'https:' ? this.secureAgent : this.plainAgent;
+    const mayBePublic = given.isSignedContent || new URL(url).protocol === 'https:';
+    const dispatcher = mayBePublic ? this.publicAgent : this.listedOnlyAgent;
     const headers = { 'user-agent': 'Keyloom', ...given.headers };
     const exchange = async (): Promise<OutboundResponse> => {
       const response = await request(url, { method, body, headers, signal, dispatcher });
@@ -94,7 +97,7 @@ export class OutboundClient implements OnApplicationShutdown {
   }
 
   async onApplicationShutdown(): Promise<void> {
-    await Promise.all([this.secureAgent.destroy(), this.plainAgent.destroy()]);
+    await Promise.all([this.publicAgent.destroy(), this.listedOnlyAgent.destroy()]);
   }
 
   private problemWith(url: string): string | undefined {

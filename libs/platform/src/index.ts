@@ -1,3 +1,4 @@
+export * from './create-context.js';
 export * from './open-storage.js';
 export * from './rpc-addresses.js';
 export * from './run-process.js';

@@ -1,5 +1,6 @@
 export * from './alarm.js';
 export * from './backoff.js';
+export * from './batcher.js';
 export * from './logger.js';
 export * from './package-file.js';
 export * from './periodic-job.js';

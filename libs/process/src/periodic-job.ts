@@ -6,12 +6,18 @@ export class PeriodicJob {
   private readonly timer: NodeJS.Timeout;
   private running?: Promise<void>;
 
-  constructor(name: string, intervalMs: number, work: () => Promise<unknown>) {
-    const run = async (): Promise<void> => {
-      await work().catch((error: unknown) => logger.warn(`${name} failed: ${messageOf(error)}`));
-      this.running = undefined;
-    };
-    this.timer = setInterval(() => void (this.running ??= run()), intervalMs).unref();
+  constructor(
+    private readonly name: string,
+    intervalMs: number,
+    private readonly work: () => Promise<unknown>,
+  ) {
+    this.timer = setInterval(() => this.runNow(), intervalMs).unref();
+  }
+
+  runNow(): void {
+    this.running ??= this.work()
+      .catch((error: unknown) => logger.warn(`${this.name} failed: ${messageOf(error)}`))
+      .then(() => (this.running = undefined));
   }
 
   async stop(): Promise<void> {

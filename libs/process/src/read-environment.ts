@@ -74,6 +74,8 @@ const schema = z.object({
   REPLICAS: list((item) => /^[a-z-]+=[1-9]$/.test(item), 'service=count').default([]),
   TRUSTED_PROXIES: networks.default([]),
   OUTBOUND_ALLOW: networks.default([]),
+  FIDO_MDS_SOURCE: z.string().optional(),
+  FIDO_MDS_ROOT_FILE: z.string().optional(),
   RATE_LIMITS: oneOf('on', 'off').default('on'),
   LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error').default('info'),
 });

@@ -6,10 +6,9 @@ export type SealedNickname = Sealed<{ nickname: string }>;
 /** What a registration fixes for good. Binary values are base64url. */
 export interface PasskeyKey {
   public_key: string;
-  user_handle: string;
   rp_id: string;
-  aaguid: string;
-  attestation_format: string;
+  /** Where the user handle is not the user id. */
+  imported_handle?: Sealed<{ value: string }>;
 }
 
 export interface Passkey {
@@ -17,6 +16,7 @@ export interface Passkey {
   /** Counts a user's registrations: a short name for this one that is never given out again. */
   serial: number;
   key: PasskeyKey;
+  authenticator: { aaguid: string; authenticator_name: string; attestation_trusted: boolean };
   signCount: number;
   transports: string[];
   backupState: boolean;
@@ -50,7 +50,9 @@ function change(state: Passkeys, id: string, changes: Partial<Passkey>): Passkey
 function evolve(state: Passkeys, { type, data }: PasskeyEvent): Passkeys {
   switch (type) {
     case 'user.passkey.registered': {
+      const { aaguid, authenticator_name, attestation_trusted } = data.credential;
       const passkey: Passkey = {
+        authenticator: { aaguid, authenticator_name, attestation_trusted },
         id: data.credential.credential_id,
         serial: state.lastSerial + 1,
         key: data.key,

@@ -2,10 +2,11 @@ import { Injectable } from '@nestjs/common';
 import type { AuthenticationResponseJSON } from '@simplewebauthn/server';
 import { unixNow } from '#libs/contracts';
 import type { StreamKey } from '#libs/event-store';
-import { SpentTokens, TokenReused } from '#libs/keys';
+import { SpentTokens, TokenReused, Vault } from '#libs/keys';
 import { messageOf } from '#libs/process';
 import { recordUse, type Use } from '../domain/passkeys.js';
 import { AssertionRefused } from '../domain/refusals.js';
+import { handleOf } from '../domain/user-handle.js';
 import { PasskeyStore } from '../passkey-store.js';
 import type { Expectation } from '../webauthn/check-client-data.js';
 import { readAssertion } from '../webauthn/read-response.js';
@@ -42,6 +43,7 @@ export class AssertionChecker {
   constructor(
     private readonly passkeys: PasskeyStore,
     private readonly spentTokens: SpentTokens,
+    private readonly vault: Vault,
   ) {}
 
   /** Throws `AssertionRefused`, or `TokenReused`. */
@@ -56,8 +58,12 @@ export class AssertionChecker {
             const reason = state.passkeys.length > 0 ? 'invalid_assertion' : 'no_credentials';
             throw new AssertionRefused(reason, 'the user has no such passkey');
           }
+          const cipher = passkey.key.imported_handle
+            ? await this.vault.find(user.appId, user.id)
+            : undefined;
+          const userHandle = handleOf(passkey.key, user.id, cipher);
           verified ??= {
-            ...(await verifyAssertion(response, passkey, expected)),
+            ...(await verifyAssertion(response, { ...passkey, userHandle }, expected)),
             serial: passkey.serial,
             publicKey: passkey.key.public_key,
             generation: state.generation,

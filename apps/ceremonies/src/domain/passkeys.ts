@@ -11,7 +11,7 @@ export interface Change {
   now: number;
 }
 
-export type NewPasskey = Omit<Passkey, 'serial' | 'createdAt' | 'lastUsedAt'>;
+export type NewPasskey = Omit<Passkey, 'serial'>;
 
 export interface Use {
   serial: number;
@@ -20,13 +20,14 @@ export interface Use {
   source: 'login' | 'step_up';
 }
 
-export function toCredential(passkey: Omit<Passkey, 'serial'>): Deleted['credential'] {
+export function toCredential(passkey: NewPasskey): Deleted['credential'] {
   return {
     credential_id: passkey.id,
     transports: passkey.transports,
     backup_state: passkey.backupState,
     created_at: passkey.createdAt,
     last_used_at: passkey.lastUsedAt,
+    ...passkey.authenticator,
   };
 }
 
@@ -35,12 +36,18 @@ export function requireRoomForAnother(passkeys: Passkey[]): void {
   throw registrationFailed(`a user has at most ${LIMITS.passkeysPerUser} passkeys`);
 }
 
-export function register(state: Passkeys, passkey: NewPasskey, change: Change): PasskeyEvent[] {
+export function register(
+  state: Passkeys,
+  passkey: NewPasskey,
+  change: Change,
+  origin: { imported?: true } = {},
+): PasskeyEvent[] {
   requireRoomForAnother(state.passkeys);
   const data = {
     user_id: change.userId,
     session_id: change.sessionId,
-    credential: toCredential({ ...passkey, createdAt: change.now, lastUsedAt: change.now }),
+    credential: toCredential(passkey),
+    ...origin,
     passkey_count: state.passkeys.length + 1,
     generation: state.generation,
     registered_at: toRfc3339(change.now),

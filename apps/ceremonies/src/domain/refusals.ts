@@ -15,3 +15,9 @@ export class AssertionRefused extends Error {
 export function registrationFailed(cause: string): ApiError {
   return new ApiError('passkey_registration_failed', `The passkey was refused: ${cause}.`);
 }
+
+export class CredentialTaken extends ApiError {
+  constructor() {
+    super('passkey_registration_failed', 'The passkey was refused: its id is already registered.');
+  }
+}

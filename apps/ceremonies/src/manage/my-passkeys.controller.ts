@@ -24,6 +24,11 @@ export class MyPasskeysController {
     return this.manager.list(app.id, user);
   }
 
+  @Get('signals')
+  signals(@CurrentCaller() { app, user }: Caller): Promise<object> {
+    return this.manager.signals(app, user);
+  }
+
   @Patch(':credentialId')
   @HttpCode(204)
   rename(

@@ -2,8 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { unixNow } from '#libs/contracts';
 import type { StreamKey } from '#libs/event-store';
 import { type UserCipher, Vault } from '#libs/keys';
-import type { Passkey, User } from '#libs/streams';
+import { type App, type Passkey, requirePasskeySettings, type User } from '#libs/streams';
 import { remove, rename, toCredential } from '../domain/passkeys.js';
+import { handleOf, ownHandleOf } from '../domain/user-handle.js';
 import { PasskeyStore } from '../passkey-store.js';
 import { toBase64Url } from '../webauthn/read-response.js';
 
@@ -24,6 +25,27 @@ export class PasskeyManager {
       this.vault.require(appId, user.id),
     ]);
     return { credentials: passkeys.map((passkey) => presentPasskey(passkey, cipher)) };
+  }
+
+  /** The arguments for `PublicKeyCredential.signalAllAcceptedCredentials`, one per user handle. */
+  async signals(app: App, user: User): Promise<object> {
+    const { rp_id: rpId } = requirePasskeySettings(app);
+    const [passkeys, cipher] = await Promise.all([
+      this.passkeys.live(app.id, user),
+      this.vault.require(app.id, user.id),
+    ]);
+    const handles = [
+      ownHandleOf(user.id).toString('base64url'),
+      ...passkeys.map(({ key }) => handleOf(key, user.id, cipher)),
+    ];
+    // Every id under each handle: leaving a live one out would hide it from its user.
+    const allAcceptedCredentialIds = passkeys.map(({ id }) => id);
+    const accounts = [...new Set(handles)].map((userId) => ({
+      rpId,
+      userId,
+      allAcceptedCredentialIds,
+    }));
+    return { all_accepted_credentials: accounts };
   }
 
   async rename(user: StreamKey, credentialId: string, nickname: string): Promise<void> {

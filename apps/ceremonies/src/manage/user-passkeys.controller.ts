@@ -1,6 +1,8 @@
-import { Controller, Delete, Get, HttpCode, Param } from '@nestjs/common';
+import { Body, Controller, Delete, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { EventStore, type StreamKey } from '#libs/event-store';
-import { loadUser, MANAGEMENT_BASE, UserKey } from '#libs/http';
+import { CurrentApp, loadUser, MANAGEMENT_BASE, UserKey } from '#libs/http';
+import type { App } from '#libs/streams';
+import { PasskeyTransfer } from '../transfer/passkey-transfer.js';
 import { PasskeyManager } from './passkey-manager.js';
 
 @Controller(`${MANAGEMENT_BASE}/users/:userId/passkeys`)
@@ -8,11 +10,22 @@ export class UserPasskeysController {
   constructor(
     private readonly manager: PasskeyManager,
     private readonly store: EventStore,
+    private readonly transfer: PasskeyTransfer,
   ) {}
 
   @Get()
   async list(@UserKey() key: StreamKey): Promise<object> {
     return this.manager.list(key.appId, await loadUser(this.store, key));
+  }
+
+  @Post()
+  async import(
+    @CurrentApp() app: App,
+    @UserKey() key: StreamKey,
+    @Body() body: unknown,
+  ): Promise<object> {
+    const { credential } = await this.transfer.add(app.id, key.id, this.transfer.read(app, body));
+    return { credential };
   }
 
   @Delete(':credentialId')

@@ -1,6 +1,6 @@
 import { type Schema, SqlMigration } from '#libs/database';
 
-class CreateCredentialOwners1797724800000 extends SqlMigration {
+class CreateCeremonies1797724800000 extends SqlMigration {
   protected readonly sql = `
     CREATE TABLE ceremonies.credential_owners (
       app_id        text COLLATE "C" NOT NULL,
@@ -8,10 +8,22 @@ class CreateCredentialOwners1797724800000 extends SqlMigration {
       user_id       text COLLATE "C" NOT NULL,
       PRIMARY KEY (app_id, credential_id)
     );
+
+    CREATE TABLE ceremonies.metadata_blob (
+      is_the_one boolean PRIMARY KEY CHECK (is_the_one),
+      serial     integer NOT NULL,
+      loaded_at  timestamptz NOT NULL
+    );
+    CREATE TABLE ceremonies.authenticator_models (
+      aaguid     text PRIMARY KEY,
+      name       text,
+      is_revoked boolean NOT NULL,
+      roots      text[] NOT NULL
+    );
   `;
 }
 
 export const ceremoniesSchema: Schema = {
   name: 'ceremonies',
-  migrations: [CreateCredentialOwners1797724800000],
+  migrations: [CreateCeremonies1797724800000],
 };

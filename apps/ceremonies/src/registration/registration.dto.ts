@@ -1,4 +1,4 @@
-import { IsObject, IsString } from 'class-validator';
+import { IsIn, IsObject, IsString } from 'class-validator';
 import { LIMITS } from '#libs/contracts';
 import { Text } from '#libs/validation';
 
@@ -11,6 +11,9 @@ export class BeginRegistrationDto {
 
   @Text(LIMITS.nicknameCharacters, 0)
   nickname: string = '';
+
+  @IsIn(['optional', 'required', 'conditional'])
+  mediation: string = 'optional';
 }
 
 export class FinishRegistrationDto {

@@ -8,10 +8,12 @@ import { SpentTokens, TokenReused, Tokens, Vault } from '#libs/keys';
 import { type Passkey, passkeyGrantStream, requirePasskeySettings } from '#libs/streams';
 import { problemWithAuthenticator } from '../domain/authenticator-policy.js';
 import { type NewPasskey, register, requireRoomForAnother } from '../domain/passkeys.js';
-import { registrationFailed } from '../domain/refusals.js';
+import { CredentialTaken, registrationFailed } from '../domain/refusals.js';
+import { ownHandleOf } from '../domain/user-handle.js';
 import { presentPasskey } from '../manage/passkey-manager.js';
 import { requireUnspentGrants, requireWriteScope } from '../manage/write-scope.js';
 import { PasskeyStore } from '../passkey-store.js';
+import { AttestationTrust } from '../trust/attestation-trust.js';
 import { ALGORITHMS } from '../webauthn/check-public-key.js';
 import { BadResponse } from '../webauthn/read-response.js';
 import { verifyAttestation } from '../webauthn/verify-attestation.js';
@@ -24,11 +26,6 @@ interface Added {
   isNew: boolean;
 }
 
-/** The user id: random, the same in every tab, and telling nothing about the person. */
-function userHandleOf({ user }: Caller): Buffer<ArrayBuffer> {
-  return Buffer.from(user.id);
-}
-
 @Injectable()
 export class RegistrationService {
   constructor(
@@ -37,19 +34,26 @@ export class RegistrationService {
     private readonly tokens: Tokens,
     private readonly spentTokens: SpentTokens,
     private readonly vault: Vault,
+    private readonly trust: AttestationTrust,
   ) {}
 
   async begin(caller: Caller, body: BeginRegistrationDto): Promise<object> {
     const { app, user, session } = caller;
     const settings = requirePasskeySettings(app);
     await requireUnspentGrants(this.store, caller);
+    const isConditional = body.mediation === 'conditional';
+    if (isConditional && settings.user_verification === 'required') {
+      throw registrationFailed(
+        'conditional creation verifies no user, but user_verification is required',
+      );
+    }
     const existing = await this.passkeys.live(app.id, user);
     requireRoomForAnother(existing);
 
     const options = await generateRegistrationOptions({
       rpID: settings.rp_id,
       rpName: settings.rp_name,
-      userID: userHandleOf(caller),
+      userID: ownHandleOf(user.id),
       userName: body.username,
       userDisplayName: body.display_name || body.username,
       timeout: LIMITS.ceremonySeconds * 1000,
@@ -65,6 +69,7 @@ export class RegistrationService {
       sid: session.id,
       challenge: options.challenge,
       nickname: body.nickname,
+      is_conditional: isConditional,
       exp: ceremonyDeadline(),
     });
     // The library's own option lacks `indirect`.
@@ -77,11 +82,12 @@ export class RegistrationService {
     const settings = requirePasskeySettings(app);
     requireWriteScope(caller);
     const ceremony = await this.requireCeremony(caller, body.registration_token);
-    const expected = { settings, challenge: ceremony.challenge };
-    const { publicKey, aaguid, format, ...attested } = await verifyAttestation(
-      body.attestation,
-      expected,
-    ).catch((error: unknown) => {
+    const expected = {
+      settings,
+      challenge: ceremony.challenge,
+      isConditional: ceremony.is_conditional,
+    };
+    const attested = await verifyAttestation(body.attestation, expected).catch((error: unknown) => {
       throw error instanceof BadResponse ? registrationFailed(error.message) : error;
     });
     // Unsigned, so only a courtesy: such a passkey would never show in the sign-in picker.
@@ -90,15 +96,25 @@ export class RegistrationService {
     }
 
     const cipher = await this.vault.require(app.id, user.id);
-    const key = {
-      public_key: publicKey,
-      user_handle: userHandleOf(caller).toString('base64url'),
-      rp_id: settings.rp_id,
-      aaguid,
-      attestation_format: format,
+    const standing = await this.trust.judge(settings, attested);
+    const now = unixNow();
+    const passkey: NewPasskey = {
+      id: attested.id,
+      key: { public_key: attested.publicKey, rp_id: settings.rp_id },
+      authenticator: {
+        aaguid: attested.aaguid,
+        authenticator_name: standing.name,
+        attestation_trusted: standing.isProven,
+      },
+      signCount: attested.signCount,
+      transports: attested.transports,
+      backupState: attested.backupState,
+      personal: cipher.seal({ nickname: ceremony.nickname }),
+      createdAt: now,
+      lastUsedAt: now,
     };
-    const personal = cipher.seal({ nickname: ceremony.nickname });
-    const add = (): Promise<Added> => this.add(caller, ceremony, { ...attested, key, personal });
+    const problem = problemWithAuthenticator(settings, standing);
+    const add = (): Promise<Added> => this.add(caller, ceremony, passkey, problem);
     // The same request on another replica may have spent the grant since the passkeys were read.
     const { stored, isNew } = await add().catch((error: unknown) => {
       if (error instanceof ApiError && error.code === 'insufficient_scope') return add();
@@ -118,7 +134,12 @@ export class RegistrationService {
     return checked.claims;
   }
 
-  private async add(caller: Caller, ceremony: Ceremony, passkey: NewPasskey): Promise<Added> {
+  private async add(
+    caller: Caller,
+    ceremony: Ceremony,
+    passkey: NewPasskey,
+    problem: string | undefined,
+  ): Promise<Added> {
     const { app, user, session } = caller;
     let grants: string[] = [];
     let isNew = false;
@@ -130,9 +151,8 @@ export class RegistrationService {
           const existing = state.passkeys.find(({ id }) => id === passkey.id);
           isNew = !existing;
           if (existing?.key.public_key === passkey.key.public_key) return [];
-          if (existing) throw registrationFailed('its id is already registered');
+          if (existing) throw new CredentialTaken();
           grants = await requireUnspentGrants(this.store, caller);
-          const problem = problemWithAuthenticator(requirePasskeySettings(app), passkey.key.aaguid);
           if (problem) throw registrationFailed(problem);
           return register(state, passkey, {
             userId: user.id,

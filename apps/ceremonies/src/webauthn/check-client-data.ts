@@ -1,9 +1,16 @@
-import { isJsonObject, type JsonObject, type PasskeySettings } from '#libs/contracts';
+import {
+  ceremonyOriginsOf,
+  isJsonObject,
+  type JsonObject,
+  type PasskeySettings,
+} from '#libs/contracts';
 import { BadResponse } from './read-response.js';
 
 export interface Expectation {
   settings: PasskeySettings;
   challenge: string;
+  /** An automatic upgrade, which asks for no gesture. */
+  isConditional?: boolean;
 }
 
 /**
@@ -13,7 +20,7 @@ export interface Expectation {
 export function checkClientData(encoded: string, { settings, challenge }: Expectation): void {
   const clientData = decode(encoded);
   if (clientData.challenge !== challenge) throw new BadResponse('it answers another challenge');
-  if (!settings.allowed_origins.some((origin) => origin === clientData.origin)) {
+  if (!ceremonyOriginsOf(settings).some((origin) => origin === clientData.origin)) {
     throw new BadResponse('its origin is not in allowed_origins');
   }
   if (clientData.crossOrigin || clientData.topOrigin) {

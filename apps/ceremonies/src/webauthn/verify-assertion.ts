@@ -2,6 +2,7 @@ import {
   type AuthenticationResponseJSON,
   verifyAuthenticationResponse,
 } from '@simplewebauthn/server';
+import { ceremonyOriginsOf } from '#libs/contracts';
 import { messageOf } from '#libs/process';
 import type { Passkey } from '#libs/streams';
 import { AssertionRefused } from '../domain/refusals.js';
@@ -15,7 +16,7 @@ export interface Asserted {
 /** Checks all but the counter. Throws only `AssertionRefused`. */
 export async function verifyAssertion(
   response: AuthenticationResponseJSON,
-  passkey: Pick<Passkey, 'id' | 'key'>,
+  passkey: Pick<Passkey, 'id' | 'key'> & { userHandle: string | undefined },
   expected: Expectation,
 ): Promise<Asserted> {
   const { settings } = expected;
@@ -23,7 +24,7 @@ export async function verifyAssertion(
   try {
     // Both sides are canonical base64url, so this compares bytes.
     if (response.id !== passkey.id) throw new Error('it names another credential');
-    if (userHandle !== undefined && userHandle !== passkey.key.user_handle) {
+    if (userHandle !== undefined && userHandle !== passkey.userHandle) {
       throw new Error('it names another user');
     }
     if (passkey.key.rp_id !== settings.rp_id) throw new Error('the passkey is for another rp_id');
@@ -34,7 +35,7 @@ export async function verifyAssertion(
       // Given the stored counter, the library would report a clone before checking the signature.
       credential: { id: passkey.id, publicKey, counter: 0 },
       expectedChallenge: expected.challenge,
-      expectedOrigin: settings.allowed_origins,
+      expectedOrigin: ceremonyOriginsOf(settings),
       expectedRPID: settings.rp_id,
       requireUserVerification: settings.user_verification === 'required',
     });

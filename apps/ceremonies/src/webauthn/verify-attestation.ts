@@ -9,6 +9,7 @@ import {
   parseAuthenticatorData,
   verifySignature,
 } from '@simplewebauthn/server/helpers';
+import { ceremonyOriginsOf } from '#libs/contracts';
 import { sha256 } from '#libs/keys';
 import { logger, messageOf } from '#libs/process';
 import { checkClientData, type Expectation } from './check-client-data.js';
@@ -20,6 +21,9 @@ for (const identifier of ['android-key', 'android-safetynet', 'apple'] as const)
   SettingsService.setRootCertificates({ identifier, certificates: [] });
 }
 
+// In Android's formats any app on a genuine phone chooses the AAGUID.
+const PROVING_FORMATS = ['packed', 'tpm', 'apple', 'fido-u2f'];
+
 export interface Attested {
   id: string;
   publicKey: string;
@@ -27,7 +31,8 @@ export interface Attested {
   transports: string[];
   backupState: boolean;
   aaguid: string;
-  format: string;
+  /** The certificates behind a verified signature that covers the AAGUID, signer first. */
+  chain: Uint8Array[];
 }
 
 /** Throws only `BadResponse`. */
@@ -53,7 +58,8 @@ async function verify(
   const { rpIdHash, flags, credentialPublicKey } = parseAuthenticatorData(object.get('authData'));
   const requireUserVerification = settings.user_verification === 'required';
   if (!sha256(settings.rp_id).equals(rpIdHash)) throw new BadResponse('it is for another rp_id');
-  if (!flags.up) throw new BadResponse('the user was not present');
+  const requireUserPresence = !expected.isConditional;
+  if (requireUserPresence && !flags.up) throw new BadResponse('the user was not present');
   if (requireUserVerification && !flags.uv) throw new BadResponse('user verification is required');
   if (credentialPublicKey) checkPublicKey(credentialPublicKey);
 
@@ -61,7 +67,8 @@ async function verify(
   const { registrationInfo } = await verifyRegistrationResponse({
     response: format === 'android-key' ? await withoutAndroidStatement(response) : response,
     expectedChallenge: expected.challenge,
-    expectedOrigin: settings.allowed_origins,
+    expectedOrigin: ceremonyOriginsOf(settings),
+    requireUserPresence,
     expectedRPID: settings.rp_id,
     requireUserVerification,
     supportedAlgorithmIDs: ALGORITHMS,
@@ -76,8 +83,13 @@ async function verify(
     transports: response.response.transports ?? [],
     backupState: credentialBackedUp,
     aaguid,
-    format,
+    chain: PROVING_FORMATS.includes(format) ? chainOf(object.get('attStmt').get('x5c')) : [],
   };
+}
+
+function chainOf(x5c: unknown): Uint8Array[] {
+  const items: unknown[] = Array.isArray(x5c) ? x5c : [];
+  return items.every((item) => item instanceof Uint8Array) ? items : [];
 }
 
 /** The library cannot check this format without roots, so its signature is checked here. */

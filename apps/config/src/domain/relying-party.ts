@@ -1,7 +1,12 @@
 import { isIP } from 'node:net';
 import { domainToASCII } from 'node:url';
 import { parse } from 'tldts';
-import { DNS_LABEL, type FieldProblem, type PasskeySettings } from '#libs/contracts';
+import {
+  ANDROID_ORIGIN,
+  DNS_LABEL,
+  type FieldProblem,
+  type PasskeySettings,
+} from '#libs/contracts';
 
 const NOT_PART_OF_A_HOST = /[/:?#@\\%]/;
 
@@ -28,7 +33,7 @@ function isDomain(host: string): boolean {
 
 export function normalizeOrigin(text: string): string {
   const url = URL.parse(text.trim());
-  return url && url.href === `${url.origin}/` ? url.origin : text;
+  return url && url.href === `${url.origin}/` ? url.origin : text.trim();
 }
 
 export function problemWithOrigin(origin: string): string | undefined {
@@ -42,9 +47,10 @@ export function problemWithOrigin(origin: string): string | undefined {
 
 export function originsOutsideRpId({ rp_id, allowed_origins }: PasskeySettings): FieldProblem[] {
   return allowed_origins
+    .filter((origin) => !ANDROID_ORIGIN.test(origin))
     .filter((origin) => !`.${new URL(origin).hostname}`.endsWith(`.${rp_id}`))
     .map((origin) => ({
       field: 'allowed_origins',
-      message: `has ${origin}, whose host is neither the rp_id ${rp_id} nor below it`,
+      message: `has ${origin}, whose host is neither the rp_id ${rp_id} nor below it; see related_origins`,
     }));
 }

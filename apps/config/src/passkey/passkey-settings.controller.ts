@@ -8,6 +8,10 @@ import { type SettingsAnswer, SettingsWriter } from '../settings-writer.js';
 import { PasskeySettingsDto } from './passkey-settings.dto.js';
 import { warningsAbout } from './warnings.js';
 
+function hasTrustSource({ attestation_roots, use_metadata_service }: PasskeySettingsDto): boolean {
+  return attestation_roots.length > 0 || use_metadata_service;
+}
+
 @Controller(`${MANAGEMENT_BASE}/config/passkey`)
 export class PasskeySettingsController {
   constructor(
@@ -27,6 +31,10 @@ export class PasskeySettingsController {
   ): Promise<SettingsAnswer> {
     settings.allowed_origins = [...new Set(settings.allowed_origins)];
     const problems = originsOutsideRpId(settings);
+    if (settings.require_trusted_attestation && !hasTrustSource(settings)) {
+      const message = 'needs attestation_roots or use_metadata_service';
+      problems.push({ field: 'require_trusted_attestation', message });
+    }
     if (problems.length > 0) throw invalidFields(problems);
     const warnings = await warningsAbout(settings, app, this.store);
     return { ...(await this.writer.set(app, 'passkey', settings)), warnings };

@@ -1,18 +1,21 @@
 import { applyDecorators } from '@nestjs/common';
 import { IsBoolean, IsIn } from 'class-validator';
 import {
+  ANDROID_ORIGIN,
   ATTESTATION_PREFERENCES,
   LIMITS,
   type PasskeySettings,
   USER_VERIFICATIONS,
 } from '#libs/contracts';
-import { Normalize, Scopes, Text, TextList, TextRule, Trimmed } from '#libs/validation';
+import { NestedList, Normalize, Scopes, Text, TextList, TextRule, Trimmed } from '#libs/validation';
+import { normalizeRoot, problemWithRoot } from '../domain/attestation-root.js';
 import {
   normalizeOrigin,
   normalizeRpId,
   problemWithOrigin,
   problemWithRpId,
 } from '../domain/relying-party.js';
+import { AndroidAppDto, problemWithIosApp } from './native-app.dto.js';
 
 function Aaguids(): PropertyDecorator {
   // Any 16 bytes: an AAGUID need not be an RFC 9562 UUID.
@@ -33,7 +36,7 @@ export class PasskeySettingsDto implements PasskeySettings {
   rp_name!: string;
 
   @Normalize(normalizeOrigin)
-  @TextList(problemWithOrigin, 100, 1)
+  @TextList((text) => (ANDROID_ORIGIN.test(text) ? undefined : problemWithOrigin(text)), 100, 1)
   allowed_origins!: string[];
 
   @Trimmed()
@@ -55,4 +58,25 @@ export class PasskeySettingsDto implements PasskeySettings {
 
   @Aaguids()
   aaguid_blocklist: string[] = [];
+
+  @IsBoolean()
+  require_trusted_attestation: boolean = false;
+
+  @Normalize(normalizeRoot)
+  @TextList(problemWithRoot, 50)
+  attestation_roots: string[] = [];
+
+  @IsBoolean()
+  use_metadata_service: boolean = false;
+
+  @Normalize(normalizeOrigin)
+  @TextList(problemWithOrigin, 100)
+  related_origins: string[] = [];
+
+  @NestedList(AndroidAppDto, 20)
+  android_apps: AndroidAppDto[] = [];
+
+  @Trimmed()
+  @TextList(problemWithIosApp, 20)
+  ios_apps: string[] = [];
 }

@@ -1,8 +1,10 @@
+import { parse } from 'tldts';
 import type { PasskeySettings } from '#libs/contracts';
 import type { EventStore } from '#libs/event-store';
 import { type App, passkeysStream } from '#libs/streams';
 
 const MAX_USERS_EXAMINED = 1000;
+const MAX_RELATED_LABELS = 5;
 
 /** What is allowed, but probably not what the operator wants. */
 export async function warningsAbout(
@@ -17,7 +19,27 @@ export async function warningsAbout(
       `rp_id changed to ${rp_id} while credentials exist: those made for another rp_id stop working.`,
     );
   }
-  if (aaguid_allowlist.length > 0 && !['direct', 'enterprise'].includes(attestation_preference)) {
+  const isAttestationAsked = ['direct', 'enterprise'].includes(attestation_preference);
+  if (settings.require_trusted_attestation && !isAttestationAsked) {
+    warnings.push(
+      'require_trusted_attestation is set, but attestation_preference is not direct or enterprise: ' +
+        'browsers will send no attestation, and every passkey will be refused.',
+    );
+  }
+  if (aaguid_allowlist.length > 0 && !settings.require_trusted_attestation) {
+    warnings.push(
+      'aaguid_allowlist is not backed by require_trusted_attestation: any client can claim an allowed AAGUID.',
+    );
+  }
+  const labels = new Set(
+    settings.related_origins.map((origin) => parse(origin).domainWithoutSuffix),
+  );
+  if (labels.size > MAX_RELATED_LABELS) {
+    warnings.push(
+      `related_origins has over ${MAX_RELATED_LABELS} names: browsers ignore the rest.`,
+    );
+  }
+  if (aaguid_allowlist.length > 0 && !isAttestationAsked) {
     warnings.push(
       'aaguid_allowlist is set, but attestation_preference is not direct or enterprise: ' +
         'many authenticators will hide their AAGUID and be refused.',

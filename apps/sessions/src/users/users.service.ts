@@ -50,8 +50,12 @@ export class UsersService {
     }
   }
 
-  async create(appId: string, { identifiers: given, ...details }: NewUser): Promise<string> {
-    const key = { appId, id: newId('usr') };
+  async create(
+    appId: string,
+    { identifiers: given, ...details }: NewUser,
+    id = newId('usr'),
+  ): Promise<string> {
+    const key = { appId, id };
     const identifiers = [...new Map(given.map((each) => [each.value, each])).values()];
     const userKey = this.vault.create(appId, key.id);
     const sealed = identifiers.map((identifier) => sealIdentifier(userKey.cipher, identifier));

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { INestApplicationContext } from '@nestjs/common';
 import { Database } from '#libs/database';
-import { EmbeddedPostgres, startPostgres } from '#libs/local';
-import { migrateFor } from '#libs/platform';
-import { type Environment, StartupError } from '#libs/process';
+import { EmbeddedPostgres, startPostgres, withKeptSecrets } from '#libs/local';
+import { createContext, migrateFor, type ServiceDefinition } from '#libs/platform';
+import { type Environment, logger, readEnvironment, Settings, StartupError } from '#libs/process';
 import { loadServices } from '../services.js';
 
 const REPORT_EVERY_MS = 1000;
@@ -44,4 +45,16 @@ export function feedProgress(): (position: number, head: number) => void {
   const print = progressPrinter();
   return (position, head) =>
     print(`${position} of ${head} events (${Math.floor((100 * position) / head)}%)`);
+}
+
+/** The services' own logic, without their HTTP routes or consumers. */
+export async function openServices(
+  services: ServiceDefinition[],
+  cleanup: AsyncDisposableStack,
+): Promise<INestApplicationContext> {
+  // A command has no use for FIDO metadata, and its log must not mix with the command's output.
+  const env = { ...readEnvironment(), FIDO_MDS_SOURCE: undefined };
+  logger.level = 'silent';
+  const DATABASE_URL = await findDatabaseUrl(env, cleanup);
+  return createContext(services, new Settings({ ...withKeptSecrets(env), DATABASE_URL }), cleanup);
 }

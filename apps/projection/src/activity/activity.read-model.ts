@@ -1,0 +1,31 @@
+import { toColumns } from '#libs/database';
+import type { ReadModel } from '../read-model.js';
+
+/** Built from published events alone, so it holds no personal value and needs no erasing. */
+export const activity: ReadModel = {
+  table: 'projection.activity',
+
+  create: `CREATE TABLE IF NOT EXISTS projection.activity (
+    app_id     text COLLATE "C" NOT NULL,
+    user_id    text COLLATE "C" NOT NULL,
+    -- Event ids sort by time.
+    id         text COLLATE "C" NOT NULL,
+    type       text NOT NULL,
+    created_at text NOT NULL,
+    payload    text NOT NULL,
+    PRIMARY KEY (app_id, user_id, id)
+  )`,
+
+  async apply(sql, events) {
+    const rows = events.flatMap(({ appid, id, type, time, data }) =>
+      data.user_id ? [[appid, data.user_id, id, type, time, JSON.stringify(data)]] : [],
+    );
+    if (rows.length === 0) return;
+    await sql.query(
+      `INSERT INTO projection.activity
+       SELECT * FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[])
+       ORDER BY 1, 2, 3 ON CONFLICT DO NOTHING`,
+      toColumns(rows, 6),
+    );
+  },
+};

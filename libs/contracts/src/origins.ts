@@ -1,0 +1,19 @@
+import type { PasskeySettings } from './app-settings.js';
+
+export const ANDROID_ORIGIN = /^android:apk-key-hash:[\w-]{43}$/;
+
+/** The pages that may call the frontend API. */
+export function webOriginsOf({ allowed_origins, related_origins }: PasskeySettings): string[] {
+  return [...allowed_origins.filter((origin) => !ANDROID_ORIGIN.test(origin)), ...related_origins];
+}
+
+/** Everywhere that a WebAuthn response may come from. */
+export function ceremonyOriginsOf(settings: PasskeySettings): string[] {
+  const android = settings.android_apps
+    .flatMap((app) => app.sha256_cert_fingerprints)
+    .map((fingerprint) => Buffer.from(fingerprint.replaceAll(':', ''), 'hex').toString('base64url'))
+    .map((hash) => `android:apk-key-hash:${hash}`);
+  // An iOS app gives its relying party's own domain as its origin.
+  const ios = settings.ios_apps.length > 0 ? [`https://${settings.rp_id}`] : [];
+  return [...settings.allowed_origins, ...settings.related_origins, ...android, ...ios];
+}

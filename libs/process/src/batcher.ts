@@ -1,0 +1,49 @@
+import { Unavailable } from '#libs/contracts';
+
+const MAX_BATCH_SIZE = 500;
+
+interface Waiting<Item, Result> extends PromiseWithResolvers<Result> {
+  item: Item;
+}
+
+/**
+ * Gathers the items that arrive while one batch runs into the next, so that they share a round
+ * trip and a commit. A batch never starts before its items were added, so a read is never stale.
+ */
+export class Batcher<Item, Result> {
+  private readonly waiting: Waiting<Item, Result>[] = [];
+  private isRunning = false;
+
+  /** `run` answers a result for each item, in order, and either has its whole effect or none. */
+  constructor(private readonly run: (items: Item[]) => Promise<Result[]>) {}
+
+  add(item: Item): Promise<Result> {
+    const entry = { item, ...Promise.withResolvers<Result>() };
+    this.waiting.push(entry);
+    if (!this.isRunning) {
+      this.isRunning = true;
+      setImmediate(() => void this.drain());
+    }
+    return entry.promise;
+  }
+
+  private async drain(): Promise<void> {
+    while (this.waiting.length > 0) await this.settle(this.waiting.splice(0, MAX_BATCH_SIZE));
+    this.isRunning = false;
+  }
+
+  private async settle(batch: Waiting<Item, Result>[]): Promise<void> {
+    try {
+      const results = await this.run(batch.map(({ item }) => item));
+      batch.forEach(({ resolve }, index) => resolve(results[index] as Result));
+    } catch (error) {
+      if (batch.length === 1 || error instanceof Unavailable) {
+        return batch.forEach(({ reject }) => reject(error));
+      }
+      // One item's fault must not fail the others.
+      const half = Math.ceil(batch.length / 2);
+      await this.settle(batch.slice(0, half));
+      await this.settle(batch.slice(half));
+    }
+  }
+}
