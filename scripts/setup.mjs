@@ -25,13 +25,15 @@ function refresh({ folder, inputs, message, npmArguments }) {
   writeFileSync(stamp, wanted);
 }
 
-refresh({
-  folder: 'node_modules',
-  inputs: ['package-lock.json'],
-  message: 'Installing dependencies…',
-  // Engine warnings are about the system's Node; everything runs on the Node 24 installed here.
-  npmArguments: ['ci', '--include=dev', '--no-audit', '--loglevel=error'],
-});
+// As npm's `prepare` step, this runs inside an installation.
+if (!process.argv.includes('--build-only'))
+  refresh({
+    folder: 'node_modules',
+    inputs: ['package-lock.json'],
+    message: 'Installing dependencies…',
+    // Engine warnings are about the system's Node; everything runs on the Node 24 installed here.
+    npmArguments: ['ci', '--include=dev', '--no-audit', '--loglevel=error'],
+  });
 refresh({
   folder: 'dist',
   inputs: ['apps', 'libs', 'tsconfig.json', 'package-lock.json'],

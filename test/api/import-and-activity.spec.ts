@@ -94,6 +94,7 @@ test("a user's activity is listed newest first, page by page, and outlasts them"
     id: next_cursor,
     type: 'user.passkey.assertion_failed',
     created_at: expect.any(String),
+    actor: null,
     payload: expect.objectContaining({ reason: 'invalid_assertion' }),
   });
   expect((await read(`?cursor=${next_cursor}`)).events).toHaveLength(4);

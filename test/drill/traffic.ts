@@ -4,7 +4,6 @@ import { claimsOf, ok } from '#test/http';
 import { TestSession } from '#test/test-session';
 import { TRANSFER } from '#test/test-app';
 
-const WORKERS = 4;
 const MAX_JOURNEYS = 20_000;
 
 /** Steady traffic that remembers every answer. A journey is dropped at its first 503. */
@@ -16,13 +15,13 @@ export class Traffic {
   spent = [];
   violations = [];
 
-  constructor(app) {
-    this.app = app;
+  constructor(app, workerCount = 4) {
+    Object.assign(this, { app, workerCount });
   }
 
   start() {
     this.isRunning = true;
-    this.workers = Array.from({ length: WORKERS }, () => this.work());
+    this.workers = Array.from({ length: this.workerCount }, () => this.work());
   }
 
   async pause() {

@@ -1,6 +1,10 @@
 import { request } from 'node:http';
+import { mismatchWithOpenApi } from './openapi.js';
 
-/** Plain `node:http`, because `fetch` will not send some of the headers that tests need. */
+/**
+ * Plain `node:http`, because `fetch` will not send some of the headers that tests need. Every
+ * answer in every suite is held against the OpenAPI document.
+ */
 export function send(method, url, { body, headers = {} } = {}) {
   const isRaw = typeof body === 'string' || Buffer.isBuffer(body);
   const payload = isRaw ? body : (JSON.stringify(body) ?? '');
@@ -21,6 +25,8 @@ export function send(method, url, { body, headers = {} } = {}) {
           const text = Buffer.concat(chunks).toString();
           const isJson = response.headers['content-type']?.includes('json');
           const parsed = isJson && text ? JSON.parse(text) : text;
+          const mismatch = mismatchWithOpenApi(method, url, response.statusCode, parsed);
+          if (mismatch) reject(new Error(mismatch));
           resolve({ status: response.statusCode, headers: response.headers, body: parsed });
         });
       },

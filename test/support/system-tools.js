@@ -1,12 +1,22 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { existsSync, globSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
 
 export const CLUSTER_TOOLS = process.env.KAFKA_BROKERS ? ['nginx'] : ['nginx', 'java', 'mvn'];
+
+// Debian's layout, and only where the server is installed too.
+const POSTGRES_FOLDERS = globSync('/usr/lib/postgresql/*/bin/initdb').map(dirname);
 
 const TOOLS = {
   nginx: { hint: 'apt-get install nginx-light' },
   java: { hint: 'apt-get install default-jre-headless (Java 17 or later)' },
   mvn: { hint: 'apt-get install maven' },
+  kubectl: { hint: 'apt-get install kubernetes-client' },
+  promtool: { hint: 'apt-get install prometheus' },
+  git: { hint: 'apt-get install git' },
+  postgresql: {
+    names: POSTGRES_FOLDERS.map((folder) => `${folder}/pg_dump`),
+    hint: 'apt-get install postgresql',
+  },
   kcat: { hint: 'apt-get install kcat' },
   chromium: {
     names: [process.env.CHROMIUM, 'chromium', 'chromium-browser', 'google-chrome'],

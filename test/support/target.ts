@@ -13,6 +13,11 @@ export function launchReplica(target, env = {}) {
   return launch(['start'], { ...shared, PUBLIC_URL: `${target.url}/`, ...env });
 }
 
+export async function withReplica(target, env, work) {
+  const replica = await launchReplica(target, env);
+  return work(replica.target, replica).finally(() => replica.stop());
+}
+
 export function shiftedClock(seconds) {
   const NODE_OPTIONS = `--import=${ROOT}test/support/shift-clock.js`;
   return { NODE_OPTIONS, CLOCK_SHIFT_SECONDS: String(seconds) };

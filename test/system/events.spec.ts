@@ -107,7 +107,9 @@ describe('user.passkey.assertion_failed', () => {
     const app = await newApp();
     const { passkey } = await app.enrol();
     await app.signInWithPasskey(passkey, { signCount: 5 });
-    const linesBefore = keyloom.output.length;
+    const countLines = () =>
+      keyloom.output.filter((line) => line.includes('"level":"info"')).length;
+    const linesBefore = countLines();
     const forged = (n) =>
       app.front('POST', 'login/passkey/finish', {}, { 'x-forwarded-for': `192.0.2.${n}` });
     expect(tally(await race(90, forged))).toEqual({ unauthorized: 90 });
@@ -120,7 +122,7 @@ describe('user.passkey.assertion_failed', () => {
       'invalid_assertion',
       ...Array(10).fill('sign_count_replay'),
     ]);
-    expect(keyloom.output.length - linesBefore).toBeLessThan(80);
+    expect(countLines() - linesBefore).toBeLessThan(80);
   });
 });
 

@@ -57,6 +57,14 @@ describe('one clear line is all that is printed for', () => {
       /MASTER_KEY is too weak/,
     ));
 
+  test.each([
+    [{ MASTER_KEY: 'abcdefghij'.repeat(4) }, /MASTER_KEY is too weak/],
+    [{ MANAGEMENT_API_KEY_SECONDARY: 'short' }, /KEY_SECONDARY is too weak/],
+    [{ RATE_LIMITS: 'requests=5' }, /RATE_LIMITS must be .*requests_per_client/],
+  ])('production with %j', (env, line) =>
+    expectOneLine({ NODE_ENV: 'production', ...newSecrets(), ...env }, line),
+  );
+
   test('the wrong master key', () =>
     expectOneLine({ DATABASE_URL: defaultTarget().env.DATABASE_URL }, /MASTER_KEY is not the key/));
 

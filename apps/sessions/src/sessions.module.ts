@@ -5,6 +5,7 @@ import { GrantsController } from './grants/grants.controller.js';
 import { AccessTokens } from './issuance/access-tokens.js';
 import { JwksController } from './issuance/jwks.controller.js';
 import { PasskeyCounter } from './issuance/passkey-counter.js';
+import { SigningKeysController } from './issuance/signing-keys.controller.js';
 import { LoginController } from './login/login.controller.js';
 import { LoginService } from './login/login.service.js';
 import { MigrationController } from './login/migration.controller.js';
@@ -37,6 +38,7 @@ export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
     MySessionsController,
     UserSessionsController,
     JwksController,
+    SigningKeysController,
     RevocationConsumer,
   ],
   providers: [

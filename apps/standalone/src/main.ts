@@ -1,10 +1,9 @@
-#!/usr/bin/env node
 import { Argument, Command } from 'commander';
 import { asyncApiDocument } from '#libs/contracts';
 import { type ProcessContext, runProcess, serve } from '#libs/platform';
 import { StartupError } from '#libs/process';
 import type { RepublishOptions } from './commands/republish.js';
-import { loadService, SERVICE_NAMES, type ServiceName } from './services.js';
+import { loadService, loadServices, SERVICE_NAMES, type ServiceName } from './services.js';
 
 /** For a command that ends by itself, and that a signal simply cuts short. */
 function runTask(task: (context: ProcessContext) => Promise<void>): Promise<never> {
@@ -37,6 +36,16 @@ keyloom
   .action((name: ServiceName) =>
     runProcess(async (context) => serve(await loadService(name), context)),
   );
+
+keyloom
+  .command('migrate')
+  .description("bring every service's schema up to date")
+  .action(async () => runTask((await import('./commands/maintenance.js')).migrate));
+
+keyloom
+  .command('rotate-master-key')
+  .description('move the database from MASTER_KEY_SECONDARY to MASTER_KEY')
+  .action(async () => runTask((await import('./commands/maintenance.js')).rotateMasterKey));
 
 keyloom
   .command('rebuild')
@@ -102,5 +111,13 @@ keyloom
   .command('asyncapi')
   .description('print the AsyncAPI document of the topics')
   .action(() => console.log(JSON.stringify(asyncApiDocument(), null, 2)));
+
+keyloom
+  .command('openapi')
+  .description('print the OpenAPI document')
+  .action(async () => {
+    const { openApiDocument } = await import('./openapi/openapi-document.js');
+    console.log(JSON.stringify(openApiDocument(await loadServices()), null, 2));
+  });
 
 await keyloom.parseAsync();

@@ -47,6 +47,8 @@ const CLASS_OF_STATUS = {
 
 export type ErrorCode = keyof typeof STATUS_OF_CODE;
 
+export const ERROR_CODES = Object.keys(STATUS_OF_CODE) as ErrorCode[];
+
 export interface FieldProblem {
   field: string;
   message: string;

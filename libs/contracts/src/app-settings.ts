@@ -149,4 +149,5 @@ export interface AppSettings {
   code_logins?: CodeLoginConfig[];
   delivery?: DeliverySettings;
   migration?: MigrationSettings;
+  management_keys?: { id: string; name: string; digest: string; created_at: string }[];
 }

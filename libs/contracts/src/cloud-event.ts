@@ -17,6 +17,12 @@ const envelope = z.object({
   datacontenttype: z.literal('application/json'),
   appid: z.string().regex(DNS_LABEL),
   streamversion: z.int32().min(1).describe('Orders the events of one subject, across topics.'),
+  actor: z
+    .string()
+    .regex(/^\w{1,64}$/)
+    .optional()
+    .describe("The management key that caused it: `root`, or a key's id."),
+  traceparent: z.string().max(128).optional().describe('W3C Trace Context, while tracing is on.'),
 });
 
 export type CloudEvent<Type extends PublishedType = PublishedType> = {

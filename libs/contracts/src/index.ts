@@ -8,6 +8,7 @@ export * from './limits.js';
 export * from './metadata.js';
 export * from './origins.js';
 export * from './published-events.js';
+export * from './rates.js';
 export * from './step-up-rules.js';
 export * from './time.js';
 export * from './token-claims.js';

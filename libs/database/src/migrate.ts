@@ -1,5 +1,7 @@
-import { DataSource, MigrationExecutor, type MigrationInterface, type QueryRunner } from 'typeorm';
+import type { MigrationInterface, QueryRunner } from 'typeorm';
 import { StartupError } from '#libs/process';
+import { Database } from './database.js';
+import { isMissingTable } from './database-errors.js';
 
 /** A PostgreSQL schema and the migrations that build it, oldest first. */
 export interface Schema {
@@ -22,7 +24,9 @@ export abstract class SqlMigration implements MigrationInterface {
 
 /** Applies what is missing. Replicas that start together take turns under one lock. */
 export async function migrate(url: string, schemas: Schema[]): Promise<void> {
-  for (const { name, migrations } of schemas) {
+  for (const { name, migrations } of await findOutdated(url, schemas)) {
+    // Loaded only when there is work for it: it would cost every process memory for good.
+    const { DataSource, MigrationExecutor } = await import('typeorm');
     const source = new DataSource({
       type: 'postgres',
       url,
@@ -43,6 +47,26 @@ export async function migrate(url: string, schemas: Schema[]): Promise<void> {
       // Closing the connection releases the lock.
       await source.destroy();
     }
+  }
+}
+
+async function findOutdated(url: string, schemas: Schema[]): Promise<Schema[]> {
+  const database = new Database(url, 1);
+  const outdated: Schema[] = [];
+  try {
+    for (const schema of schemas) {
+      const applied = await database
+        .query<{ name: string }>(`SELECT name FROM ${schema.name}.migrations`)
+        .catch((error: unknown) => {
+          if (isMissingTable(error)) return [];
+          throw error;
+        });
+      const names = applied.map(({ name }) => name);
+      if (!schema.migrations.every(({ name }) => names.includes(name))) outdated.push(schema);
+    }
+    return outdated;
+  } finally {
+    await database.close();
   }
 }
 

@@ -13,5 +13,7 @@ export async function prune(sql: Sql, table: string, condition: string): Promise
 }
 
 export function startPruning(sql: Sql, table: string, condition: string): PeriodicJob {
-  return new PeriodicJob(`pruning ${table}`, INTERVAL_MS, () => prune(sql, table, condition));
+  const job = new PeriodicJob(`pruning ${table}`, INTERVAL_MS, () => prune(sql, table, condition));
+  job.runNow();
+  return job;
 }

@@ -15,6 +15,8 @@ class CreateEventLog1797724800000 extends SqlMigration {
       -- json, because jsonb refuses some strings that JSON allows.
       data           json NOT NULL,
       occurred_at    timestamptz NOT NULL,
+      actor          text,
+      traceparent    text,
       CONSTRAINT one_event_per_version UNIQUE (stream_type, app_id, stream_id, version)
     );
 

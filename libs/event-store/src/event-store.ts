@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { newId, Unavailable } from '#libs/contracts';
 import { Database, type Sql, violates } from '#libs/database';
+import { workContext } from '#libs/process';
 import { type DomainEvent, fold, type StreamType } from '#libs/streams';
 import { CommitSignal } from './commit-signal.js';
 import { currentSchemaVersion, upcast } from './upcast.js';
@@ -187,11 +188,12 @@ async function append(
   afterVersion: number,
   events: DomainEvent[],
 ): Promise<void> {
+  const { actor, traceparent } = workContext.getStore() ?? {};
   await sql.query(
     `WITH appended AS (
        INSERT INTO event_log.events
-         (id, stream_type, app_id, stream_id, version, type, schema_version, data, occurred_at)
-       SELECT id, $1, $2, $3, $4 + number, type, schema_version, data::json, $5
+         (id, stream_type, app_id, stream_id, version, type, schema_version, data, occurred_at, actor, traceparent)
+       SELECT id, $1, $2, $3, $4 + number, type, schema_version, data::json, $5, $10, $11
        FROM unnest($6::text[], $7::text[], $8::integer[], $9::text[])
          WITH ORDINALITY AS given (id, type, schema_version, data, number)
        ORDER BY number
@@ -204,6 +206,8 @@ async function append(
       events.map(({ type }) => type),
       events.map(({ type }) => currentSchemaVersion(type)),
       events.map(({ data }) => JSON.stringify(data)),
+      actor,
+      traceparent,
     ],
   );
 }

@@ -2,6 +2,7 @@ import { type Database, type Sql, sqlOn } from '#libs/database';
 import { Alarm, Backoff, messageOf } from '#libs/process';
 import { COMMIT_CHANNEL } from './commit-signal.js';
 import { readFeed } from './event-feed.js';
+import { readCheckpoint } from './follower-lag.js';
 import type { RecordedEvent } from './recorded-event.js';
 
 const BATCH_SIZE = 500;
@@ -68,11 +69,7 @@ export class LogFollower {
   }
 
   private async follow(sql: Sql): Promise<void> {
-    const [checkpoint] = await sql.query<{ position: string }>(
-      'SELECT position FROM event_log.checkpoints WHERE reader = $1',
-      [this.name],
-    );
-    let position = Number(checkpoint?.position ?? 0);
+    let position = await readCheckpoint(sql, this.name);
     while (this.isRunning) {
       const page = await readFeed(sql, position, BATCH_SIZE);
       if (page.events.length > 0) {

@@ -9,6 +9,8 @@ export interface RecordedEvent extends DomainEvent {
   streamId: string;
   version: number;
   occurredAt: Date;
+  actor: string | null;
+  traceparent: string | null;
 }
 
 export interface EventRow extends Omit<RecordedEvent, 'sequence'> {
@@ -18,7 +20,7 @@ export interface EventRow extends Omit<RecordedEvent, 'sequence'> {
 
 export const EVENT_COLUMNS = `sequence, id, app_id AS "appId", stream_type AS "streamType",
   stream_id AS "streamId", version, type, schema_version AS "schemaVersion", data,
-  occurred_at AS "occurredAt"`;
+  occurred_at AS "occurredAt", actor, traceparent`;
 
 export function toRecordedEvent({ schemaVersion, ...row }: EventRow): RecordedEvent {
   return {

@@ -14,6 +14,8 @@ export function toCloudEvent(event: RecordedEvent): CloudEvent | undefined {
     datacontenttype: 'application/json',
     appid: event.appId,
     streamversion: event.version,
+    actor: event.actor ?? undefined,
+    traceparent: event.traceparent ?? undefined,
     data: PUBLISHED_EVENTS[event.type].data.parse(event.data),
   } as CloudEvent;
 }

@@ -25,7 +25,7 @@ export function sendError(error: ApiError, request: FastifyRequest, reply: Fasti
 function toApiError(error: unknown, request: FastifyRequest): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof HttpException && error.getStatus() < 500) return fromFramework(error);
-  const context = { request_id: request.id, route: request.routeOptions.url };
+  const context = { route: request.routeOptions.url };
   if (error instanceof Unavailable) {
     logger.warn(context, error.message);
     return new ApiError('unavailable', 'Keyloom cannot answer at the moment. Try again.');

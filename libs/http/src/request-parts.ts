@@ -9,12 +9,22 @@ import { isManagementPath } from './routes.js';
 
 const MAX_USER_AGENT_LENGTH = 512;
 
-function fromRequest(read: (request: FastifyRequest) => unknown): ParameterDecorator {
+/** A DTO, and the part of the request that fills it. */
+export interface DtoPart {
+  part: 'body' | 'query';
+  type: DtoClass;
+}
+
+/** `data` is left in the route's metadata, where the OpenAPI document finds it. */
+function fromRequest(
+  read: (request: FastifyRequest) => unknown,
+  data?: DtoPart,
+): ParameterDecorator {
   return createParamDecorator((_data: unknown, context: ExecutionContext) => {
     const part = read(context.switchToHttp().getRequest<FastifyRequest>());
     if (part === undefined) throw new Error('a route reads what its guards did not provide');
     return part;
-  })();
+  })(data);
 }
 
 export const CurrentApp = (): ParameterDecorator => fromRequest((request) => request.app);
@@ -31,19 +41,18 @@ export function clientOf(request: FastifyRequest): ClientDetails {
   };
 }
 
-/** A management body refuses unknown fields; a frontend body ignores them. */
-export function ValidBody(type: DtoClass): ParameterDecorator {
-  return fromRequest(({ body, routeOptions }) =>
-    readDto(type, body, isManagementPath(routeOptions.url ?? '') ? 'refuse' : 'ignore'),
-  );
+/** Management refuses unknown fields: a mistyped filter would otherwise answer with everything. */
+function validated(dto: DtoPart): ParameterDecorator {
+  return fromRequest((request) => {
+    const isManagement = isManagementPath(request.routeOptions.url ?? '');
+    return readDto(dto.type, request[dto.part], isManagement ? 'refuse' : 'ignore');
+  }, dto);
 }
 
-/** A mistyped filter on a management list would otherwise answer with everything. */
-export function ValidQuery(type: DtoClass): ParameterDecorator {
-  return fromRequest(({ query, routeOptions }) =>
-    readDto(type, query, isManagementPath(routeOptions.url ?? '') ? 'refuse' : 'ignore'),
-  );
-}
+export const ValidBody = (type: DtoClass): ParameterDecorator => validated({ part: 'body', type });
+
+export const ValidQuery = (type: DtoClass): ParameterDecorator =>
+  validated({ part: 'query', type });
 
 /** The stream key of the user that the path names. */
 export function UserKey(): ParameterDecorator {

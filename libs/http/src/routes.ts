@@ -6,3 +6,8 @@ export const FRONTEND_BASE = `${APP_ROOT}/v1/session`;
 export function isManagementPath(path: string): boolean {
   return path.startsWith('/v2/');
 }
+
+/** As opposed to health, metrics, the reference page and the playground. */
+export function isApiPath(path: string): boolean {
+  return isManagementPath(path) || path.startsWith('/apps/');
+}

@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { ApiError, type VerifiedClaims } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { Tokens } from '#libs/keys';
+import { RateLimiter } from '#libs/rate-limits';
 import {
   type App,
   isSessionLive,
@@ -11,7 +12,7 @@ import {
   type User,
   userStream,
 } from '#libs/streams';
-import { bearerTokenOf } from './admit-request.js';
+import { bearerTokenOf } from './bearer-token.js';
 
 export interface LiveSession {
   app: App;
@@ -52,6 +53,7 @@ export class SessionGuard implements CanActivate {
   constructor(
     private readonly tokens: Tokens,
     private readonly store: EventStore,
+    private readonly limiter: RateLimiter,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
@@ -67,6 +69,10 @@ export class SessionGuard implements CanActivate {
       throw new ApiError('unauthorized', 'The access token is missing, invalid or expired.');
     }
     const live = await loadLiveSession(this.store, app, checked.claims);
+    // A thief who uses up the user's requests must not keep them from revoking.
+    if (!request.routeOptions.url?.endsWith('/me/revoke')) {
+      await this.limiter.require('requests_per_user', app.id, live.user.id);
+    }
     return { ...live, token: checked.claims };
   }
 }

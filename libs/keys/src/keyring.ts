@@ -15,19 +15,30 @@ export class Keyring {
 
   private constructor(private readonly root: Buffer) {}
 
-  static async open(sql: Sql, masterKey: string): Promise<Keyring> {
-    const wrappingKey = deriveKey(masterKey, 'master');
+  /** A new database is given the first of `masterKeys`. Any of them may open an existing one. */
+  static async open(sql: Sql, masterKeys: [string, ...string[]]): Promise<Keyring> {
     await sql.query('INSERT INTO keys.root_keys VALUES (1, $1) ON CONFLICT DO NOTHING', [
-      seal(wrappingKey, ROOT_CONTEXT, randomBytes(32)),
+      seal(deriveKey(masterKeys[0], 'master'), ROOT_CONTEXT, randomBytes(32)),
     ]);
     const [row] = await sql.query<{ sealed_key: string }>(
       'SELECT sealed_key FROM keys.root_keys WHERE id = 1',
     );
-    try {
-      return new Keyring(unseal(wrappingKey, ROOT_CONTEXT, row?.sealed_key ?? ''));
-    } catch {
-      throw new StartupError('MASTER_KEY is not the key that this database was written with');
+    for (const masterKey of masterKeys) {
+      try {
+        return new Keyring(
+          unseal(deriveKey(masterKey, 'master'), ROOT_CONTEXT, row?.sealed_key ?? ''),
+        );
+      } catch {
+        // The next may be the one.
+      }
     }
+    throw new StartupError('MASTER_KEY is not the key that this database was written with');
+  }
+
+  async wrapUnder(sql: Sql, masterKey: string): Promise<void> {
+    await sql.query('UPDATE keys.root_keys SET sealed_key = $1 WHERE id = 1', [
+      seal(deriveKey(masterKey, 'master'), ROOT_CONTEXT, this.root),
+    ]);
   }
 
   keyFor(purpose: string): Buffer {

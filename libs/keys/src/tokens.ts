@@ -1,4 +1,4 @@
-import { webcrypto } from 'node:crypto';
+import { type KeyObject, webcrypto } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { compactVerify, errors, SignJWT } from 'jose';
 import {
@@ -42,7 +42,7 @@ export class Tokens {
   ): Promise<IssuedToken> {
     const jwt = new SignJWT({ jti: newId('tok'), iat: unixNow(), ...claims, aud: appId });
     if (isPublic(kind)) {
-      const { id, privateKey } = await this.appKeys.get(appId, kind);
+      const { id, privateKey } = await this.appKeys.signing(appId, kind);
       jwt.setProtectedHeader({ alg: 'ES256', typ: 'JWT', kid: id });
       return { token: await jwt.sign(privateKey), expiresAt: claims.exp };
     }
@@ -55,11 +55,12 @@ export class Tokens {
     appId: string,
     token: string,
   ): Promise<CheckedToken<Kind>> {
-    const [algorithm, key] = isPublic(kind)
-      ? ['ES256', (await this.appKeys.get(appId, kind)).publicKey]
-      : ['HS256', await this.secretKey(kind)];
     try {
-      const { payload } = await compactVerify(token, key, { algorithms: [algorithm] });
+      const { payload } = isPublic(kind)
+        ? await compactVerify(token, ({ kid }) => this.publicKey(appId, kind, kid), {
+            algorithms: ['ES256'],
+          })
+        : await compactVerify(token, await this.secretKey(kind), { algorithms: ['HS256'] });
       const claims = JSON.parse(Buffer.from(payload).toString()) as VerifiedClaims<Kind>;
       if (claims.aud !== appId) return { status: 'invalid' };
       return { status: claims.exp > unixNow() ? 'valid' : 'expired', claims };
@@ -78,6 +79,12 @@ export class Tokens {
     const checked = await this.check(kind, appId, token);
     if (checked.status === 'valid') return checked.claims;
     throw challengeTokenError(checked.status);
+  }
+
+  private async publicKey(appId: string, purpose: KeyPurpose, id: unknown): Promise<KeyObject> {
+    const key = await this.appKeys.find(appId, purpose, id);
+    if (!key) throw new errors.JWKSNoMatchingKey();
+    return key.publicKey;
   }
 
   private secretKey(kind: TokenKind): Promise<webcrypto.CryptoKey> {

@@ -20,7 +20,11 @@ export class EmbeddedPostgres {
   private port?: number;
   server?: TetheredProcess;
 
-  constructor(dataDir: string) {
+  /** `binaries` is the folder of another PostgreSQL to run in its place. */
+  constructor(
+    dataDir: string,
+    private readonly binaries?: string,
+  ) {
     this.password = keptSecret(dataDir, 'postgres-password');
     this.folder = resolve(dataDir, 'postgres');
   }
@@ -36,7 +40,7 @@ export class EmbeddedPostgres {
   }
 
   async start(): Promise<void> {
-    const binaries = await findPostgresBinaries(this.account);
+    const binaries = this.binaries ?? (await findPostgresBinaries(this.account));
     if (!fs.existsSync(this.folder)) this.initialize(binaries);
     await this.requireUnlocked();
     this.handOver(this.folder);

@@ -1,4 +1,4 @@
-import { type Environment, isProduction, requireSecret } from '#libs/process';
+import { type Environment, isProduction, requireSecrets } from '#libs/process';
 import { EmbeddedPostgres } from './embedded-postgres.js';
 import { keptSecret } from './kept-secrets.js';
 
@@ -7,8 +7,8 @@ export const MANAGEMENT_KEY_FILE = 'management-api-key';
 /** Outside production, secrets that are not set are made and kept in `DATA_DIR`. */
 export function withKeptSecrets(env: Environment): Environment {
   if (isProduction(env)) {
-    requireSecret(env, 'MANAGEMENT_API_KEY');
-    requireSecret(env, 'MASTER_KEY');
+    requireSecrets(env, 'MANAGEMENT_API_KEY');
+    requireSecrets(env, 'MASTER_KEY');
     return env;
   }
   return {

@@ -4,6 +4,16 @@ import type { Sql } from '#libs/database';
 export interface EventRecord {
   topic: string;
   value: Buffer;
+  /** The span that published it. */
+  traceparent?: string;
+}
+
+export async function countDeadLetters(sql: Sql, consumer: string): Promise<number> {
+  const [row] = await sql.query<{ count: number }>(
+    'SELECT count(*)::integer FROM messaging.dead_letters WHERE consumer = $1',
+    [consumer],
+  );
+  return row?.count ?? 0;
 }
 
 export async function storeDeadLetter(

@@ -2,8 +2,14 @@ import type { MessageHandler } from '@nestjs/microservices';
 import { isObservable, lastValueFrom } from 'rxjs';
 import { Unavailable } from '#libs/contracts';
 import type { Sql } from '#libs/database';
-import { Backoff, logger, messageOf, PeriodicJob } from '#libs/process';
-import { type EventRecord, retryWantedLetters, storeDeadLetter } from './dead-letters.js';
+import { Backoff, inSpan, logger, messageOf, PeriodicJob } from '#libs/process';
+import {
+  countDeadLetters,
+  type EventRecord,
+  retryWantedLetters,
+  storeDeadLetter,
+} from './dead-letters.js';
+import { deadLetterCount } from './messaging-metrics.js';
 import { parseRecord, PoisonRecord } from './parse-record.js';
 
 const MAX_UNEXPLAINED_FAILURES = 5;
@@ -20,6 +26,9 @@ export class Dispatcher {
     private readonly handlers: Map<string, MessageHandler>,
     private readonly stopping: AbortSignal,
   ) {
+    deadLetterCount.measureWith(async () => [
+      [{ consumer }, await countDeadLetters(sql, consumer)],
+    ]);
     this.retrying = new PeriodicJob('retrying dead letters', RETRY_CHECK_MS, () =>
       retryWantedLetters(sql, consumer, (record) => this.dispatch(record)),
     );
@@ -57,12 +66,19 @@ export class Dispatcher {
 
   private async handleWithRetries(record: EventRecord): Promise<void> {
     const event = parseRecord(record);
+    const parent = record.traceparent ?? event.traceparent;
+    const attributes = {
+      'messaging.destination.name': record.topic,
+      'messaging.message.id': event.id,
+    };
+    const span = { kind: 'CONSUMER' as const, parent, attributes, actor: event.actor };
     const backoff = new Backoff(this.stopping);
     for (let failures = 1; ; failures++) {
       try {
-        const result: unknown = await this.handlers.get(record.topic)?.(event);
-        if (isObservable(result)) await lastValueFrom(result, { defaultValue: undefined });
-        return;
+        return await inSpan(`process ${record.topic}`, span, async () => {
+          const result: unknown = await this.handlers.get(record.topic)?.(event);
+          if (isObservable(result)) await lastValueFrom(result, { defaultValue: undefined });
+        });
       } catch (error) {
         const isFinal = error instanceof PoisonRecord || failures === MAX_UNEXPLAINED_FAILURES;
         if (isFinal || this.isPassing(error)) throw error;

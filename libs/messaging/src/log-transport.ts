@@ -1,9 +1,10 @@
 import { type CustomTransportStrategy, Server } from '@nestjs/microservices';
 import { topicOf } from '#libs/contracts';
 import type { Database } from '#libs/database';
-import { LogFollower, type RecordedEvent, toCloudEvents } from '#libs/event-store';
+import { followerLag, LogFollower, type RecordedEvent, toCloudEvents } from '#libs/event-store';
 import { consumerId } from './consumer.js';
 import { Dispatcher } from './dispatcher.js';
+import { consumerLag } from './messaging-metrics.js';
 
 /** Feeds a service's handlers straight from the event log, where there is no Kafka. */
 export class LogTransport extends Server implements CustomTransportStrategy {
@@ -17,6 +18,9 @@ export class LogTransport extends Server implements CustomTransportStrategy {
   ) {
     super();
     this.setTransportId(consumerId(service));
+    consumerLag.measureWith(async () => [
+      [{ consumer: service }, (await followerLag(database, service)).events],
+    ]);
     this.dispatcher = new Dispatcher(database, service, this.getHandlers(), this.stopping.signal);
   }
 

@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '#libs/contracts';
 import { AppKeys } from '#libs/keys';
-import { logger } from '#libs/process';
+import { logger, workContext } from '#libs/process';
 import {
   OutboundClient,
   OutboundError,
@@ -26,11 +26,13 @@ export class SignedPoster {
     appId: string,
     request: Omit<OutboundRequest, 'method'> & { body: string },
   ): Promise<OutboundResponse> {
-    const { id, privateKey } = await this.keys.get(appId, 'webhook');
+    const { id, privateKey } = await this.keys.signing(appId, 'webhook');
     const key = { key: privateKey, padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: 32 };
     const signature = await promisify(sign)('sha256', Buffer.from(request.body), key);
+    const { traceparent } = workContext.getStore() ?? {};
     const headers = {
       ...request.headers,
+      ...(traceparent && { traceparent }),
       'content-type': 'application/json',
       'x-webhook-signature': `rsassa-pss-sha256=${signature.toString('base64url')}`,
       'x-webhook-signature-key-id': id,

@@ -29,7 +29,7 @@ export async function openStorage(
   await migrateFor(settings.databaseUrl, services);
   const database = new Database(settings.databaseUrl, settings.env.DATABASE_POOL_SIZE);
   try {
-    return { database, keyring: await Keyring.open(database, settings.masterKey) };
+    return { database, keyring: await Keyring.open(database, settings.masterKeys) };
   } catch (error) {
     await database.close();
     throw error;

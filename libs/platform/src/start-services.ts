@@ -2,8 +2,13 @@ import type { AddressInfo, Server } from 'node:net';
 import { NestFactory } from '@nestjs/core';
 import { type MicroserviceOptions, Transport } from '@nestjs/microservices';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { EventStore } from '#libs/event-store';
-import { admitRequests, ApiExceptionFilter, createAdapter } from '#libs/http';
+import {
+  Admission,
+  ApiExceptionFilter,
+  createAdapter,
+  observeRequests,
+  shedLoad,
+} from '#libs/http';
 import { KafkaCluster, KafkaTransport, LogTransport, Relay } from '#libs/messaging';
 import { type Environment, explainListenError, logger, type Settings } from '#libs/process';
 import { nestLogger } from './nest-logger.js';
@@ -20,6 +25,11 @@ export async function startServices(
 ): Promise<NestFastifyApplication> {
   const { env } = settings;
   logger.level = env.LOG_LEVEL;
+  if (env.OTEL_EXPORTER_OTLP_ENDPOINT) {
+    const { exportTraces } = await import('./export-traces.js');
+    const name = services.length === 1 ? `keyloom-${services[0]?.name}` : 'keyloom';
+    cleanup.defer(exportTraces(name, env.OTEL_EXPORTER_OTLP_ENDPOINT, env.OTEL_TRACES_SAMPLER_ARG));
+  }
   const kafka = env.KAFKA_BROKERS && new KafkaCluster(env);
   const storage = await openStorage(settings, services);
   const { database } = storage;
@@ -35,7 +45,9 @@ export async function startServices(
   );
   cleanup.defer(() => app.close());
   app.useGlobalFilters(new ApiExceptionFilter());
-  admitRequests(adapter.getInstance(), app.get(EventStore), settings.managementApiKey);
+  observeRequests(adapter.getInstance());
+  shedLoad(adapter.getInstance(), env.MAX_REQUESTS_IN_FLIGHT);
+  app.get(Admission).guard(adapter.getInstance());
   await app.init();
 
   for (const { name } of services.filter(({ consumesEvents }) => consumesEvents)) {

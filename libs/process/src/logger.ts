@@ -1,4 +1,5 @@
 import { pino } from 'pino';
+import { workContext } from './work-context.js';
 
 /** Only these fields: libraries attach queries, parameters and requests to their errors. */
 function describeError(error: unknown): object {
@@ -11,5 +12,9 @@ export const logger = pino({
   base: undefined,
   timestamp: pino.stdTimeFunctions.isoTime,
   formatters: { level: (level) => ({ level }) },
+  mixin: () => {
+    const { requestId, traceparent } = workContext.getStore() ?? {};
+    return { request_id: requestId, trace_id: traceparent?.split('-')[1] };
+  },
   serializers: { err: describeError },
 });

@@ -1,5 +1,6 @@
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
+import { type RateName, RATES } from '#libs/contracts';
 import { StartupError } from './startup-error.js';
 
 function integer(min: number, max: number): z.ZodType<number, string> {
@@ -25,6 +26,25 @@ function list(isValid: (item: string) => boolean, items: string): z.ZodType<stri
 const port = integer(1, 65_535);
 const addresses = list((item) => /^[^\s/]+:\d{1,5}$/.test(item), 'host:port');
 const networks = list((item) => ipaddr.isValidCIDR(item), 'CIDRs, such as 10.0.0.0/8');
+const apiKey = z.string().regex(/^[\x21-\x7e]+$/, 'must be printable ASCII without spaces');
+
+const RATE_NAMES = Object.keys(RATES);
+const rateLimits = z
+  .string()
+  .transform((text) => (text === 'on' ? [] : text.split(',').map((item) => item.trim().split('='))))
+  .refine(
+    (items) =>
+      items.join() === 'off' ||
+      items.every(
+        ([name = '', count = '']) => RATE_NAMES.includes(name) && /^[1-9]\d{0,8}$/.test(count),
+      ),
+    `must be on, off or a list of name=count, with names from ${RATE_NAMES.join(', ')}`,
+  )
+  .transform((items): 'off' | Partial<Record<RateName, number>> =>
+    items.join() === 'off'
+      ? 'off'
+      : Object.fromEntries(items.map(([name = '', count]) => [name, Number(count)])),
+  );
 
 const schema = z.object({
   NODE_ENV: z.string().optional(),
@@ -35,11 +55,10 @@ const schema = z.object({
     .regex(/^[^?#@]*$/, 'must have no credentials, query or fragment')
     .transform((url) => new URL(url).href.replace(/\/+$/, ''))
     .optional(),
-  MANAGEMENT_API_KEY: z
-    .string()
-    .regex(/^[\x21-\x7e]+$/, 'must be printable ASCII without spaces')
-    .optional(),
+  MANAGEMENT_API_KEY: apiKey.optional(),
+  MANAGEMENT_API_KEY_SECONDARY: apiKey.optional(),
   MASTER_KEY: z.string().optional(),
+  MASTER_KEY_SECONDARY: z.string().optional(),
   DATA_DIR: z.string().default('.keyloom'),
   DATABASE_URL: z
     .string()
@@ -76,7 +95,14 @@ const schema = z.object({
   OUTBOUND_ALLOW: networks.default([]),
   FIDO_MDS_SOURCE: z.string().optional(),
   FIDO_MDS_ROOT_FILE: z.string().optional(),
-  RATE_LIMITS: oneOf('on', 'off').default('on'),
+  RATE_LIMITS: rateLimits.default({}),
+  MAX_REQUESTS_IN_FLIGHT: integer(1, 100_000).default(1000),
+  OTEL_EXPORTER_OTLP_ENDPOINT: z.url({ protocol: /^https?$/, error: 'must be a URL' }).optional(),
+  OTEL_TRACES_SAMPLER_ARG: z
+    .string()
+    .regex(/^(1|[01]\.0+|0(\.\d+)?)$/, 'must be from 0 to 1')
+    .transform(Number)
+    .default(1),
   LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error').default('info'),
 });
 

@@ -23,29 +23,43 @@ export function demoInboxUrlOf(env: Environment): string | undefined {
   return `${env.PLAYGROUND_API_URL}/playground/inbox`;
 }
 
-export function requireSecret(env: Environment, name: 'MANAGEMENT_API_KEY' | 'MASTER_KEY'): string {
-  const secret = env[name];
-  if (!secret) throw new StartupError(`${name} is required; ${HOW_TO_MAKE_ONE}`);
-  const isWeak =
-    secret.length < MIN_SECRET_LENGTH || new Set(secret).size < MIN_DISTINCT_CHARACTERS;
-  if (isWeak && isProduction(env)) {
-    throw new StartupError(`${name} is too weak for production; ${HOW_TO_MAKE_ONE}`);
+export function requireSecrets(
+  env: Environment,
+  name: 'MANAGEMENT_API_KEY' | 'MASTER_KEY',
+): [string, ...string[]] {
+  const secondary = `${name}_SECONDARY` as const;
+  if (!env[name]) throw new StartupError(`${name} is required; ${HOW_TO_MAKE_ONE}`);
+  const weak =
+    isProduction(env) && [name, secondary].find((each) => env[each] && isWeak(env[each]));
+  if (weak) throw new StartupError(`${weak} is too weak for production; ${HOW_TO_MAKE_ONE}`);
+  if (isProduction(env) && env.MASTER_KEY === env.MANAGEMENT_API_KEY) {
+    throw new StartupError('MASTER_KEY must differ from MANAGEMENT_API_KEY');
   }
-  return secret;
+  return env[secondary] ? [env[name], env[secondary]] : [env[name]];
+}
+
+function isWeak(secret: string): boolean {
+  const isRepetition = `${secret}${secret}`.indexOf(secret, 1) < secret.length;
+  return (
+    secret.length < MIN_SECRET_LENGTH ||
+    new Set(secret).size < MIN_DISTINCT_CHARACTERS ||
+    isRepetition
+  );
 }
 
 /** The environment of a running service, with everything that it cannot do without. */
 export class Settings {
   readonly publicUrl: string;
   readonly databaseUrl: string;
-  readonly managementApiKey: string;
-  readonly masterKey: string;
+  /** The key, and during a rotation the one that is accepted beside it. */
+  readonly managementApiKeys: [string, ...string[]];
+  readonly masterKeys: [string, ...string[]];
 
   constructor(readonly env: Environment) {
     if (!env.DATABASE_URL) throw new StartupError('DATABASE_URL is required');
     this.databaseUrl = env.DATABASE_URL;
-    this.managementApiKey = requireSecret(env, 'MANAGEMENT_API_KEY');
-    this.masterKey = requireSecret(env, 'MASTER_KEY');
+    this.managementApiKeys = requireSecrets(env, 'MANAGEMENT_API_KEY');
+    this.masterKeys = requireSecrets(env, 'MASTER_KEY');
     this.publicUrl = publicUrlOf(env);
   }
 }

@@ -31,9 +31,12 @@ export function Normalize(normalize: (text: string) => unknown): PropertyDecorat
 export const Trimmed = (): PropertyDecorator => Normalize((text) => text.trim());
 
 /** A check that words its own refusal. */
-export function Rule(problemWith: (value: unknown) => string | undefined): PropertyDecorator {
+export function Rule(
+  problemWith: (value: unknown) => string | undefined,
+  about: { name: string; constraints?: unknown[] } = { name: 'rule' },
+): PropertyDecorator {
   return ValidateBy({
-    name: problemWith.name || 'rule',
+    ...about,
     validator: {
       validate: (value) => problemWith(value) === undefined,
       defaultMessage: (args) => problemWith(args?.value) ?? '',
@@ -47,9 +50,14 @@ export function TextRule(problemWith: (text: string) => string | undefined): Pro
 }
 
 export function Text(max: number, min = 1): PropertyDecorator {
-  return TextRule((text) => {
+  const problemWith = (text: unknown): string | undefined => {
+    if (typeof text !== 'string') return 'must be a string';
     if (text.length < min) return 'must not be empty';
     return countCharacters(text) > max ? `must be at most ${max} characters` : undefined;
+  };
+  return Rule(problemWith, {
+    name: 'textLength',
+    constraints: [{ minLength: min, maxLength: max }],
   });
 }
 

@@ -1,3 +1,4 @@
+export * from './dto-schema.js';
 export * from './field-rules.js';
 export * from './identifier.js';
 export * from './page-query.js';

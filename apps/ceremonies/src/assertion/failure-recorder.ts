@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { Counter } from 'prom-client';
 import { newId, type PublishedData, rfc3339Now } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { TokenReused } from '#libs/keys';
@@ -18,6 +19,14 @@ const failureStream: StreamType<null, Stored<'user.passkey.assertion_failed'>> =
   evolve: () => null,
 };
 
+const failures = new Counter({
+  name: 'keyloom_assertion_failures_total',
+  help: 'Refused assertions, also those past the limits on recording them.',
+  labelNames: ['reason', 'recorded'],
+});
+// From zero, so that an alert sees the very first.
+failures.inc({ reason: 'sign_count_replay', recorded: 'true' }, 0);
+
 @Injectable()
 export class FailureRecorder {
   constructor(
@@ -34,7 +43,9 @@ export class FailureRecorder {
   ): Promise<void> {
     if (!(error instanceof AssertionRefused || error instanceof TokenReused)) throw error;
     const reason = error instanceof AssertionRefused ? error.reason : 'token_invalid';
-    if (!(await this.isWithinLimits(appId, sender, context, reason))) return;
+    const isRecorded = await this.isWithinLimits(appId, sender, context, reason);
+    failures.inc({ reason, recorded: String(isRecorded) });
+    if (!isRecorded) return;
 
     const cause = error.message.slice(0, 500);
     logger.info({ app_id: appId, user_id: context.user_id, reason, cause }, 'assertion refused');

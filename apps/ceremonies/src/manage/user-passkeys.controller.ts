@@ -1,7 +1,8 @@
-import { Body, Controller, Delete, Get, HttpCode, Param, Post } from '@nestjs/common';
+import { Controller, Delete, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { EventStore, type StreamKey } from '#libs/event-store';
-import { CurrentApp, loadUser, MANAGEMENT_BASE, UserKey } from '#libs/http';
+import { CurrentApp, loadUser, MANAGEMENT_BASE, UserKey, ValidBody } from '#libs/http';
 import type { App } from '#libs/streams';
+import { ImportedPasskeyDto } from '../transfer/imported-passkey.dto.js';
 import { PasskeyTransfer } from '../transfer/passkey-transfer.js';
 import { PasskeyManager } from './passkey-manager.js';
 
@@ -22,9 +23,9 @@ export class UserPasskeysController {
   async import(
     @CurrentApp() app: App,
     @UserKey() key: StreamKey,
-    @Body() body: unknown,
+    @ValidBody(ImportedPasskeyDto) body: ImportedPasskeyDto,
   ): Promise<object> {
-    const { credential } = await this.transfer.add(app.id, key.id, this.transfer.read(app, body));
+    const { credential } = await this.transfer.add(app.id, key.id, this.transfer.check(app, body));
     return { credential };
   }
 

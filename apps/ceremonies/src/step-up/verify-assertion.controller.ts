@@ -10,6 +10,7 @@ import {
 } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { hashJson, Tokens } from '#libs/keys';
+import { inSpan } from '#libs/process';
 import { appStream } from '#libs/streams';
 import { AssertionChecker, parseAssertion } from '../assertion/assertion-checker.js';
 import { type FailureContext, FailureRecorder } from '../assertion/failure-recorder.js';
@@ -29,7 +30,7 @@ export class VerifyAssertionController {
 
   @MessagePattern(VERIFY_ASSERTION_PATTERN, Transport.TCP)
   async verify(message: unknown): Promise<string> {
-    const { appId, token } = isJsonObject(message) ? message : {};
+    const { appId, token, traceparent } = isJsonObject(message) ? message : {};
     const checked =
       typeof appId === 'string' && typeof token === 'string'
         ? await this.tokens.check('assertion_request', appId, token)
@@ -37,7 +38,10 @@ export class VerifyAssertionController {
     if (checked?.status !== 'valid') throw new RpcException('unauthorized');
 
     const { aud, jti, exp } = checked.claims;
-    const verdict = await this.judge(checked.claims);
+    const parent = typeof traceparent === 'string' ? traceparent : undefined;
+    const verdict = await inSpan('verify assertion', { kind: 'SERVER', parent }, () =>
+      this.judge(checked.claims),
+    );
     return (await this.tokens.sign('assertion_verdict', aud, { request_id: jti, verdict, exp }))
       .token;
   }

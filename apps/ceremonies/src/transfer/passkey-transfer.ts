@@ -36,7 +36,10 @@ export class PasskeyTransfer {
   ) {}
 
   read(app: App, given: unknown): CheckedPasskey {
-    const passkey = readDto(ImportedPasskeyDto, given, 'refuse');
+    return this.check(app, readDto(ImportedPasskeyDto, given, 'refuse'));
+  }
+
+  check(app: App, passkey: ImportedPasskeyDto): CheckedPasskey {
     try {
       checkPublicKey(Buffer.from(passkey.public_key, 'base64url'));
     } catch (error) {

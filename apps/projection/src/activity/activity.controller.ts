@@ -22,7 +22,7 @@ export class ActivityController {
     if (!(await this.store.load(userStream, key)))
       throw new ApiError('not_found', 'There is no such user.');
     const rows = await this.database.query<{ id: string }>(
-      `SELECT id, type, payload::json, created_at FROM projection.activity
+      `SELECT id, type, payload::json, created_at, actor FROM projection.activity
        WHERE app_id = $1 AND user_id = $2 AND id < $3 ORDER BY id DESC LIMIT $4`,
       [key.appId, key.id, cursor || '~', limit + 1],
     );

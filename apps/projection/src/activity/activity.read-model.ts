@@ -13,19 +13,21 @@ export const activity: ReadModel = {
     type       text NOT NULL,
     created_at text NOT NULL,
     payload    text NOT NULL,
+    actor      text,
     PRIMARY KEY (app_id, user_id, id)
   )`,
 
   async apply(sql, events) {
-    const rows = events.flatMap(({ appid, id, type, time, data }) =>
-      data.user_id ? [[appid, data.user_id, id, type, time, JSON.stringify(data)]] : [],
+    const rows = events.flatMap(({ appid, id, type, time, data, actor }) =>
+      data.user_id ? [[appid, data.user_id, id, type, time, JSON.stringify(data), actor]] : [],
     );
     if (rows.length === 0) return;
     await sql.query(
       `INSERT INTO projection.activity
-       SELECT * FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[])
+       SELECT * FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[],
+         $7::text[])
        ORDER BY 1, 2, 3 ON CONFLICT DO NOTHING`,
-      toColumns(rows, 6),
+      toColumns(rows, 7),
     );
   },
 };

@@ -22,7 +22,7 @@ export class JwksController {
   }
 
   private async keySet(app: App, purposes: KeyPurpose[]): Promise<object> {
-    const keys = await Promise.all(purposes.map((purpose) => this.keys.get(app.id, purpose)));
-    return { keys: keys.map(({ publicJwk }) => publicJwk) };
+    const keys = await Promise.all(purposes.map((purpose) => this.keys.published(app.id, purpose)));
+    return { keys: keys.flat().map(({ publicJwk }) => publicJwk) };
   }
 }

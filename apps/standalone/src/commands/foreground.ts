@@ -12,6 +12,7 @@ export function printWelcome(given: Environment, hasPlayground: boolean): void {
   const lines = [
     `Keyloom is ready at ${url}`,
     ...(hasPlayground ? [`  Playground      ${url}/`] : []),
+    `  API reference   ${url}/docs`,
     `  Management key  ${key}`,
     '  Ctrl-C stops everything.',
   ];

@@ -52,9 +52,13 @@ export async function openServices(
   services: ServiceDefinition[],
   cleanup: AsyncDisposableStack,
 ): Promise<INestApplicationContext> {
-  // A command has no use for FIDO metadata, and its log must not mix with the command's output.
-  const env = { ...readEnvironment(), FIDO_MDS_SOURCE: undefined };
+  // Their log must not mix with the command's output.
   logger.level = 'silent';
+  return createContext(services, await operatorSettings(cleanup), cleanup);
+}
+
+export async function operatorSettings(cleanup: AsyncDisposableStack): Promise<Settings> {
+  const env = { ...readEnvironment(), FIDO_MDS_SOURCE: undefined };
   const DATABASE_URL = await findDatabaseUrl(env, cleanup);
-  return createContext(services, new Settings({ ...withKeptSecrets(env), DATABASE_URL }), cleanup);
+  return new Settings({ ...withKeptSecrets(env), DATABASE_URL });
 }

@@ -30,10 +30,13 @@ export class DemoBackend {
   }
 
   private async call(method: string, path: string, body?: object): Promise<JsonObject> {
-    const { env, managementApiKey } = this.settings;
+    const { env, managementApiKeys } = this.settings;
     const response = await fetch(`${env.PLAYGROUND_API_URL}${APPS_BASE}${path}`, {
       method,
-      headers: { authorization: `Bearer ${managementApiKey}`, 'content-type': 'application/json' },
+      headers: {
+        authorization: `Bearer ${managementApiKeys[0]}`,
+        'content-type': 'application/json',
+      },
       body: JSON.stringify(body),
     });
     const answer = (await response.json()) as JsonObject;

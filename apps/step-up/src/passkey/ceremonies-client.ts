@@ -10,7 +10,7 @@ import {
 } from '#libs/contracts';
 import { Tokens } from '#libs/keys';
 import { RpcAddresses } from '#libs/platform';
-import { messageOf } from '#libs/process';
+import { messageOf, workContext } from '#libs/process';
 import type { ChallengeClaims } from '../challenges/challenges.js';
 
 const TIMEOUT_MS = 3000;
@@ -42,7 +42,11 @@ export class CeremoniesClient implements OnApplicationShutdown {
       exp: unixNow() + REQUEST_SECONDS,
     };
     const { token } = await this.tokens.sign('assertion_request', appId, request);
-    const reply = await this.send({ appId, token });
+    const reply = await this.send({
+      appId,
+      token,
+      traceparent: workContext.getStore()?.traceparent,
+    });
     const checked = await this.tokens.check('assertion_verdict', appId, String(reply));
     if (checked.status === 'valid' && checked.claims.request_id === jti)
       return checked.claims.verdict;

@@ -2,12 +2,19 @@ import { Injectable } from '@nestjs/common';
 import { newId } from '#libs/contracts';
 import { Database } from '#libs/database';
 import type { RecordedEvent } from '#libs/event-store';
+import { MeasuredGauge } from '#libs/process';
 import { KEEP_FOR_DAYS, RETRY_FOR_DAYS } from '../domain/retry-schedule.js';
 
 const MAX_PER_ENDPOINT = 8;
 // Twice the deadline of a delivery.
 const LEASE = '20 seconds';
 const ATTEMPTS_KEPT = 20;
+
+const backlog = new MeasuredGauge(
+  'keyloom_webhook_backlog',
+  'Unfinished deliveries of active subscriptions: due, or waiting for an answer or a retry.',
+  ['state'],
+);
 
 export interface Delivery {
   id: string;
@@ -31,7 +38,17 @@ export interface Attempt {
 
 @Injectable()
 export class DeliveryQueue {
-  constructor(private readonly database: Database) {}
+  constructor(private readonly database: Database) {
+    backlog.measureWith(async () => {
+      const [row] = await database.query<{ due: number; waiting: number }>(
+        `SELECT count(*) FILTER (WHERE next_attempt_at <= now())::integer AS due,
+                count(*) FILTER (WHERE next_attempt_at > now())::integer AS waiting
+         FROM webhooks.deliveries JOIN webhooks.active_endpoints USING (webhook_id)
+         WHERE next_attempt_at IS NOT NULL`,
+      );
+      return Object.entries(row ?? {}).map(([state, count]) => [{ state }, count]);
+    });
+  }
 
   /** Once per event and subscription. An event so old that its row may be pruned is not queued. */
   async add(webhookId: string, event: RecordedEvent): Promise<void> {

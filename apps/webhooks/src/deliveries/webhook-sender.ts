@@ -1,10 +1,12 @@
 import { createHmac } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { Counter } from 'prom-client';
 import { type JsonObject, rfc3339Now, unixNow } from '#libs/contracts';
 import { Database } from '#libs/database';
-import { findBySequence, toCloudEvent } from '#libs/event-store';
+import { findBySequence, type RecordedEvent, toCloudEvent } from '#libs/event-store';
 import { Vault } from '#libs/keys';
 import { OutboundError, type OutboundResponse, SignedPoster } from '#libs/outbound';
+import { inSpan } from '#libs/process';
 import { toPayload } from '../domain/payload.js';
 import { retryDelay } from '../domain/retry-schedule.js';
 import { type Endpoint, Subscriptions } from '../subscriptions/subscriptions.js';
@@ -12,6 +14,12 @@ import { type Delivery, DeliveryQueue } from './delivery-queue.js';
 
 export const DEADLINE_MS = 10_000;
 const GONE = 410;
+
+const attempts = new Counter({
+  name: 'keyloom_webhook_attempts_total',
+  help: 'Calls to subscribers.',
+  labelNames: ['outcome'],
+});
 
 /** Makes one attempt at a claimed delivery, and records how it went. */
 @Injectable()
@@ -25,10 +33,22 @@ export class WebhookSender {
   ) {}
 
   async attempt(delivery: Delivery): Promise<void> {
+    const { event_sequence: sequence, event_type, webhook_id } = delivery;
+    const stored =
+      sequence === null ? undefined : await findBySequence(this.database, Number(sequence));
+    const span = {
+      kind: 'CLIENT' as const,
+      parent: stored?.traceparent ?? undefined,
+      attributes: { webhook_id },
+    };
+    await inSpan(`deliver ${event_type}`, span, () => this.send(delivery, stored));
+  }
+
+  private async send(delivery: Delivery, stored: RecordedEvent | undefined): Promise<void> {
     const { app_id, webhook_id, event_id: id, event_type: type, created_at } = delivery;
     const [all, payload] = await Promise.all([
       this.subscriptions.list(app_id),
-      this.payloadOf(delivery),
+      this.payloadOf(delivery, stored),
     ]);
     const subscription = all.find((each) => each.id === webhook_id);
     if (!subscription) return;
@@ -49,6 +69,8 @@ export class WebhookSender {
     }
     const duration_ms = Math.round(performance.now() - startedMs);
 
+    attempts.inc({ outcome: error === null ? 'succeeded' : 'failed' });
+
     if (response?.status === GONE) {
       await this.subscriptions.update(app_id, webhook_id, ({ status }, { url }) =>
         status === 'active' && url === endpoint.url ? { status: 'disabled' } : undefined,
@@ -61,9 +83,11 @@ export class WebhookSender {
     );
   }
 
-  private async payloadOf({ app_id, webhook_id, event_sequence }: Delivery): Promise<object> {
+  private async payloadOf(
+    { app_id, webhook_id, event_sequence }: Delivery,
+    stored: RecordedEvent | undefined,
+  ): Promise<object> {
     if (event_sequence === null) return { webhook_id };
-    const stored = await findBySequence(this.database, Number(event_sequence));
     const event = stored && toCloudEvent(stored);
     if (!event) throw new Error(`the log has no event at ${event_sequence}`);
     const { personal } = stored.data as { personal?: string };

@@ -2,7 +2,7 @@ import type { CloudEvent, JsonObject } from '#libs/contracts';
 
 /** An event's public data with its personal values put back. An erased user has none. */
 export function toPayload(event: CloudEvent, personal: JsonObject = {}): object {
-  const payload = { ...event.data, stream_version: event.streamversion };
+  const payload = { ...event.data, stream_version: event.streamversion, actor: event.actor };
   if ('credential' in payload) {
     return { ...payload, credential: { ...payload.credential, nickname: '', ...personal } };
   }

@@ -21,13 +21,33 @@ export class KafkaCluster {
   /** Creates the topics that are missing, and changes none that exists. */
   async ensureTopics(): Promise<void> {
     if (this.env.KAFKA_CREATE_TOPICS === 'off') return;
-    const admin = this.client.admin();
-    try {
-      await admin.connect();
+    await this.withAdmin(async (admin) => {
       const existing = await admin.listTopics();
       const wanted = ALL_TOPICS.map((topic) => this.prefix + topic);
       const missing = wanted.filter((topic) => !existing.includes(topic));
       if (missing.length > 0) await this.create(admin, missing);
+    });
+  }
+
+  /** Asked of the brokers, so that it keeps rising while a consumer is stuck. */
+  lagOf(groupId: string, topics: string[]): Promise<number> {
+    return this.withAdmin(async (admin) => {
+      let lag = 0;
+      for (const { topic, partitions } of await admin.fetchOffsets({ groupId, topics })) {
+        for (const { partition, low, high } of await admin.fetchTopicOffsets(topic)) {
+          const committed = partitions.find((each) => each.partition === partition)?.offset;
+          lag += Number(high) - Math.max(Number(committed ?? 0), Number(low));
+        }
+      }
+      return lag;
+    });
+  }
+
+  private async withAdmin<Result>(work: (admin: Admin) => Promise<Result>): Promise<Result> {
+    const admin = this.client.admin();
+    try {
+      await admin.connect();
+      return await work(admin);
     } finally {
       await admin.disconnect();
     }

@@ -5,6 +5,7 @@ import type { Database } from '#libs/database';
 import { Alarm, Backoff, logger } from '#libs/process';
 import { consumerId } from '../consumer.js';
 import { Dispatcher } from '../dispatcher.js';
+import { consumerLag } from '../messaging-metrics.js';
 import type { KafkaCluster } from './kafka-cluster.js';
 import { describeKafkaFailure } from './kafka-failure.js';
 
@@ -42,6 +43,9 @@ export class KafkaTransport extends ServerKafka {
       },
     });
     this.setTransportId(consumerId(service));
+    consumerLag.measureWith(async () => [
+      [{ consumer: service }, await kafka.lagOf(this.groupId, this.topics)],
+    ]);
     this.dispatcher = new Dispatcher(database, service, this.getHandlers(), this.stopping.signal);
   }
 
@@ -63,9 +67,12 @@ export class KafkaTransport extends ServerKafka {
       this.alarm.ring();
     });
     consumer.on(consumer.events.GROUP_JOIN, () => logger.info(`${this.service} joined its group`));
-    const topics = [...this.getHandlers().keys()].map((topic) => this.kafka.prefix + topic);
-    await consumer.subscribe({ topics, fromBeginning: true });
+    await consumer.subscribe({ topics: this.topics, fromBeginning: true });
     await consumer.run({ eachMessage: (payload) => this.consume(payload) });
+  }
+
+  private get topics(): string[] {
+    return [...this.getHandlers().keys()].map((topic) => this.kafka.prefix + topic);
   }
 
   private async supervise(): Promise<void> {
@@ -89,7 +96,12 @@ export class KafkaTransport extends ServerKafka {
 
   private async consume(payload: EachMessagePayload): Promise<void> {
     const topic = payload.topic.slice(this.kafka.prefix.length);
-    const record = { topic, value: payload.message.value ?? Buffer.alloc(0) };
+    const { value, headers } = payload.message;
+    const record = {
+      topic,
+      value: value ?? Buffer.alloc(0),
+      traceparent: headers?.traceparent?.toString(),
+    };
     const backoff = new Backoff(this.stopping.signal);
     for (;;) {
       try {

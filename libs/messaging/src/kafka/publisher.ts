@@ -1,5 +1,6 @@
 import type { Message, Producer } from 'kafkajs';
 import { type CloudEvent, topicOf, Unavailable } from '#libs/contracts';
+import { type Span, startSpan } from '#libs/process';
 import type { KafkaCluster } from './kafka-cluster.js';
 import { describeKafkaFailure } from './kafka-failure.js';
 
@@ -17,12 +18,17 @@ export class Publisher {
 
   /** Resolves when every in-sync replica has them all. Never call it twice at once. */
   async publish(events: CloudEvent[]): Promise<void> {
+    const spans = events.map(({ type, traceparent: parent }) =>
+      parent ? startSpan(`send ${topicOf(type)}`, { kind: 'PRODUCER', parent }) : undefined,
+    );
     try {
-      for (const batch of this.toBatches(events)) {
+      for (const batch of this.toBatches(events, spans)) {
         const topicMessages = [...batch].map(([topic, messages]) => ({ topic, messages }));
         await (this.producer ?? (await this.connect())).sendBatch({ acks: -1, topicMessages });
       }
+      for (const span of spans) span?.end(false);
     } catch (error) {
+      for (const span of spans) span?.end(true);
       // After a failure its sequence numbers are in doubt, and the broker could drop new records.
       await this.close();
       throw new Unavailable(`cannot publish to Kafka: ${describeKafkaFailure(error)}`);
@@ -47,14 +53,16 @@ export class Publisher {
     return this.producer;
   }
 
-  private *toBatches(events: CloudEvent[]): Generator<Batch> {
+  private *toBatches(events: CloudEvent[], spans: (Span | undefined)[]): Generator<Batch> {
     let batch: Batch = new Map();
     let bytes = 0;
-    for (const event of events) {
+    for (const [index, event] of events.entries()) {
+      const traceparent = spans[index]?.traceparent;
+      const headers = traceparent ? { ...HEADERS, traceparent } : HEADERS;
       const topic = this.kafka.prefix + topicOf(event.type);
       const value = JSON.stringify(event);
       const messages = batch.get(topic) ?? [];
-      messages.push({ key: event.data.user_id ?? event.id, value, headers: HEADERS });
+      messages.push({ key: event.data.user_id ?? event.id, value, headers });
       batch.set(topic, messages);
       bytes += value.length;
       if (bytes < BATCH_BYTES) continue;

@@ -1,5 +1,6 @@
 import type { Database } from '#libs/database';
-import { LogFollower, toCloudEvents } from '#libs/event-store';
+import { followerLag, LogFollower, toCloudEvents } from '#libs/event-store';
+import { relayLagSeconds } from '../messaging-metrics.js';
 import type { KafkaCluster } from './kafka-cluster.js';
 import { Publisher } from './publisher.js';
 
@@ -11,7 +12,9 @@ export class Relay {
   constructor(database: Database, kafka: KafkaCluster) {
     this.publisher = new Publisher(kafka);
     // A new prefix means new topics, which are filled from the start of the log.
-    this.follower = new LogFollower(database, `${kafka.prefix}relay`, (events) =>
+    const name = `${kafka.prefix}relay`;
+    relayLagSeconds.measureWith(async () => [[{}, (await followerLag(database, name)).seconds]]);
+    this.follower = new LogFollower(database, name, (events) =>
       this.publisher.publish(toCloudEvents(events)),
     );
   }

@@ -1,0 +1,78 @@
+import { randomBytes } from 'node:crypto';
+import {
+  type CanActivate,
+  Controller,
+  Delete,
+  Get,
+  HttpCode,
+  Param,
+  Post,
+  UseGuards,
+} from '@nestjs/common';
+import { ApiError, LIMITS, newId, rfc3339Now } from '#libs/contracts';
+import {
+  CurrentApp,
+  digestOfManagementKey,
+  MANAGEMENT_BASE,
+  ROOT_ACTOR,
+  ValidBody,
+} from '#libs/http';
+import { workContext } from '#libs/process';
+import type { App } from '#libs/streams';
+import { Text, Trimmed } from '#libs/validation';
+import { SettingsWriter } from '../settings-writer.js';
+
+const MAX_KEYS = 20;
+
+class CreateKeyDto {
+  @Trimmed()
+  @Text(LIMITS.nameCharacters)
+  name!: string;
+}
+
+/** A stolen key must not be able to make itself a successor. */
+class RootKeyGuard implements CanActivate {
+  canActivate(): boolean {
+    if (workContext.getStore()?.actor === ROOT_ACTOR) return true;
+    throw new ApiError('insufficient_scope', 'Only MANAGEMENT_API_KEY manages keys.');
+  }
+}
+
+/** Keys that open the management API of one app. */
+@Controller(`${MANAGEMENT_BASE}/management_keys`)
+@UseGuards(RootKeyGuard)
+export class ManagementKeysController {
+  constructor(private readonly writer: SettingsWriter) {}
+
+  @Get()
+  list(@CurrentApp() { settings }: App): object {
+    return {
+      management_keys: (settings.management_keys ?? []).map(({ digest, ...shown }) => shown),
+    };
+  }
+
+  @Post()
+  async create(
+    @CurrentApp() app: App,
+    @ValidBody(CreateKeyDto) { name }: CreateKeyDto,
+  ): Promise<object> {
+    const secret = `klm_${randomBytes(32).toString('base64url')}`;
+    const key = { id: newId('key'), name, created_at: rfc3339Now() };
+    await this.writer.change(app, 'management_keys', (all = []) => {
+      if (all.length >= MAX_KEYS)
+        throw new ApiError('bad_request', `An app has at most ${MAX_KEYS} keys.`);
+      return [...all, { ...key, digest: digestOfManagementKey(secret) }];
+    });
+    return { management_key: { ...key, secret } };
+  }
+
+  @Delete(':keyId')
+  @HttpCode(204)
+  remove(@CurrentApp() app: App, @Param('keyId') id: string): Promise<void> {
+    return this.writer.change(app, 'management_keys', (all = []) => {
+      if (!all.some((key) => key.id === id))
+        throw new ApiError('not_found', 'There is no such key.');
+      return all.filter((key) => key.id !== id);
+    });
+  }
+}

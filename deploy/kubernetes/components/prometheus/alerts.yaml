@@ -1,0 +1,51 @@
+# Without the operator, `spec` is a plain Prometheus rule file. Each alert has a section of its
+# name in docs/runbook.md.
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata: { name: keyloom }
+spec:
+  groups:
+    - name: keyloom
+      rules:
+        - alert: KeyloomServiceDown
+          expr: count(max by (service) (up{job="keyloom"}) == 1) < 6 or absent(up{job="keyloom"} == 1)
+          for: 2m
+          labels: { severity: critical }
+          annotations: { summary: A service has no running replica. }
+        - alert: KeyloomRequestsFailing
+          expr: >
+            sum(rate(keyloom_http_request_duration_seconds_count{status=~"5.."}[5m]))
+            / sum(rate(keyloom_http_request_duration_seconds_count[5m])) > 0.02
+          for: 5m
+          labels: { severity: critical }
+          annotations: { summary: Over 2% of requests get a 5xx. }
+        - alert: KeyloomRequestsSlow
+          expr: >
+            histogram_quantile(0.99, sum by (le) (rate(keyloom_http_request_duration_seconds_bucket[5m]))) > 1
+          for: 10m
+          labels: { severity: warning }
+          annotations: { summary: One request in a hundred takes over a second. }
+        - alert: KeyloomRelayLagging
+          expr: max(keyloom_relay_lag_seconds) > 60
+          for: 2m
+          labels: { severity: warning }
+          annotations: { summary: Events are not reaching Kafka. }
+        - alert: KeyloomConsumerLagging
+          expr: max by (consumer) (keyloom_consumer_lag_events) > 1000
+          for: 10m
+          labels: { severity: warning }
+          annotations: { summary: A consumer is falling behind. }
+        - alert: KeyloomDeadLetters
+          expr: max by (consumer) (keyloom_dead_letters) > 0
+          for: 5m
+          labels: { severity: warning }
+          annotations: { summary: A consumer has set records aside. }
+        - alert: KeyloomWebhookBacklog
+          expr: max(keyloom_webhook_backlog{state="due"}) > 1000
+          for: 10m
+          labels: { severity: warning }
+          annotations: { summary: Webhooks are due faster than they are sent. }
+        - alert: KeyloomClonedAuthenticator
+          expr: sum(increase(keyloom_assertion_failures_total{reason="sign_count_replay"}[15m])) > 0
+          labels: { severity: info }
+          annotations: { summary: A valid signature came with a counter that did not rise. }

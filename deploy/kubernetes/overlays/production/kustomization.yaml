@@ -1,0 +1,21 @@
+# Copy this folder, and put in your own image, host and brokers. The Secret `keyloom` is yours to
+# make; see docs/deployment.md.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: keyloom
+resources: [../../base]
+# components: [../../components/prometheus, ../../components/strimzi-topics]
+images:
+  - { name: keyloom, newName: example.com/keyloom, newTag: 0.1.0 }
+configMapGenerator:
+  - name: keyloom
+    behavior: merge
+    literals:
+      - PUBLIC_URL=https://auth.example.com
+      - KAFKA_BROKERS=kafka.example.com:9093
+      - KAFKA_TLS=on
+patches:
+  - target: { kind: Ingress }
+    patch: |
+      - { op: add, path: /spec/rules/0/host, value: auth.example.com }
+      - { op: add, path: /spec/tls, value: [{ hosts: [auth.example.com], secretName: keyloom-tls }] }

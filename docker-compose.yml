@@ -1,0 +1,108 @@
+# The six services on one machine. The secrets come from the environment or from .env;
+# see docs/deployment.md.
+name: keyloom
+
+x-environment: &environment
+  PUBLIC_URL: ${PUBLIC_URL:-http://localhost:3000}
+  MANAGEMENT_API_KEY: ${MANAGEMENT_API_KEY:?see docs/deployment.md}
+  MASTER_KEY: ${MASTER_KEY:?see docs/deployment.md}
+  DATABASE_URL: postgres://keyloom:${POSTGRES_PASSWORD:?see docs/deployment.md}@postgres:5432/keyloom
+  KAFKA_BROKERS: kafka:9092
+  RPC_PORT: '4000'
+  CEREMONIES_RPC: ceremonies:4000
+  # No service publishes a port, so only the gateway reaches them.
+  TRUSTED_PROXIES: 10.0.0.0/8,172.16.0.0/12,192.168.0.0/16
+  OUTBOUND_ALLOW: ${OUTBOUND_ALLOW:-}
+
+x-hardened: &hardened
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ['no-new-privileges:true']
+
+x-service: &service
+  <<: *hardened
+  image: keyloom
+  pull_policy: never
+  environment: *environment
+  restart: unless-stopped
+  stop_grace_period: 30s
+  depends_on:
+    migrate: { condition: service_completed_successfully }
+    kafka: { condition: service_healthy }
+  healthcheck:
+    test:
+      - CMD
+      - node
+      - -e
+      - fetch('http://127.0.0.1:' + process.env.PORT + '/readyz').then((r) => process.exit(+!r.ok))
+    interval: 10s
+    start_period: 60s
+
+x-ready: &ready { condition: service_healthy, restart: true }
+
+services:
+  postgres:
+    image: postgres:18
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: keyloom
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?see docs/deployment.md}
+    volumes: [postgres:/var/lib/postgresql]
+    healthcheck:
+      test: [CMD, pg_isready, -h, 127.0.0.1, -U, keyloom]
+      interval: 5s
+      start_period: 60s
+
+  kafka:
+    image: apache/kafka:4.4.0
+    restart: unless-stopped
+    env_file: deploy/kubernetes/overlays/dev/kafka.env
+    volumes: [kafka:/var/lib/kafka/data]
+    healthcheck:
+      test: [CMD, nc, -z, 127.0.0.1, '9092']
+      interval: 5s
+      start_period: 60s
+
+  migrate:
+    <<: *hardened
+    image: keyloom
+    build: { context: ., dockerfile: deploy/Dockerfile }
+    command: [migrate]
+    environment: *environment
+    depends_on:
+      postgres: { condition: service_healthy }
+
+  config: { <<: *service, command: [serve, config] }
+  sessions: { <<: *service, command: [serve, sessions] }
+  ceremonies: { <<: *service, command: [serve, ceremonies] }
+  step-up: { <<: *service, command: [serve, step-up] }
+  projection: { <<: *service, command: [serve, projection] }
+  webhooks: { <<: *service, command: [serve, webhooks] }
+
+  gateway:
+    <<: *hardened
+    image: nginxinc/nginx-unprivileged:1.28-alpine
+    restart: unless-stopped
+    entrypoint: [nginx, -p, /tmp, -c, /etc/keyloom/nginx.conf, -e, stderr, -g, daemon off;]
+    tmpfs: [/tmp]
+    ports: ['3000:8080', '127.0.0.1:3001:8081']
+    volumes:
+      - ./deploy/gateway/nginx.conf:/etc/keyloom/nginx.conf:ro
+      - ./deploy/gateway/upstreams.conf:/etc/keyloom/upstreams.conf:ro
+      - ./deploy/gateway/listeners.conf:/etc/keyloom/listeners.conf:ro
+      - ./deploy/gateway/site-compose.conf:/etc/keyloom/site.conf:ro
+    # nginx resolves the services' names at its start, so it is restarted with them.
+    depends_on:
+      config: *ready
+      sessions: *ready
+      ceremonies: *ready
+      step-up: *ready
+      projection: *ready
+      webhooks: *ready
+    healthcheck:
+      test: [CMD, wget, -qO-, 'http://127.0.0.1:8080/readyz']
+      interval: 10s
+
+volumes:
+  postgres:
+  kafka:

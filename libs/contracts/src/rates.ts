@@ -1,0 +1,15 @@
+/** How many of a thing are allowed in how many seconds. `RATE_LIMITS` can change each count. */
+export const RATES = {
+  requests_per_client: { count: 1200, seconds: 60 },
+  requests_per_user: { count: 600, seconds: 60 },
+  requests_per_app: { count: 120_000, seconds: 60 },
+  codes_per_client: { count: 30, seconds: 600 },
+  codes_per_recipient: { count: 5, seconds: 600 },
+  codes_per_recipient_daily: { count: 20, seconds: 86_400 },
+  key_fetches_per_app: { count: 60, seconds: 60 },
+  recorded_failures_per_sender: { count: 60, seconds: 60 },
+  recorded_failures_per_app: { count: 1200, seconds: 60 },
+  recorded_clones_per_credential: { count: 10, seconds: 60 },
+};
+
+export type RateName = keyof typeof RATES;

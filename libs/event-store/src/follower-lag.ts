@@ -1,0 +1,24 @@
+import type { Sql } from '#libs/database';
+import { feedHead, readFeed } from './event-feed.js';
+
+export async function readCheckpoint(sql: Sql, reader: string): Promise<number> {
+  const [checkpoint] = await sql.query<{ position: string }>(
+    'SELECT position FROM event_log.checkpoints WHERE reader = $1',
+    [reader],
+  );
+  return Number(checkpoint?.position ?? 0);
+}
+
+/** From the stored checkpoint, so that a standby reports it as well as the leader does. */
+export async function followerLag(
+  sql: Sql,
+  reader: string,
+): Promise<{ events: number; seconds: number }> {
+  const position = await readCheckpoint(sql, reader);
+  const events = (await feedHead(sql)) - position;
+  const [oldest] = (await readFeed(sql, position, 1)).events;
+  return {
+    events,
+    seconds: oldest ? Math.max(Date.now() - oldest.occurredAt.getTime(), 0) / 1000 : 0,
+  };
+}

@@ -1,0 +1,184 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { parse, stringify } from 'yaml';
+import { Authenticator } from '#test/authenticator';
+import { describeWith } from '#test/describe-with';
+import { ok, send } from '#test/http';
+import {
+  createDatabase,
+  freePort,
+  launch,
+  newFolder,
+  newSecrets,
+  newTopicPrefix,
+} from '#test/launch';
+import { startReceiver, subscribe } from '#test/receiver';
+import { withReplica } from '#test/target';
+import { TestApp } from '#test/test-app';
+import { eventually } from '#test/waiting';
+
+const MONITORING = 'deploy/kubernetes/components/prometheus';
+const TRACE_ID = '4bf92f3577b34da6a3ce929d0e0e4736';
+
+let collector, keyloom, app, hook, registered;
+beforeAll(async () => {
+  collector = await startReceiver();
+  keyloom = await launch(['start'], {
+    ...newSecrets(),
+    DATABASE_URL: await createDatabase(),
+    KAFKA_BROKERS: process.env.TEST_KAFKA_BROKERS,
+    KAFKA_TOPIC_PREFIX: newTopicPrefix(),
+    KAFKA_PARTITIONS: '1',
+    OTEL_EXPORTER_OTLP_ENDPOINT: new URL(collector.url).origin,
+  });
+  app = await TestApp.create({ target: keyloom.target });
+  hook = await subscribe(app, ['user.passkey.registered']);
+  const [session, passkey] = [await app.signIn(), new Authenticator()];
+  const headers = {
+    authorization: `Bearer ${session.accessToken}`,
+    traceparent: `00-${TRACE_ID}-00f067aa0ba902b7-01`,
+  };
+  registered = await app.front(
+    'POST',
+    'me/passkeys/register/finish',
+    await session.prepareRegistration(passkey),
+    headers,
+  );
+  await app.tryPasskey(passkey, { wrongKey: true });
+  await hook.settledAs(['succeeded']);
+});
+afterAll(() => keyloom.stop());
+
+const scrape = (target = app.target) => ok(send('GET', `${target.url}/metrics`));
+
+test('one trace spans the registration, Kafka and the webhook', async () => {
+  await eventually(() => {
+    const spans = collector.requests
+      .flatMap(({ body }) => body.resourceSpans)
+      .flatMap(({ scopeSpans }) => scopeSpans.flatMap((scope) => scope.spans))
+      .filter(({ traceId }) => traceId === TRACE_ID);
+    const parentOf = ({ parentSpanId }) =>
+      spans.find(({ spanId }) => spanId === parentSpanId)?.name;
+    const request = 'POST /apps/:appId/v1/session/me/passkeys/register/finish';
+    expect(Object.fromEntries(spans.map((span) => [span.name, parentOf(span)]))).toEqual({
+      [request]: undefined,
+      'send passkey.registered': request,
+      'process passkey.registered': 'send passkey.registered',
+      'deliver user.passkey.registered': request,
+    });
+  });
+  expect(hook.requests[0].headers.traceparent).toContain(TRACE_ID);
+});
+
+test("a request's log line is JSON, with its id and its trace", () => {
+  const id = registered.headers['x-request-id'];
+  expect(
+    keyloom.output.filter((line) => line.includes(id)).map((line) => JSON.parse(line)),
+  ).toMatchObject([
+    {
+      level: 'info',
+      request_id: id,
+      trace_id: TRACE_ID,
+      app_id: app.id,
+      status: 200,
+      route: expect.stringContaining(':appId'),
+    },
+  ]);
+});
+
+test('metrics count ceremonies by outcome, and show lag rising while Kafka is out of reach', async () => {
+  await eventually(async () =>
+    expect((await scrape()).split('\n')).toEqual(
+      expect.arrayContaining([
+        'keyloom_ceremonies_total{ceremony="registration",outcome="succeeded"} 1',
+        'keyloom_ceremonies_total{ceremony="login",outcome="refused"} 1',
+        'keyloom_relay_lag_seconds 0',
+        'keyloom_consumer_lag_events{consumer="projection"} 0',
+        'keyloom_webhook_backlog{state="due"} 0',
+      ]),
+    ),
+  );
+  const cutOff = {
+    KAFKA_BROKERS: `127.0.0.1:${await freePort()}`,
+    KAFKA_TOPIC_PREFIX: newTopicPrefix(),
+  };
+  await withReplica(app.target, cutOff, async (target) => {
+    const metrics = await scrape(target);
+    expect(Number(/^keyloom_relay_lag_seconds (.*)/m.exec(metrics)[1])).toBeGreaterThan(0);
+    expect(metrics).not.toMatch(/^keyloom_consumer_lag_events/m);
+  });
+});
+
+describeWith(['promtool'], 'the alerts and the dashboard', () => {
+  const { spec } = parse(readFileSync(`${MONITORING}/alerts.yaml`, 'utf8'));
+  const { rules } = spec.groups[0];
+  const folder = newFolder();
+  const file = (name, content) => (
+    writeFileSync(join(folder, name), stringify(content)),
+    join(folder, name)
+  );
+
+  test('are valid, use only metrics that exist, and have their runbook entries', async () => {
+    const panels = JSON.parse(readFileSync(`${MONITORING}/dashboard.json`, 'utf8')).panels;
+    const queries = panels.map(({ targets: [{ expr }] }, index) => ({
+      record: `panel_${index}`,
+      expr,
+    }));
+    execFileSync('promtool', [
+      'check',
+      'rules',
+      file('all.yaml', { groups: [{ name: 'all', rules: [...rules, ...queries] }] }),
+    ]);
+    const metrics = await scrape();
+    const used = JSON.stringify([rules, queries]).match(/keyloom_\w+/g);
+    expect(used.filter((name) => !new RegExp(`^${name}[{ ]`, 'm').test(metrics))).toEqual([]);
+    expect(readFileSync('docs/runbook.md', 'utf8').match(/(?<=^## )\w+/gm)).toEqual(
+      rules.map(({ alert }) => alert),
+    );
+  });
+
+  test('stay quiet in health, and each fires on its own trouble', () => {
+    const duration = 'keyloom_http_request_duration_seconds';
+    const healthy = Object.fromEntries(
+      ['a', 'b', 'c', 'd', 'e', 'f'].map((name) => [`up{job="keyloom",service="${name}"}`, '1x30']),
+    );
+    const troubles = {
+      KeyloomServiceDown: { 'up{job="keyloom",service="a"}': '0x30' },
+      KeyloomRequestsFailing: { [`${duration}_count{status="503"}`]: '0+9x30' },
+      KeyloomRequestsSlow: {
+        [`${duration}_bucket{le="1"}`]: '0x30',
+        [`${duration}_bucket{le="10"}`]: '0+9x30',
+        [`${duration}_bucket{le="+Inf"}`]: '0+9x30',
+      },
+      KeyloomRelayLagging: { keyloom_relay_lag_seconds: '90x30' },
+      KeyloomConsumerLagging: { keyloom_consumer_lag_events: '2000x30' },
+      KeyloomDeadLetters: { keyloom_dead_letters: '1x30' },
+      KeyloomWebhookBacklog: { 'keyloom_webhook_backlog{state="due"}': '2000x30' },
+      KeyloomClonedAuthenticator: {
+        'keyloom_assertion_failures_total{reason="sign_count_replay"}': '0x15 1x15',
+      },
+    };
+    const tests = rules.map(({ alert }) => ({
+      interval: '1m',
+      input_series: Object.entries({ ...healthy, ...troubles[alert] }).map(([series, values]) => ({
+        series,
+        values,
+      })),
+      promql_expr_test: [
+        {
+          expr: 'count by (alertname) (ALERTS{alertstate="firing"})',
+          eval_time: '20m',
+          exp_samples: [{ labels: `{alertname="${alert}"}`, value: 1 }],
+        },
+      ],
+    }));
+    const args = [
+      'test',
+      'rules',
+      file('tests.yaml', { rule_files: [file('rules.yaml', spec)], tests }),
+    ];
+    expect(execFileSync('promtool', args).toString()).toContain('SUCCESS');
+  });
+});

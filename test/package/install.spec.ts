@@ -1,0 +1,85 @@
+import { exec } from 'node:child_process';
+import { cpSync, existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect, test } from '@jest/globals';
+import { answersOk, TetheredProcess } from '#libs/local';
+import { cleanEnvironment } from '#test/build-image';
+import { describeWith } from '#test/describe-with';
+import { ok, send } from '#test/http';
+import { freePort, newFolder, newSecrets } from '#test/launch';
+import { TestApp, TRANSFER } from '#test/test-app';
+import { eventually } from '#test/waiting';
+
+// With the system's own Node, which may be older than Keyloom's.
+const env = cleanEnvironment();
+const run = async (command, cwd) => (await promisify(exec)(command, { cwd, env })).stdout.trim();
+
+async function pack() {
+  const folder = newFolder();
+  // `npm test` has just built it.
+  return join(
+    folder,
+    await run(`npm pack --silent --ignore-scripts --pack-destination ${folder}`, '.').then((out) =>
+      out.split('\n').at(-1),
+    ),
+  );
+}
+
+async function commit() {
+  const folder = newFolder();
+  const files = (await run('git ls-files --cached --others --exclude-standard', '.')).split('\n');
+  for (const file of files.filter((each) => existsSync(each))) cpSync(file, join(folder, file));
+  await run(
+    'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm test',
+    folder,
+  );
+  return `git+file://${folder}`;
+}
+
+describeWith(['git'], 'installed outside the checkout', () => {
+  test.each([
+    ['npm pack', pack],
+    ['a git URL', commit],
+  ])(
+    'from %s, npx keyloom start runs the main job',
+    async (_name, source) => {
+      const cwd = newFolder();
+      writeFileSync(join(cwd, 'package.json'), '{"private": true}');
+      await run(`npm install --no-audit ${await source()}`, cwd);
+      expect(await run('npx keyloom --help', cwd)).toMatch(
+        /start.*serve <service>.*migrate.*rebuild.*import/s,
+      );
+
+      const [PORT, { MANAGEMENT_API_KEY }] = [String(await freePort()), newSecrets()];
+      const url = `http://localhost:${PORT}`;
+      const command = ['npx', 'keyloom', 'start'];
+      const keyloom = new TetheredProcess({
+        command,
+        cwd,
+        env: { ...env, PORT, MANAGEMENT_API_KEY },
+        stopSignal: 'TERM',
+      });
+      try {
+        await eventually(() => expect(keyloom.lastLines.join('\n')).toContain('is ready'), 120_000);
+        const app = await TestApp.create({ target: { url, key: MANAGEMENT_API_KEY } });
+        const { passkey } = await app.enrol();
+        expect((await (await app.signInWithPasskey(passkey)).stepUp(TRANSFER, passkey)).scope).toBe(
+          TRANSFER,
+        );
+        const assets = ['main.js', 'style.css', 'webauthn.js'].map(
+          (name) => `/playground/assets/${name}`,
+        );
+        for (const path of ['/', '/openapi.json', '/docs/swagger-ui.css', ...assets])
+          await ok(send('GET', url + path));
+      } finally {
+        await keyloom.stop();
+      }
+      await eventually(async () => expect(await answersOk(`${url}/healthz`)).toBe(false));
+      await eventually(() =>
+        expect(existsSync(join(cwd, '.keyloom/postgres/postmaster.pid'))).toBe(false),
+      );
+    },
+    900_000,
+  );
+});

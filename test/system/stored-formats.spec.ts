@@ -1,0 +1,163 @@
+import { createPrivateKey } from 'node:crypto';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { expect, test } from '@jest/globals';
+import { Webhook } from 'standardwebhooks';
+import { Authenticator } from '#test/authenticator';
+import { ok } from '#test/http';
+import { createDatabase, launch, newSecrets, query, runKeyloom } from '#test/launch';
+import { legacyPasskey } from '#test/legacy-passkey';
+import { startReceiver, subscribe } from '#test/receiver';
+import { runPostgresTool, startSystemPostgres } from '#test/system-postgres';
+import { shiftedClock } from '#test/target';
+import { email, entry, instant, phone, TestApp, TRANSFER } from '#test/test-app';
+import { TestSession } from '#test/test-session';
+import { eventually } from '#test/waiting';
+
+// Each fixture is a database that a release wrote through its API. They are never edited or
+// removed. WRITE_FIXTURE=<name> adds one. Their keys guard nothing else.
+const FOLDER = 'test/fixtures';
+const ANSWERS = (userId) => ['', '/passkeys', '/activity'].map((path) => `users/${userId}${path}`);
+const SETTINGS = ['passkey', 'stepup', 'claims', 'tokens', 'delivery', 'login/otp', 'webhooks'].map(
+  (name) => `config/${name}`,
+);
+
+const savePasskey = ({ id, userHandle, keys }) => ({
+  id,
+  userHandle,
+  jwk: keys.privateKey.export({ format: 'jwk' }),
+});
+const loadPasskey = ({ jwk, ...rest }) =>
+  Object.assign(new Authenticator(), rest, {
+    keys: { privateKey: createPrivateKey({ key: jwk, format: 'jwk' }) },
+  });
+
+async function writeFixture(name) {
+  const [postgres, secrets] = [await startSystemPostgres(), newSecrets()];
+  const keyloom = await launch(['start'], {
+    ...secrets,
+    DATABASE_URL: postgres.url,
+    NODE_ENV: 'production',
+  });
+  const entries = [entry(TRANSFER), instant('profile', { grant_mode: 'profile-bound' })];
+  const app = await TestApp.create({ target: keyloom.target, entries });
+  await app.configure('delivery', {
+    email: { smtp_url: 'smtps://me:secret@localhost', from: 'a@example.com' },
+  });
+  await ok(app.manage('POST', 'config/login/otp', { channel_type: 'email' }));
+  const hook = await subscribe(app, ['user.passkey.registered']);
+  await ok(hook.manage('PATCH', '', { status: 'paused' }));
+  const appKey = (await ok(app.manage('POST', 'management_keys', { name: 'backend' })))
+    .management_key.secret;
+
+  const identifiers = [email('user@example.com'), phone('+14155550123')];
+  const userId = await app.createUser({ identifiers, profile: { name: 'Zoë' }, external_id: '42' });
+  const [session, passkey, legacy] = [
+    await app.signIn(userId),
+    new Authenticator(),
+    legacyPasskey(),
+  ];
+  await ok(session.register(passkey, {}, { nickname: 'Laptop' }));
+  await ok(app.manage('POST', `users/${userId}/passkeys`, legacy.record));
+  for (let signCount = 1; signCount <= 12; signCount++)
+    await app.signInWithPasskey(passkey, { signCount });
+  await app.tryPasskey(passkey, { wrongKey: true });
+  await session.stepUp('profile');
+  await session.stepUp(TRANSFER, legacy.passkey, { amount: '5' });
+  const { challenge_id } = await ok(
+    app.manage('POST', 'grants/redeem', { access_token: session.accessToken, scope: TRANSFER }),
+  );
+  const [revoked, deleted] = [await app.enrol(), await app.enrol()];
+  await ok(revoked.session.call('POST', 'me/revoke?target=all'));
+  await ok(app.manage('DELETE', `users/${deleted.userId}`));
+  await eventually(async () =>
+    expect((await ok(app.manage('GET', `users/${deleted.userId}/activity`))).events).toHaveLength(
+      7,
+    ),
+  );
+
+  const answers = {};
+  for (const path of [...ANSWERS(userId), ...SETTINGS, `approvals/${challenge_id}`])
+    answers[path] = await ok(app.manage('GET', path));
+  const fixture = {
+    ...{
+      writtenAt: Date.now(),
+      secrets,
+      appId: app.id,
+      appKey,
+      userId,
+      answers,
+      webhook: hook.webhook,
+    },
+    tokens: { accessToken: session.accessToken, refreshToken: session.refreshToken },
+    passkeys: [passkey, legacy.passkey, revoked.passkey, deleted.passkey].map(savePasskey),
+  };
+  await keyloom.stop();
+  const dump = runPostgresTool('pg_dump', ['--inserts', '--no-owner', postgres.url]).toString();
+  await postgres.stop();
+  writeFileSync(
+    `${FOLDER}/${name}.sql`,
+    dump.replace(/^(--|\\).*\n/gm, '').replace(/\n{2,}/g, '\n'),
+  );
+  writeFileSync(`${FOLDER}/${name}.json`, JSON.stringify(fixture));
+}
+
+if (process.env.WRITE_FIXTURE)
+  test('a fixture is written', () => writeFixture(process.env.WRITE_FIXTURE));
+
+const names = readdirSync(FOLDER)
+  .filter((file) => file.endsWith('.sql'))
+  .map((file) => file.replace('.sql', ''));
+
+test.each(names)('the database of %s opens whole, and its users sign in', async (name) => {
+  const fixture = JSON.parse(readFileSync(`${FOLDER}/${name}.json`, 'utf8'));
+  const env = { ...fixture.secrets, DATABASE_URL: await createDatabase() };
+  await query(env.DATABASE_URL, readFileSync(`${FOLDER}/${name}.sql`, 'utf8'));
+  // The process is set back to the fixture's day. The database's clock cannot be, so what it would
+  // prune by now is given more time.
+  const later = `now() + interval '30 days'`;
+  await query(
+    env.DATABASE_URL,
+    `UPDATE sessions.refresh_state SET expires_at = ${later}; UPDATE webhooks.deliveries SET give_up_at = ${later}`,
+  );
+  expect((await runKeyloom(['rebuild', 'activity'], env)).status).toBe(0);
+  const keyloom = await launch(['start'], {
+    ...env,
+    ...shiftedClock((fixture.writtenAt - Date.now()) / 1000),
+  });
+  try {
+    const app = new TestApp({ ...keyloom.target, key: fixture.appKey }, fixture.appId);
+    for (const [path, answer] of Object.entries(fixture.answers))
+      expect(await ok(app.manage('GET', path))).toMatchObject(answer);
+
+    const session = Object.assign(Object.create(TestSession.prototype), { app, ...fixture.tokens });
+    const again = { access_token: session.accessToken, scope: TRANSFER };
+    expect(await app.manage('POST', 'grants/redeem', again)).toBeRefused(409, 'token_reused');
+    expect(await session.refresh()).toMatchObject({ has_passkey: true, scope: 'profile' });
+    const [passkey, legacy, ...gone] = fixture.passkeys.map(loadPasskey);
+    expect(await app.tryPasskey(passkey, { signCount: 12 })).toBeRefused(401, 'unauthorized');
+    for (const each of [passkey, legacy])
+      expect((await app.signInWithPasskey(each, { signCount: 13 })).userId).toBe(fixture.userId);
+    for (const each of gone) expect(await app.tryPasskey(each)).toBeRefused(401, 'unauthorized');
+    expect((await ok(app.manage('GET', 'users?external_id=42'))).users).toMatchObject([
+      { id: fixture.userId },
+    ]);
+
+    const receiver = await startReceiver();
+    await ok(
+      app.manage('PATCH', `webhooks/${fixture.webhook.id}`, {
+        url: receiver.url,
+        status: 'active',
+      }),
+    );
+    expect(
+      (await receiver.received(3)).map(({ payload }) => payload.credential.nickname),
+    ).toContain('Laptop');
+    const { raw, headers } = receiver.requests[0];
+    const signedAt = new Date(headers['webhook-timestamp'] * 1000);
+    expect(new Webhook(fixture.webhook.secret).sign(headers['webhook-id'], signedAt, raw)).toBe(
+      headers['webhook-signature'],
+    );
+  } finally {
+    await keyloom.stop();
+  }
+});
