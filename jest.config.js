@@ -20,7 +20,7 @@ const shared = {
     '^#test/(.+)$': '<rootDir>/test/support/$1',
   },
   resolver: '<rootDir>/test/support/resolver.cjs',
-  modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.keyloom'],
+  modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.keyloom', '<rootDir>/test/bench'],
   setupFilesAfterEnv: ['<rootDir>/test/support/matchers.ts'],
 };
 
