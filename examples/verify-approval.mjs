@@ -6,8 +6,13 @@ import canonicalize from 'canonicalize';
 
 const hash = (value) => createHash('sha256').update(canonicalize(value)).digest('base64url');
 
-export async function verifyApproval({ scope, steps }, metadata, { rpId, origins }) {
-  const { evidence } = steps.find(({ key }) => key === 'verify_passkey');
+export async function verifyApproval(
+  { scope, steps },
+  metadata,
+  { rpId, origins, requireUserVerification = true },
+) {
+  const evidence = steps.find(({ key }) => key === 'verify_passkey')?.evidence;
+  if (!evidence) throw new Error('no passkey took part in this approval');
   const { credential_id: id, nonce } = evidence;
   const response = {
     clientDataJSON: evidence.client_data_json,
@@ -24,6 +29,7 @@ export async function verifyApproval({ scope, steps }, metadata, { rpId, origins
     expectedChallenge: hash({ metadata_hash: hash(metadata), nonce, scope }),
     expectedRPID: rpId,
     expectedOrigin: origins,
+    requireUserVerification,
   });
   if (!verified) throw new Error('wrong signature');
 }

@@ -108,6 +108,42 @@ describe('a code step', () => {
     );
   });
 
+  test('keeps the code that arrived when a resend fails', async () => {
+    const { app, inbox, challenge } = await atSmsStep();
+    const { check, retry } = await app.startCode(challenge);
+    const { code } = inbox.last();
+    inbox.respond = () => ({ status: 500 });
+    expect(await retry()).toBeRefused(503, 'unavailable');
+    await ok(check(code));
+  });
+
+  test('is not starved by strangers who ask for login codes', async () => {
+    const { app, challenge } = await atSmsStep();
+    await ok(app.manage('POST', 'config/login/otp', { channel_type: 'sms' }));
+    expect(tally(await race(6, () => app.front('POST', 'otp', { identifier: PHONE })))).toEqual({
+      204: 5,
+      rate_limited: 1,
+    });
+    await app.startCode(challenge);
+  });
+
+  test('goes to a hook whose query is sealed, and survives being read and written back', async () => {
+    const { app, inbox, challenge } = await atSmsStep();
+    const { config } = await app.configure('delivery', {
+      sms: { hook_url: `${inbox.url}?token=hunter2` },
+    });
+    expect(JSON.stringify(config)).not.toContain('hunter2');
+    await app.configure('delivery', config);
+    await app.startCode(challenge);
+    expect(inbox.requests[0].url.search).toBe('?token=hunter2');
+    const moved = { sms: { hook_url: config.sms.hook_url.replace('/hook', '/other') } };
+    expect(await app.manage('PUT', 'config/delivery', moved)).toBeRefused(
+      400,
+      'invalid_request',
+      /real query/,
+    );
+  });
+
   test('mixes with other steps, none of which can be skipped or reordered', async () => {
     const steps = [step('verify_email', 1), step('verify_passkey', 2), step('verify_sms', 3)];
     const { app, inbox } = await setUp({ entries: [entry(TRANSFER, { steps })] });
@@ -214,6 +250,9 @@ describe('code login', () => {
     expect(await observe(unknown)).toEqual(seenForUser);
     expect(inbox.requests.map(({ body }) => body.to)).toEqual([known.value, known.value]);
 
+    inbox.respond = () => ({ status: 422 });
+    expect(await app.front('POST', 'otp', { identifier: known })).toBeRefused(503, 'unavailable');
+    expect((await app.front('POST', 'otp', { identifier: email() })).status).toBe(204);
     inbox.respond = () => ({ status: 500 });
     for (const identifier of [known, unknown]) {
       expect(await app.front('POST', 'otp', { identifier })).toBeRefused(503, 'unavailable');

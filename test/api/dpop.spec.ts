@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { beforeAll, expect, test } from '@jest/globals';
-import { exportJWK, generateKeyPair, SignJWT } from 'jose';
+import { decodeProtectedHeader, exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { Authenticator } from '#test/authenticator';
 import { claimsOf, ok } from '#test/http';
 import { entry, step, TestApp, TRANSFER, WRITE } from '#test/test-app';
@@ -53,6 +53,16 @@ test('a stolen refresh token is useless without the key: it can neither refresh 
   session.keep(rotated);
   expect((await send('refresh', await prove('refresh', { nonce }))).status).toBe(200);
   expect((await send('revoke', await prove('revoke'))).status).toBe(204);
+});
+
+test('a well-signed proof whose key has no thumbprint is refused', async () => {
+  const prove = await newProver();
+  const { jwk } = decodeProtectedHeader(await prove(''));
+  const dpop = await prove('login/finalize', {}, { jwk: { ...jwk, x: [jwk.x] } });
+  expect(await app.front('POST', 'login/finalize', { challenge_token: 'x' }, { dpop })).toBeRefused(
+    400,
+    'invalid_dpop_proof',
+  );
 });
 
 test('a proof refreshes once', async () => {

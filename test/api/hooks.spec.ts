@@ -109,6 +109,14 @@ describe('a custom step', () => {
     await ok(answer(challenge, { key: 'kyc', exp: 1e18 }));
   });
 
+  test('with made-up key ids cannot flood jwks_url, and known keys go on working', async () => {
+    const { verifier, answer, challenge } = await setUp();
+    const stranger = await startStepVerifier();
+    for (let n = 0; n < 8; n++) await answer(challenge, { key: 'kyc' }, stranger);
+    expect(verifier.requests.length).toBeLessThanOrEqual(6);
+    await ok(answer(challenge, { key: 'kyc' }));
+  });
+
   test('cannot be answered while jwks_url is down', async () => {
     const { verifier, answer, challenge } = await setUp();
     verifier.respond = () => ({ status: 500 });

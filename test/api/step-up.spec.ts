@@ -184,7 +184,9 @@ describe('a grant', () => {
     const own = await TestApp.create({ entries: [instant('once')] });
     const session = await own.signIn();
     const token = await session.approve('once');
-    await own.configure('stepup', { allowed_scopes: [instant('once', { status: 'block' })] });
+    await own.configure('stepup', {
+      allowed_scopes: [instant('once', { status: 'block' }), entry('once')],
+    });
     expect(await session.tryRefresh(token)).toBeRefused(403, 'scope_not_allowed');
   });
 

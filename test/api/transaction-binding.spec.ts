@@ -33,6 +33,12 @@ test('the access token carries the hash of the canonical metadata', async () => 
   expect(session.claims.metadata_hash).toBe(
     sha256('{"amount":"250.00","to":"Zoë"}').toString('base64url'),
   );
+  expect(session.claims.metadata_scope).toBe(TRANSFER);
+  await session.stepUp('lasting');
+  expect(await session.stepUp(WRITE)).toMatchObject({
+    scope: `lasting ${WRITE}`,
+    metadata_scope: WRITE,
+  });
   expect(await session.refresh()).not.toHaveProperty('metadata_hash');
 });
 
@@ -46,6 +52,7 @@ test('one changed character fails the redemption and spends nothing; the order o
   ]) {
     expect(await redeem({ metadata })).toBeRefused(400, 'token_mismatch');
   }
+  expect(await redeem({ metadata: null })).toBeRefused(400, 'invalid_metadata');
   const redeemed = await ok(redeem({ metadata: { amount: '250.00', to: 'Zoë' } }));
   expect(redeemed).toMatchObject({
     user_id: session.userId,

@@ -83,6 +83,18 @@ describe('a subscription', () => {
     );
   });
 
+  test('that is changed still gets what it wanted when it happened', async () => {
+    const app = await TestApp.bare();
+    const hook = await subscribe(app, CREATED);
+    const before = await race(40, () => app.createUser());
+    await ok(hook.manage('PATCH', '', { events: ['user.deleted'] }));
+    await app.createUser();
+    await ok(hook.manage('PATCH', '', { events: CREATED }));
+    const wanted = [...before, await app.createUser()].sort();
+    await hook.settledAs(Array(31).fill('succeeded'));
+    expect(usersOf(hook.events())).toEqual(wanted);
+  });
+
   test('shows its secret once, and can be read, changed and deleted', async () => {
     const app = await TestApp.bare();
     const [hook, moved] = [await subscribe(app, ['user.deleted']), await startReceiver()];
@@ -136,6 +148,7 @@ describe('a subscription', () => {
       'invalid_request',
       /did not echo/,
     );
+    expect(await app.manage('POST', `${path}/test`)).toBeRefused(409, 'conflict');
     expect(await app.manage('PATCH', path, { status: 'active' })).toBeRefused(409, 'conflict');
     await app.createUser();
 
@@ -272,11 +285,11 @@ describe('a delivery', () => {
       await subscribe(app, CREATED, () => HANG),
       await subscribe(app, CREATED),
     ];
-    const users = await race(30, () => app.createUser());
-    expect(usersOf(await healthy.received(30))).toEqual(users.sort());
+    const users = await race(40, () => app.createUser());
+    expect(usersOf(await healthy.received(40))).toEqual(users.sort());
     // All of that happened before the first hanging call had reached its deadline.
     expect((await hanging.deliveries()).flatMap(({ history }) => history)).toEqual([]);
-    expect(hanging.requests).toHaveLength(8);
+    await eventually(async () => expect(hanging.requests).toHaveLength(32));
     await ok(hanging.manage('DELETE'));
   });
 });

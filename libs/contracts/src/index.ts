@@ -1,6 +1,7 @@
 export * from './api-error.js';
 export * from './app-settings.js';
 export * from './async-api.js';
+export * from './choose-entry.js';
 export * from './cloud-event.js';
 export * from './ids.js';
 export * from './json.js';

@@ -20,7 +20,7 @@ export type Metadata = Record<string, string>;
 
 export const RESERVED_CLAIMS = [
   ...['iss', 'aud', 'sub', 'sid', 'scope', 'iat', 'nbf', 'exp', 'jti'],
-  ...['cnf', 'keyloom', 'metadata_hash'],
+  ...['cnf', 'keyloom', 'metadata_hash', 'metadata_scope'],
 ];
 
 export const COMPLETED_STEP = 'completed';
@@ -35,6 +35,7 @@ export interface TokenClaims {
     scope: string;
     /** Of the step-up that this token was issued for. */
     metadata_hash?: string;
+    metadata_scope?: string;
     keyloom?: {
       /** The grants behind `prld:passkey:write`, which a registration spends. */
       passkey_grants?: string[];

@@ -2,7 +2,6 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { calculateJwkThumbprint, EmbeddedJWK, type JWTPayload, jwtVerify } from 'jose';
 import { ApiError, PUBLIC_KEY_ALGORITHMS, unixNow } from '#libs/contracts';
-import { Database } from '#libs/database';
 import { Keyring, SpentTokens, TokenReused } from '#libs/keys';
 import { Settings } from '#libs/process';
 import type { App } from '#libs/streams';
@@ -26,7 +25,6 @@ function invalid(cause: string): ApiError {
 export class DpopVerifier {
   constructor(
     private readonly settings: Settings,
-    private readonly database: Database,
     private readonly keyring: Keyring,
     private readonly spentTokens: SpentTokens,
   ) {}
@@ -64,7 +62,7 @@ export class DpopVerifier {
     }
     const jti = this.keyring.digest('dpop proof', key, proof.jti);
     await this.spentTokens
-      .spend(this.database, { jti, exp: unixNow() + 3 * NONCE_SECONDS })
+      .spend({ jti, exp: unixNow() + 3 * NONCE_SECONDS })
       .catch((error: unknown) => {
         throw error instanceof TokenReused ? invalid('has been used before') : error;
       });
@@ -99,7 +97,10 @@ export class DpopVerifier {
     if (!target || !urls.includes(target.origin + target.pathname)) {
       throw invalid(`must have the htu ${urls[0]}`);
     }
-    return { ...payload, jti, iat, key: await calculateJwkThumbprint(protectedHeader.jwk ?? {}) };
+    const key = await calculateJwkThumbprint(protectedHeader.jwk ?? {}).catch(() => {
+      throw invalid('has a malformed jwk');
+    });
+    return { ...payload, jti, iat, key };
   }
 
   /** Under `PUBLIC_URL`, or on the host that named the app. */

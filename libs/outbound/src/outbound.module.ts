@@ -1,6 +1,10 @@
 import { Module } from '@nestjs/common';
+import { HookUrls } from './hook-urls.js';
 import { OutboundClient } from './outbound-client.js';
 import { SignedPoster } from './signed-poster.js';
 
-@Module({ providers: [OutboundClient, SignedPoster], exports: [OutboundClient, SignedPoster] })
+@Module({
+  providers: [OutboundClient, SignedPoster, HookUrls],
+  exports: [OutboundClient, SignedPoster, HookUrls],
+})
 export class OutboundModule {}

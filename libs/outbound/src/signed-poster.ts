@@ -4,6 +4,7 @@ import { Injectable } from '@nestjs/common';
 import { ApiError } from '#libs/contracts';
 import { AppKeys } from '#libs/keys';
 import { logger, workContext } from '#libs/process';
+import { HookUrls } from './hook-urls.js';
 import {
   OutboundClient,
   OutboundError,
@@ -20,6 +21,7 @@ export class SignedPoster {
   constructor(
     private readonly client: OutboundClient,
     private readonly keys: AppKeys,
+    private readonly urls: HookUrls,
   ) {}
 
   async post(
@@ -40,7 +42,8 @@ export class SignedPoster {
     return this.client.send({ ...request, method: 'POST', headers });
   }
 
-  callHook(appId: string, url: string, body: object): Promise<OutboundResponse> {
+  callHook(appId: string, storedUrl: string, body: object): Promise<OutboundResponse> {
+    const url = this.urls.open(appId, storedUrl);
     return this.post(appId, { url, body: JSON.stringify(body), deadlineMs: HOOK_DEADLINE_MS });
   }
 }
@@ -49,6 +52,10 @@ export class SignedPoster {
 export function explainOutboundFailure(appId: string, what: string, error: unknown): unknown {
   if (!(error instanceof OutboundError)) return error;
   logger.warn({ app_id: appId }, `${what} failed: ${error.message}`);
+  return outboundFailure(what);
+}
+
+export function outboundFailure(what: string): ApiError {
   return new ApiError('unavailable', `The app's ${what} failed. Try again.`);
 }
 

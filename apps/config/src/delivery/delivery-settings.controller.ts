@@ -2,7 +2,7 @@ import { Controller, Get, Put } from '@nestjs/common';
 import { type DeliverySettings, invalidFields } from '#libs/contracts';
 import { CurrentApp, MANAGEMENT_BASE, ValidBody } from '#libs/http';
 import { Keyring } from '#libs/keys';
-import { OutboundClient } from '#libs/outbound';
+import { HookUrls, OutboundClient } from '#libs/outbound';
 import type { App } from '#libs/streams';
 import { type SettingsAnswer, SettingsWriter } from '../settings-writer.js';
 import { DeliverySettingsDto, type EmailDeliveryDto } from './delivery-settings.dto.js';
@@ -19,6 +19,7 @@ export class DeliverySettingsController {
   constructor(
     private readonly writer: SettingsWriter,
     private readonly outbound: OutboundClient,
+    private readonly urls: HookUrls,
     private readonly keyring: Keyring,
   ) {}
 
@@ -32,9 +33,10 @@ export class DeliverySettingsController {
     @CurrentApp() app: App,
     @ValidBody(DeliverySettingsDto) { email, sms }: DeliverySettingsDto,
   ): Promise<SettingsAnswer> {
-    this.outbound.requireAllowed('email.hook_url', email?.hook_url);
-    this.outbound.requireAllowed('sms.hook_url', sms?.hook_url);
-    const settings = { email: email && this.toStored(app, email), sms };
+    const settings = {
+      email: email && this.toStored(app, email),
+      sms: sms && { hook_url: this.urls.seal(app.id, 'sms.hook_url', sms.hook_url) },
+    };
     return {
       ...(await this.writer.set(app, 'delivery', settings)),
       config: withoutSecrets(settings),
@@ -45,13 +47,15 @@ export class DeliverySettingsController {
     app: App,
     { smtp_url, from, hook_url }: EmailDeliveryDto,
   ): DeliverySettings['email'] {
-    if (hook_url && !smtp_url && !from) return { hook_url };
+    if (hook_url && !smtp_url && !from)
+      return { hook_url: this.urls.seal(app.id, 'email.hook_url', hook_url) };
     if (hook_url || !smtp_url || !from) {
       throw invalidFields([
         { field: 'email', message: 'needs smtp_url and from, or hook_url alone' },
       ]);
     }
     const url = new URL(smtp_url);
+    this.outbound.requireAllowed('email.smtp_url', `https://${url.host}`);
     if (url.password === '') return { smtp_url: url.href, from };
     if (url.password === MASK) {
       // Settings that were read and written back keep their password, for the same server only.

@@ -1,7 +1,7 @@
 import { Controller, Delete, Get, Post, Put } from '@nestjs/common';
 import type { MigrationSettings } from '#libs/contracts';
 import { CurrentApp, MANAGEMENT_BASE, ValidBody } from '#libs/http';
-import { OutboundClient } from '#libs/outbound';
+import { HookUrls } from '#libs/outbound';
 import type { App } from '#libs/streams';
 import { Scopes, Url } from '#libs/validation';
 import type { WriteMode } from '../domain/app.js';
@@ -19,7 +19,7 @@ class MigrationDto implements MigrationSettings {
 export class MigrationSettingsController {
   constructor(
     private readonly writer: SettingsWriter,
-    private readonly outbound: OutboundClient,
+    private readonly urls: HookUrls,
   ) {}
 
   @Get()
@@ -49,7 +49,8 @@ export class MigrationSettingsController {
   }
 
   private write(app: App, settings: MigrationDto, mode: WriteMode): Promise<SettingsAnswer> {
-    this.outbound.requireAllowed('session_validation_url', settings.session_validation_url);
-    return this.writer.set(app, 'migration', settings, mode);
+    const field = 'session_validation_url';
+    const stored = { ...settings, [field]: this.urls.seal(app.id, field, settings[field]) };
+    return this.writer.set(app, 'migration', stored, mode);
   }
 }

@@ -1,7 +1,7 @@
 import { Controller, Delete, Get, Post, Put } from '@nestjs/common';
 import { invalidFields, problemsWithStepUp } from '#libs/contracts';
 import { CurrentApp, MANAGEMENT_BASE, ValidBody } from '#libs/http';
-import { OutboundClient } from '#libs/outbound';
+import { HookUrls, OutboundClient } from '#libs/outbound';
 import type { App } from '#libs/streams';
 import type { WriteMode } from '../domain/app.js';
 import { type SettingsAnswer, SettingsWriter } from '../settings-writer.js';
@@ -12,6 +12,7 @@ export class StepUpSettingsController {
   constructor(
     private readonly writer: SettingsWriter,
     private readonly outbound: OutboundClient,
+    private readonly urls: HookUrls,
   ) {}
 
   @Get()
@@ -46,7 +47,8 @@ export class StepUpSettingsController {
     this.outbound.requireAllowed('jwks_url', settings.jwks_url);
     for (const [index, { delegated }] of settings.allowed_scopes.entries()) {
       const field = `allowed_scopes[${index}].delegated.delegation_hook`;
-      this.outbound.requireAllowed(field, delegated?.delegation_hook);
+      if (delegated)
+        delegated.delegation_hook = this.urls.seal(app.id, field, delegated.delegation_hook);
     }
     return this.writer.set(app, 'stepup', settings, mode);
   }

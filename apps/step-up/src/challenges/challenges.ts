@@ -8,7 +8,7 @@ import {
   unixNow,
   type VerifiedClaims,
 } from '#libs/contracts';
-import type { Sql } from '#libs/database';
+import type { Write } from '#libs/database';
 import { EventStore } from '#libs/event-store';
 import type { LiveSession } from '#libs/http';
 import { challengeTokenError, Tokens, Vault } from '#libs/keys';
@@ -82,12 +82,12 @@ export class Challenges {
     live: LiveSession,
     claims: ChallengeClaims,
     proof: Proof,
-    alongside?: (sql: Sql) => Promise<void>,
+    writes: Write[] = [],
   ): Promise<ChallengeAnswer> {
     const key = { appId: live.app.id, id: claims.challenge_id };
     const challenge = await this.store.execute(challengeStream, key, {
       decide: (state) => completeStep(state, claims.jti, proof, nextTurn()),
-      alongside,
+      writes: () => writes,
     });
     return this.announce(live, key.id, challenge, claims.metadata);
   }

@@ -1,20 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import {
-  ApiError,
-  type IdentifierType,
-  LIMITS,
-  type Metadata,
-  type StepUpDecision,
-} from '#libs/contracts';
+import { ApiError, chooseEntry, LIMITS, type Metadata, type StepUpDecision } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import type { LiveSession } from '#libs/http';
 import {
   type ClientDetails,
+  identifierTypesOf,
   livePasskeys,
   passkeysStream,
   requirePasskeySettings,
 } from '#libs/streams';
-import { chooseEntry } from '../domain/choose-entry.js';
 import { managedIdentifier } from './binding.js';
 import { Challenges } from './challenges.js';
 import { Delegation, type Question } from './delegation.js';
@@ -54,8 +48,7 @@ export class StepUpRequester {
   private async decide(live: LiveSession, question: Question): Promise<StepUpDecision> {
     const settings = live.app.settings.stepup;
     if (!settings) throw new ApiError('not_configured', 'Step-up is not configured for this app.');
-    const held: IdentifierType[] = live.user.identifiers.map(({ type }) => type);
-    if (question.passkeys.length > 0) held.push('passkey');
+    const held = identifierTypesOf(live.user, question.passkeys);
     const { direct, delegated } = chooseEntry(settings, question.scope, held);
     if (delegated) return this.delegation.ask(live, settings, delegated.delegation_hook, question);
     return direct ?? managedDecision(question);

@@ -50,10 +50,9 @@ export class CodeLogin {
   }
 
   async send(app: App, ticket: CodeTicket, login: Login, ip: string): Promise<void> {
-    const mayEnter =
-      configOf(app, login).allow_signup ||
-      (await this.lookups.find(app.id, this.sender.recipientOf(app.id, ticket))) !== undefined;
-    await this.sender.send(app, ticket, ip, !mayEnter);
+    if (configOf(app, login).allow_signup) return this.sender.send(app, ticket, ip);
+    const userId = await this.lookups.find(app.id, this.sender.recipientOf(app.id, ticket));
+    await this.sender.sendDiscreetly(app, ticket, ip, userId !== undefined);
   }
 
   /** Answers the challenge token for `login/finalize`, which also creates a new user. */

@@ -9,18 +9,25 @@ import {
   type Identifier,
 } from '#libs/contracts';
 import { Keyring } from '#libs/keys';
-import { explainOutboundFailure, OutboundError, SignedPoster } from '#libs/outbound';
+import {
+  explainOutboundFailure,
+  OutboundError,
+  outboundFailure,
+  SignedPoster,
+} from '#libs/outbound';
 import { clientNetwork, RateLimiter } from '#libs/rate-limits';
 import type { App } from '#libs/streams';
 import { CodeStore } from './code-store.js';
-import { Mailer } from './mailer.js';
+import { Mailer, RecipientRejected } from './mailer.js';
+
+const DISCREET_MS = 500;
 
 /** What a verification token says: one login or step, and where its codes go. */
 export type CodeTicket = TokenClaims['code'] & { exp: number };
 
 @Injectable()
 export class CodeSender {
-  private readonly lastDelivery = new LRUCache<string, { ms: number; failure?: Error }>({
+  private readonly lastDelivery = new LRUCache<string, { ms: number; isDown: boolean }>({
     max: 10_000,
   });
 
@@ -43,32 +50,56 @@ export class CodeSender {
     ) as Identifier;
   }
 
-  /** With `pretend` nothing is sent, but the answer looks as that of the last real delivery did. */
-  async send(app: App, ticket: CodeTicket, ip: string, pretend = false): Promise<void> {
+  async send(app: App, ticket: CodeTicket, ip: string): Promise<void> {
+    const failure = await (await this.prepare(app, ticket, ip))();
+    if (failure) throw explainOutboundFailure(app.id, 'code delivery', failure);
+  }
+
+  /**
+   * Where the answer must not tell users from strangers. A stranger is sent nothing, but waits as
+   * long as a user, and meets the same outage. One recipient's rejection is no outage.
+   */
+  async sendDiscreetly(app: App, ticket: CodeTicket, ip: string, isUser: boolean): Promise<void> {
+    const deliver = await this.prepare(app, ticket, ip);
+    const route = `${app.id} ${this.recipientOf(app.id, ticket).type}`;
+    const last = this.lastDelivery.get(route);
+    const pause = sleep(Math.max(DISCREET_MS, isUser ? 0 : (last?.ms ?? 0)));
+    if (isUser) {
+      const started = performance.now();
+      const failure = await deliver();
+      if (!(failure instanceof RecipientRejected)) {
+        this.lastDelivery.set(route, {
+          ms: performance.now() - started,
+          isDown: failure !== undefined,
+        });
+      }
+      await pause;
+      if (failure) throw explainOutboundFailure(app.id, 'code delivery', failure);
+    } else {
+      await pause;
+      if (last?.isDown) throw outboundFailure('code delivery');
+    }
+  }
+
+  /** Counts and stores a new code. The function that it answers delivers it, or answers why not. */
+  private async prepare(app: App, ticket: CodeTicket, ip: string): Promise<() => Promise<unknown>> {
     const { type, value } = this.recipientOf(app.id, ticket);
     const deliver = this.deliveryFor(app, type);
+    // Strangers who ask for login codes must not use up a user's codes for step-up.
+    const recipient = [app.id, ticket.step?.sub ?? 'login', value];
     await this.limiter.require('codes_per_client', app.id, clientNetwork(ip));
-    await this.limiter.require('codes_per_recipient', app.id, value);
-    await this.limiter.require('codes_per_recipient_daily', app.id, value);
+    await this.limiter.require('codes_per_recipient', ...recipient);
+    await this.limiter.require('codes_per_recipient_daily', ...recipient);
     const { code, expiresAt } = await this.codes.renew(
       ticket.code_id,
       ticket.code_size,
       ticket.exp,
     );
-
-    const route = `${app.id} ${type}`;
-    let outcome = this.lastDelivery.get(route);
-    if (pretend) await sleep(outcome?.ms ?? 0);
-    else {
-      const started = performance.now();
-      const failure = await deliver(value, code, expiresAt).then(
-        () => undefined,
-        (error: Error) => error,
-      );
-      outcome = { ms: performance.now() - started, failure };
-      this.lastDelivery.set(route, outcome);
-    }
-    if (outcome?.failure) throw explainOutboundFailure(app.id, 'code delivery', outcome.failure);
+    return () =>
+      deliver(value, code, expiresAt).catch(async (error: unknown) => {
+        await this.codes.withdraw(ticket.code_id, code);
+        return error;
+      });
   }
 
   private deliveryFor(
@@ -82,7 +113,10 @@ export class CodeSender {
     return async (to, code, expires_at) => {
       const message = { app_id: app.id, channel, to, code, expires_at };
       const { isSuccess, status } = await this.poster.callHook(app.id, route.hook_url, message);
-      if (!isSuccess) throw new OutboundError(`it answered ${status}`);
+      if (isSuccess) return;
+      throw new (status === 400 || status === 422 ? RecipientRejected : OutboundError)(
+        `it answered ${status}`,
+      );
     };
   }
 }

@@ -39,13 +39,22 @@ export class CodeStore implements OnModuleDestroy {
     const [row] = await this.database.query<{ tries: number; is_used: boolean }>(
       `INSERT INTO step_up.codes (id, digest, expires_at, keep_until)
        VALUES ($1, $2, to_timestamp($3), to_timestamp($4))
-       ON CONFLICT (id) DO UPDATE SET digest = $2, expires_at = to_timestamp($3)
+       ON CONFLICT (id) DO UPDATE
+       SET previous_digest = codes.digest, digest = $2, expires_at = to_timestamp($3)
        RETURNING tries, is_used`,
       [id, this.digestOf(id, code), expiresAt, endsAt],
     );
     if (!row || row.is_used) throw refused(USED);
     if (row.tries >= LIMITS.triesPerCode) throw refused(OUT_OF_TRIES);
     return { code, expiresAt };
+  }
+
+  /** For a code that was not delivered: the one before it, which the user may hold, counts again. */
+  async withdraw(id: string, code: string): Promise<void> {
+    await this.database.query(
+      'UPDATE step_up.codes SET digest = previous_digest WHERE id = $1 AND digest = $2',
+      [id, this.digestOf(id, code)],
+    );
   }
 
   /** Counting and comparing are one statement, so no race gets a sixth try or a second use. */

@@ -15,6 +15,9 @@ import type { App } from '#libs/streams';
 
 const DEADLINE_MS = 8000;
 
+/** The route works, but not for this recipient. */
+export class RecipientRejected extends OutboundError {}
+
 @Injectable()
 export class Mailer {
   constructor(
@@ -31,6 +34,7 @@ export class Mailer {
         rejectOnAbort(AbortSignal.timeout(DEADLINE_MS)),
       ]);
     } catch (error) {
+      if (codeOf(error) === 'EENVELOPE') throw new RecipientRejected('SMTP refused an address');
       throw error instanceof OutboundError
         ? error
         : new OutboundError(`SMTP failed (${codeOf(error)})`);

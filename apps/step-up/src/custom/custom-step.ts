@@ -1,11 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import {
+  createLocalJWKSet,
   createRemoteJWKSet,
+  type JWSHeaderParameters,
   customFetch,
+  decodeProtectedHeader,
   errors,
   type JWTPayload,
   jwtVerify,
-  type JWTVerifyGetKey,
 } from 'jose';
 import { LRUCache } from 'lru-cache';
 import {
@@ -17,7 +19,7 @@ import {
   unixNow,
 } from '#libs/contracts';
 import type { LiveSession } from '#libs/http';
-import { Keyring, SpentTokens } from '#libs/keys';
+import { Keyring, spending } from '#libs/keys';
 import {
   explainOutboundFailure,
   HOOK_DEADLINE_MS,
@@ -26,12 +28,13 @@ import {
   OutboundError,
 } from '#libs/outbound';
 import { RateLimiter } from '#libs/rate-limits';
-import type { App } from '#libs/streams';
 import {
   type ChallengeAnswer,
   type ChallengeClaims,
   Challenges,
 } from '../challenges/challenges.js';
+
+type KeySet = ReturnType<typeof createRemoteJWKSet>;
 
 const LONGEST_CHALLENGE_SECONDS = LIMITS.steps * LIMITS.durationSeconds;
 
@@ -42,14 +45,13 @@ function invalid(cause: string): ApiError {
 /** A step that the app's own server vouches for, with a JWT. */
 @Injectable()
 export class CustomStep {
-  private readonly keySets = new LRUCache<string, JWTVerifyGetKey>({ max: 1000 });
+  private readonly keySets = new LRUCache<string, KeySet>({ max: 1000 });
 
   constructor(
     private readonly challenges: Challenges,
     private readonly outbound: OutboundClient,
     private readonly limiter: RateLimiter,
     private readonly keyring: Keyring,
-    private readonly spentTokens: SpentTokens,
   ) {}
 
   async answer(
@@ -57,7 +59,7 @@ export class CustomStep {
     claims: ChallengeClaims,
     token: string,
   ): Promise<ChallengeAnswer> {
-    const { sub, challenge_id, key, status, jti, exp = 0 } = await this.verify(live.app, token);
+    const { sub, challenge_id, key, status, jti, exp = 0 } = await this.verify(live, token);
     if (typeof key !== 'string' || typeof jti !== 'string') throw invalid('needs key and jti');
     if (BUILT_IN_STEPS.includes(key)) throw invalid('cannot answer a built-in step');
     if (sub !== claims.sub || challenge_id !== claims.challenge_id) {
@@ -73,17 +75,21 @@ export class CustomStep {
       jti: this.keyring.digest('verification token', live.app.id, jti),
       exp: Math.min(exp, unixNow() + LONGEST_CHALLENGE_SECONDS),
     };
-    return this.challenges.complete(live, claims, { key }, (sql) =>
-      this.spentTokens.spend(sql, spent),
-    );
+    return this.challenges.complete(live, claims, { key }, [spending(spent)]);
   }
 
-  private async verify(app: App, token: string): Promise<JWTPayload> {
+  private async verify({ app, user }: LiveSession, token: string): Promise<JWTPayload> {
     const url = app.settings.stepup?.jwks_url;
     if (!url) throw new ApiError('not_configured', 'Custom steps need jwks_url.');
     try {
       const options = { algorithms: PUBLIC_KEY_ALGORITHMS, requiredClaims: ['exp'] };
-      return (await jwtVerify(token, this.keySetOf(app.id, url), options)).payload;
+      const keySet = this.keySetOf(app.id, url);
+      const { kid, alg } = decodeProtectedHeader(token);
+      // Per user, so that nobody's made-up key ids cost anyone else a fetch.
+      if (!(await isCached(keySet, { kid, alg }))) {
+        await this.limiter.require('key_fetches_per_user', app.id, user.id);
+      }
+      return (await jwtVerify(token, keySet, options)).payload;
     } catch (error) {
       if (error instanceof ApiError || error instanceof Unavailable) throw error;
       const failure =
@@ -97,9 +103,8 @@ export class CustomStep {
   }
 
   /** Kept for ten minutes, and fetched again at once for a key that it lacks. */
-  private keySetOf(appId: string, url: string): JWTVerifyGetKey {
+  private keySetOf(appId: string, url: string): KeySet {
     const fetchKeys = async (): Promise<Response> => {
-      await this.limiter.require('key_fetches_per_app', appId);
       const response = await this.outbound.send({
         method: 'GET',
         url,
@@ -114,4 +119,12 @@ export class CustomStep {
     this.keySets.set(name, keySet);
     return keySet;
   }
+}
+
+function isCached(keySet: KeySet, header: JWSHeaderParameters): Promise<boolean> {
+  const cached = createLocalJWKSet(keySet.jwks() ?? { keys: [] });
+  return cached(header).then(
+    () => true,
+    () => false,
+  );
 }

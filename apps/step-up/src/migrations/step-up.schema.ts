@@ -3,13 +3,14 @@ import { type Schema, SqlMigration } from '#libs/database';
 class CreateCodes1797724800000 extends SqlMigration {
   protected readonly sql = `
     CREATE TABLE step_up.codes (
-      id         text COLLATE "C" PRIMARY KEY,
-      digest     text NOT NULL,
-      tries      integer NOT NULL DEFAULT 0,
-      is_used    boolean NOT NULL DEFAULT false,
-      expires_at timestamptz NOT NULL,
+      id              text COLLATE "C" PRIMARY KEY,
+      digest          text NOT NULL,
+      previous_digest text NOT NULL DEFAULT '',
+      tries           integer NOT NULL DEFAULT 0,
+      is_used         boolean NOT NULL DEFAULT false,
+      expires_at      timestamptz NOT NULL,
       -- Until the step or login is over: pruning the row sooner would reset its tries.
-      keep_until timestamptz NOT NULL
+      keep_until      timestamptz NOT NULL
     );
     CREATE INDEX ON step_up.codes (keep_until);
   `;

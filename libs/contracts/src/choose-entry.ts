@@ -1,9 +1,5 @@
-import {
-  ApiError,
-  type IdentifierType,
-  type ScopeEntry,
-  type StepUpSettings,
-} from '#libs/contracts';
+import { ApiError } from './api-error.js';
+import type { IdentifierType, ScopeEntry, StepUpSettings } from './app-settings.js';
 
 /** The first of a scope's entries that fits. Only a direct one asks for an identifier type. */
 export function chooseEntry(
