@@ -21,9 +21,10 @@ WORKDIR /app
 ENV NODE_ENV=production HOST=0.0.0.0 PORT=3000
 COPY package.json LICENSE ./
 COPY docs/openapi.json docs/
+COPY scripts/keyloom.mjs scripts/
 COPY --from=dependencies /app/node_modules node_modules
 COPY --from=build /app/dist dist
 USER 1000:1000
 EXPOSE 3000
-ENTRYPOINT ["node", "dist/apps/standalone/src/main.js"]
+ENTRYPOINT ["node", "scripts/keyloom.mjs"]
 CMD ["--help"]

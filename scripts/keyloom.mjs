@@ -1,10 +1,12 @@
 #!/usr/bin/env node
-// The `keyloom` command. On an older Node it starts again under the Node 24 that npm installed.
+// The `keyloom` command. It starts Node again with Keyloom's heap options, and on an older Node
+// uses the Node 24 that npm installed.
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { withHeapOptions } from '../dist/libs/process/src/heap-options.js';
 
 const main = new URL('../dist/apps/standalone/src/main.js', import.meta.url);
 
@@ -22,14 +24,16 @@ function findNode() {
   process.exit(1);
 }
 
-if (Number.parseInt(process.versions.node) >= 24) await import(main);
-else {
-  const env = { npm_lifecycle_event: 'keyloom', ...process.env };
-  const child = spawn(findNode(), [fileURLToPath(main), ...process.argv.slice(2)], {
-    stdio: 'inherit',
-    env,
-  });
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
-    process.on(signal, () => child.kill(signal));
-  child.on('exit', (status) => process.exit(status ?? 1));
-}
+const node = Number.parseInt(process.versions.node) >= 24 ? process.execPath : findNode();
+const args = [fileURLToPath(main), ...process.argv.slice(2)];
+const env = { ...process.env, NODE_OPTIONS: withHeapOptions(process.env.NODE_OPTIONS) };
+
+// Where it exists, this replaces the process and does not return.
+process.execve?.(node, [node, ...args], env);
+
+const child = spawn(node, args, {
+  stdio: 'inherit',
+  env: { npm_lifecycle_event: 'keyloom', ...env },
+});
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
+child.on('exit', (status) => process.exit(status ?? 1));

@@ -11,7 +11,7 @@ import { findFreePort as freePort } from '../../dist/libs/process/src/ports.js';
 export { freePort };
 
 export const ROOT = new URL('../../', import.meta.url).pathname;
-export const MAIN = join(ROOT, 'dist/apps/standalone/src/main.js');
+export const MAIN = join(ROOT, 'scripts/keyloom.mjs');
 
 export const newFolder = () => mkdtempSync(join(process.env.TEST_FOLDER, 'data-'));
 

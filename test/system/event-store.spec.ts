@@ -88,9 +88,11 @@ describe('the feed', () => {
     const start = await feedHead(storage.database);
     const hold = async (id) => {
       const [inserted, gate] = [Promise.withResolvers(), Promise.withResolvers()];
-      const done = store.create(counter, key(id), [counted(1)], () => {
-        inserted.resolve();
-        return gate.promise;
+      const done = store.create(counter, key(id), [counted(1)], {
+        alongside: () => {
+          inserted.resolve();
+          return gate.promise;
+        },
       });
       await inserted.promise;
       return { gate, done };

@@ -50,6 +50,6 @@ export const ceremoniesService: ServiceDefinition = {
   name: 'ceremonies',
   module: CeremoniesModule,
   schema: ceremoniesSchema,
-  consumesEvents: true,
+  consumesEvents: { atOnce: 1, intervalMs: 200 },
   answersCalls: true,
 };

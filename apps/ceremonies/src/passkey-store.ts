@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { unixNow } from '#libs/contracts';
-import { Database, type Sql } from '#libs/database';
+import { batchedQuery, Database, type Write, type WriteKind } from '#libs/database';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import {
   fold,
@@ -15,34 +15,59 @@ import {
 import { catchUpWith } from './domain/passkeys.js';
 import { CredentialTaken } from './domain/refusals.js';
 
+const OWNER_COLUMNS = 'credential_id text, app_id text, user_id text';
+
+// By their names, a removal runs before a registration of the same id.
+const OWNERS_DELETED: WriteKind = {
+  name: 'user_credentials_deleted',
+  columns: OWNER_COLUMNS,
+  statement: `DELETE FROM ceremonies.credential_owners owner USING given
+    WHERE owner.app_id = given.app_id AND owner.credential_id = given.credential_id
+      AND owner.credential_id = ANY(ARRAY(SELECT credential_id FROM given))
+    RETURNING 1`,
+};
+
+const OWNERS_REGISTERED: WriteKind = {
+  name: 'user_credentials_registered',
+  columns: OWNER_COLUMNS,
+  statement: `INSERT INTO ceremonies.credential_owners
+    SELECT app_id, credential_id, user_id FROM given RETURNING 1`,
+  refusal: { table: 'credential_owners', error: () => new CredentialTaken() },
+};
+
 export interface PasskeyCommand {
   /** Sees only passkeys that are live: the voided ones are removed in the same commit. */
   decide: (state: Passkeys, user: User) => PasskeyEvent[] | Promise<PasskeyEvent[]>;
-  /** Runs only if `decide` gave events. */
-  alongside?: (sql: Sql) => Promise<void>;
+  /** Asked only if `decide` gave events. */
+  writes?: () => Write[];
 }
 
 /** Users' passkey streams, and the index that gives each credential id one owner in an app. */
 @Injectable()
 export class PasskeyStore {
+  private readonly findOwner: (appId: string, id: string) => Promise<{ user_id: string }[]>;
+
   constructor(
-    private readonly database: Database,
+    database: Database,
     private readonly store: EventStore,
-  ) {}
+  ) {
+    this.findOwner = batchedQuery(
+      database,
+      `SELECT n, user_id FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (app, id, n),
+       LATERAL (SELECT user_id FROM ceremonies.credential_owners
+                WHERE app_id = app AND credential_id = id LIMIT 1) owner`,
+    );
+  }
 
   async live(appId: string, user: User): Promise<Passkey[]> {
     return livePasskeys(await this.store.load(passkeysStream, { appId, id: user.id }), user);
   }
 
   async ownerOf(appId: string, credentialId: string): Promise<string | undefined> {
-    const [row] = await this.database.query<{ user_id: string }>(
-      'SELECT user_id FROM ceremonies.credential_owners WHERE app_id = $1 AND credential_id = $2',
-      [appId, credentialId],
-    );
-    return row?.user_id;
+    return (await this.findOwner(appId, credentialId))[0]?.user_id;
   }
 
-  change(key: StreamKey, { decide, alongside }: PasskeyCommand): Promise<Passkeys> {
+  change(key: StreamKey, { decide, writes }: PasskeyCommand): Promise<Passkeys> {
     let decided: PasskeyEvent[] = [];
     return this.store.execute(passkeysStream, key, {
       decide: async (state) => {
@@ -53,30 +78,16 @@ export class PasskeyStore {
         decided = await decide(fold(passkeysStream, catchUp, state), user);
         return [...catchUp, ...decided];
       },
-      alongside: async (sql, events) => {
-        if (decided.length > 0) await alongside?.(sql);
-        for (const event of events) await updateOwners(sql, key, event);
-      },
+      writes: (events) => [
+        ...(decided.length > 0 ? (writes?.() ?? []) : []),
+        ...events.flatMap((event) => ownerWrites(key, event)),
+      ],
     });
   }
 }
 
-async function updateOwners(
-  sql: Sql,
-  user: StreamKey,
-  { type, data }: PasskeyEvent,
-): Promise<void> {
-  if (type === 'user.passkey.deleted') {
-    await sql.query(
-      'DELETE FROM ceremonies.credential_owners WHERE app_id = $1 AND credential_id = $2',
-      [user.appId, data.credential.credential_id],
-    );
-  } else if (type === 'user.passkey.registered') {
-    const inserted = await sql.query(
-      `INSERT INTO ceremonies.credential_owners VALUES ($1, $2, $3)
-       ON CONFLICT DO NOTHING RETURNING 1`,
-      [user.appId, data.credential.credential_id, user.id],
-    );
-    if (inserted.length === 0) throw new CredentialTaken();
-  }
+function ownerWrites({ appId, id }: StreamKey, { type, data }: PasskeyEvent): Write[] {
+  if (!('credential' in data)) return [];
+  const kind = type === 'user.passkey.deleted' ? OWNERS_DELETED : OWNERS_REGISTERED;
+  return [{ kind, values: [data.credential.credential_id, appId, id] }];
 }

@@ -13,5 +13,5 @@ export const projectionService: ServiceDefinition = {
   name: 'projection',
   module: ProjectionModule,
   schema: projectionSchema,
-  consumesEvents: true,
+  consumesEvents: { atOnce: 500, intervalMs: 200 },
 };

@@ -62,5 +62,5 @@ export const sessionsService: ServiceDefinition = {
   name: 'sessions',
   module: SessionsModule,
   schema: sessionsSchema,
-  consumesEvents: true,
+  consumesEvents: { atOnce: 1, intervalMs: 200 },
 };

@@ -22,5 +22,5 @@ export const webhooksService: ServiceDefinition = {
   name: 'webhooks',
   module: WebhooksModule,
   schema: webhooksSchema,
-  consumesEvents: true,
+  consumesEvents: { atOnce: 100, intervalMs: 50 },
 };

@@ -11,6 +11,15 @@ export interface Sql {
 const CONNECT_TIMEOUT_MS = 2000;
 const STATEMENT_TIMEOUT_MS = 8000;
 
+// Sent as a statement, because a pooler refuses them as parameters of the connection.
+const SESSION_SETTINGS = `
+  SET statement_timeout = ${STATEMENT_TIMEOUT_MS};
+  -- A client that vanishes inside a transaction must not keep its locks.
+  SET idle_in_transaction_session_timeout = 30000;
+  -- A prepared statement keeps its plan, also one that was made while a table was still empty.
+  SET enable_seqscan = off;
+  SET jit = off`;
+
 const statementNames = new Map<string, string>();
 
 export function sqlOn(client: pg.Pool | pg.ClientBase): Sql {
@@ -41,15 +50,18 @@ export class Database implements Sql {
       application_name: 'keyloom',
       keepAlive: true,
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-      statement_timeout: STATEMENT_TIMEOUT_MS,
-      // For a server that has gone silent, and so cannot enforce the timeout above.
+      // For a server that has gone silent, and so cannot enforce its own timeout.
       query_timeout: STATEMENT_TIMEOUT_MS + 1000,
-      // A client that vanishes inside a transaction must not keep its locks.
-      idle_in_transaction_session_timeout: 30_000,
     };
-    this.pool = new pg.Pool({ ...this.config, max: poolSize, min: 1, idleTimeoutMillis: 60_000 });
+    this.pool = new pg.Pool({
+      ...this.config,
+      max: poolSize,
+      min: 1,
+      idleTimeoutMillis: 60_000,
+      // eslint-disable-next-line @typescript-eslint/no-misused-promises -- awaited, whatever its type says
+      onConnect: (client) => client.on('error', noteLostConnection).query(SESSION_SETTINGS),
+    });
     this.pool.on('error', noteLostConnection);
-    this.pool.on('connect', (client) => client.on('error', noteLostConnection));
     const sql = sqlOn(this.pool);
     this.query = sql.query.bind(sql);
   }
@@ -76,6 +88,10 @@ export class Database implements Sql {
   async connectAlone(): Promise<pg.Client> {
     const client = new pg.Client(this.config).on('error', noteLostConnection);
     await client.connect().catch(rethrowClassified);
+    await client.query(SESSION_SETTINGS).catch(async (error: unknown) => {
+      await client.end();
+      rethrowClassified(error);
+    });
     return client;
   }
 

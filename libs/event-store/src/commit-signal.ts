@@ -3,7 +3,7 @@ import { Database } from '#libs/database';
 import { logger } from '#libs/process';
 
 export const COMMIT_CHANNEL = 'keyloom_commits';
-const GATHER_MS = 10;
+const GATHER_MS = 25;
 
 /**
  * Wakes log followers. It is sent after the commit, because a NOTIFY inside a transaction makes

@@ -18,25 +18,31 @@ export interface FeedPage {
  * Reads the whole log in order. Positions are given out after the commit, under one lock and
  * without holes, so nothing can appear behind a cursor however late it commits.
  */
-export async function readFeed(sql: Sql, after: number, limit: number): Promise<FeedPage> {
-  await extendFeed(sql);
+export async function readFeed(
+  sql: Sql,
+  after: number,
+  limit: number,
+  types?: string[],
+): Promise<FeedPage> {
+  const { head } = await extendFeed(sql);
+  const position = Math.max(Math.min(head, after + limit), after);
+  if (position === after) return { events: [], position };
   const rows = await sql.query<EventRow>(
     `SELECT event.* FROM event_log.feed,
        LATERAL (SELECT ${EVENT_COLUMNS} FROM event_log.events
-                WHERE sequence = feed.sequence LIMIT 1) event
+                WHERE sequence = feed.sequence AND ($3::text[] IS NULL OR type = ANY($3)) LIMIT 1) event
      WHERE position > $1 AND position <= $2 ORDER BY position`,
-    [after, after + limit],
+    [after, position, types],
   );
-  return { events: rows.map(toRecordedEvent), position: after + rows.length };
+  return { events: rows.map(toRecordedEvent), position };
 }
 
 /** A position at or past every event that was committed before the call. */
 export async function feedHead(sql: Sql): Promise<number> {
-  while ((await extendFeed(sql)) === EXTEND_BY);
-  const [head] = await sql.query<{ position: string | null }>(
-    'SELECT max(position) AS position FROM event_log.feed',
-  );
-  return Number(head?.position ?? 0);
+  for (;;) {
+    const { moved, head } = await extendFeed(sql);
+    if (moved < EXTEND_BY) return head;
+  }
 }
 
 /** Passes everything up to the present head to `handle`, a page at a time. */
@@ -54,9 +60,10 @@ export async function replayFeed(
   }
 }
 
-async function extendFeed(sql: Sql): Promise<number> {
-  const [row] = await sql.query<{ moved: number }>('SELECT event_log.extend_feed($1) AS moved', [
-    EXTEND_BY,
-  ]);
-  return row?.moved ?? 0;
+async function extendFeed(sql: Sql): Promise<{ moved: number; head: number }> {
+  const [row] = await sql.query<{ moved: number; head: string }>(
+    'SELECT moved, head FROM event_log.extend_feed($1)',
+    [EXTEND_BY],
+  );
+  return { moved: row?.moved ?? 0, head: Number(row?.head ?? 0) };
 }

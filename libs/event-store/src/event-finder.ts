@@ -1,5 +1,6 @@
+import { Injectable } from '@nestjs/common';
 import type { CloudEvent } from '#libs/contracts';
-import type { Sql } from '#libs/database';
+import { batchedQuery, Database } from '#libs/database';
 import {
   EVENT_COLUMNS,
   type EventRow,
@@ -7,35 +8,47 @@ import {
   toRecordedEvent,
 } from './recorded-event.js';
 
-/** The stored event behind a published one, if this log holds it. */
-export async function findOriginal(
-  sql: Sql,
-  event: CloudEvent,
-): Promise<RecordedEvent | undefined> {
-  const [row] = await sql.query<EventRow>(
-    `SELECT ${EVENT_COLUMNS} FROM event_log.events
-     WHERE stream_type = $1 AND stream_id = $2 AND app_id = $3 AND version = $4
-       AND id = $5 AND type = $6`,
-    [...event.subject.split('/'), event.appid, event.streamversion, event.id, event.type],
-  );
-  return row && toRecordedEvent(row);
-}
+type Lookup = (...values: unknown[]) => Promise<EventRow[]>;
 
-export async function findBySequence(
-  sql: Sql,
-  sequence: number,
-): Promise<RecordedEvent | undefined> {
-  const [row] = await sql.query<EventRow>(
-    `SELECT ${EVENT_COLUMNS} FROM event_log.events WHERE sequence = $1`,
-    [sequence],
-  );
-  return row && toRecordedEvent(row);
-}
+/** Reads single events, outside of their streams. */
+@Injectable()
+export class EventFinder {
+  private readonly readByPlace: Lookup;
+  private readonly readBySequence: Lookup;
 
-/** Every event committed so far is at or below this, and every one begun later is above it. */
-export async function lastSequence(sql: Sql): Promise<number> {
-  const [row] = await sql.query<{ last: string | null }>(
-    'SELECT max(sequence) AS last FROM event_log.events',
-  );
-  return Number(row?.last ?? 0);
+  constructor(private readonly database: Database) {
+    this.readByPlace = batchedQuery(
+      database,
+      `SELECT n, event.* FROM unnest($1::text[], $2::text[], $3::text[], $4::bigint[])
+         WITH ORDINALITY AS wanted (kind, stream, app, place, n),
+       LATERAL (SELECT ${EVENT_COLUMNS} FROM event_log.events
+                WHERE stream_type = kind AND stream_id = stream AND app_id = app AND version = place
+                LIMIT 1) event`,
+    );
+    this.readBySequence = batchedQuery(
+      database,
+      `SELECT n, event.* FROM unnest($1::bigint[]) WITH ORDINALITY AS wanted (place, n),
+       LATERAL (SELECT ${EVENT_COLUMNS} FROM event_log.events WHERE sequence = place LIMIT 1) event`,
+    );
+  }
+
+  /** The stored event behind a published one, if this log holds it. */
+  async originalOf(event: CloudEvent): Promise<RecordedEvent | undefined> {
+    const [streamType, streamId] = event.subject.split('/');
+    const [row] = await this.readByPlace(streamType, streamId, event.appid, event.streamversion);
+    return row?.id === event.id && row.type === event.type ? toRecordedEvent(row) : undefined;
+  }
+
+  async bySequence(sequence: string): Promise<RecordedEvent | undefined> {
+    const [row] = await this.readBySequence(sequence);
+    return row && toRecordedEvent(row);
+  }
+
+  /** Every event committed so far is at or below this, and every one begun later is above it. */
+  async lastSequence(): Promise<number> {
+    const [row] = await this.database.query<{ last: string | null }>(
+      'SELECT max(sequence) AS last FROM event_log.events',
+    );
+    return Number(row?.last ?? 0);
+  }
 }

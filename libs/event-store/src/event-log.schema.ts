@@ -44,22 +44,24 @@ class CreateEventLog1797724800000 extends SqlMigration {
       WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 2000);
     CREATE TABLE event_log.feed (position bigint PRIMARY KEY, sequence bigint NOT NULL);
 
-    CREATE FUNCTION event_log.extend_feed(most integer) RETURNS integer LANGUAGE plpgsql AS $$
-      DECLARE moved_count integer;
+    CREATE FUNCTION event_log.extend_feed(most integer, OUT moved integer, OUT head bigint)
+    LANGUAGE plpgsql AS $$
       BEGIN
-        IF NOT EXISTS (SELECT FROM event_log.unpositioned) THEN RETURN 0; END IF;
-        PERFORM pg_advisory_xact_lock(hashtext('keyloom.feed'));
-        WITH moved AS (
-          DELETE FROM event_log.unpositioned WHERE sequence = ANY(ARRAY(
-            SELECT sequence FROM event_log.unpositioned ORDER BY sequence LIMIT most
-          )) RETURNING sequence
-        )
-        INSERT INTO event_log.feed
-        SELECT (SELECT coalesce(max(position), 0) FROM event_log.feed)
-          + row_number() OVER (ORDER BY sequence), sequence
-        FROM moved;
-        GET DIAGNOSTICS moved_count = ROW_COUNT;
-        RETURN moved_count;
+        moved := 0;
+        IF (SELECT min(sequence) FROM event_log.unpositioned) IS NOT NULL THEN
+          PERFORM pg_advisory_xact_lock(hashtext('keyloom.feed'));
+          WITH taken AS (
+            DELETE FROM event_log.unpositioned WHERE sequence = ANY(ARRAY(
+              SELECT sequence FROM event_log.unpositioned ORDER BY sequence LIMIT most
+            )) RETURNING sequence
+          )
+          INSERT INTO event_log.feed
+          SELECT (SELECT coalesce(max(position), 0) FROM event_log.feed)
+            + row_number() OVER (ORDER BY sequence), sequence
+          FROM taken;
+          GET DIAGNOSTICS moved = ROW_COUNT;
+        END IF;
+        head := (SELECT coalesce(max(position), 0) FROM event_log.feed);
       END $$;
 
     CREATE TABLE event_log.checkpoints (reader text PRIMARY KEY, position bigint NOT NULL);

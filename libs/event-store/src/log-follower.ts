@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Database, type Sql, sqlOn } from '#libs/database';
 import { Alarm, Backoff, messageOf } from '#libs/process';
 import { COMMIT_CHANNEL } from './commit-signal.js';
@@ -22,6 +23,7 @@ export class LogFollower {
     private readonly database: Database,
     private readonly name: string,
     private readonly handle: (events: RecordedEvent[]) => Promise<void>,
+    private readonly options: { types?: string[]; intervalMs?: number } = {},
   ) {
     this.stopped = this.run();
   }
@@ -69,10 +71,13 @@ export class LogFollower {
   }
 
   private async follow(sql: Sql): Promise<void> {
+    const { types, intervalMs = 0 } = this.options;
     let position = await readCheckpoint(sql, this.name);
     while (this.isRunning) {
-      const page = await readFeed(sql, position, BATCH_SIZE);
-      if (page.events.length > 0) {
+      const nextRead = performance.now() + intervalMs;
+      const page = await readFeed(sql, position, BATCH_SIZE, types);
+      const passed = page.position - position;
+      if (passed > 0) {
         await this.handle(page.events);
         position = page.position;
         await sql.query(
@@ -82,7 +87,9 @@ export class LogFollower {
         );
       }
       this.backoff.reset();
-      if (page.events.length < BATCH_SIZE) await this.alarm.wait(POLL_MS);
+      if (passed === BATCH_SIZE) continue;
+      if (passed > 0) await sleep(Math.max(nextRead - performance.now(), 0));
+      await this.alarm.wait(POLL_MS);
     }
   }
 }

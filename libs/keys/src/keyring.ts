@@ -1,17 +1,17 @@
-import { createHmac, hkdfSync, randomBytes } from 'node:crypto';
+import { createHmac, createSecretKey, hkdfSync, type KeyObject, randomBytes } from 'node:crypto';
 import type { Sql } from '#libs/database';
 import { StartupError } from '#libs/process';
 import { seal, unseal } from './seal.js';
 
 const ROOT_CONTEXT = 'root key 1';
 
-function deriveKey(secret: string | Buffer, purpose: string): Buffer {
-  return Buffer.from(hkdfSync('sha256', secret, 'keyloom', purpose, 32));
+function deriveKey(secret: string | Buffer, purpose: string): KeyObject {
+  return createSecretKey(Buffer.from(hkdfSync('sha256', secret, 'keyloom', purpose, 32)));
 }
 
 /** A key for each purpose, all derived from a random root key that `MASTER_KEY` wraps. */
 export class Keyring {
-  private readonly keys = new Map<string, Buffer>();
+  private readonly keys = new Map<string, KeyObject>();
 
   private constructor(private readonly root: Buffer) {}
 
@@ -41,7 +41,7 @@ export class Keyring {
     ]);
   }
 
-  keyFor(purpose: string): Buffer {
+  keyFor(purpose: string): KeyObject {
     const key = this.keys.get(purpose) ?? deriveKey(this.root, purpose);
     this.keys.set(purpose, key);
     return key;

@@ -2,6 +2,7 @@ import {
   createCipheriv,
   createDecipheriv,
   createHash,
+  type KeyObject,
   randomBytes,
   timingSafeEqual,
 } from 'node:crypto';
@@ -11,14 +12,14 @@ const IV_BYTES = 12;
 const TAG_BYTES = 16;
 
 /** AES-256-GCM, as base64url of format, IV, tag and text. It opens only in the same `context`. */
-export function seal(key: Buffer, context: string, plaintext: Buffer): string {
+export function seal(key: KeyObject, context: string, plaintext: Buffer): string {
   const iv = randomBytes(IV_BYTES);
   const cipher = createCipheriv('aes-256-gcm', key, iv).setAAD(Buffer.from(context));
   const text = Buffer.concat([cipher.update(plaintext), cipher.final()]);
   return Buffer.concat([Buffer.of(FORMAT), iv, cipher.getAuthTag(), text]).toString('base64url');
 }
 
-export function unseal(key: Buffer, context: string, sealed: string): Buffer {
+export function unseal(key: KeyObject, context: string, sealed: string): Buffer {
   const bytes = Buffer.from(sealed, 'base64url');
   if (bytes[0] !== FORMAT) throw new Error(`unknown sealed format ${bytes[0]}`);
   const tagStart = 1 + IV_BYTES;

@@ -1,6 +1,6 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { ApiError } from '#libs/contracts';
-import { Database, type Sql, startPruning } from '#libs/database';
+import { Database, groupCommit, startPruning, type Write, type WriteKind } from '#libs/database';
 import type { PeriodicJob } from '#libs/process';
 
 export class TokenReused extends ApiError {
@@ -9,25 +9,38 @@ export class TokenReused extends ApiError {
   }
 }
 
+const SPENT_TOKENS: WriteKind = {
+  name: 'spent_tokens',
+  columns: 'id text, expires_at float8',
+  statement:
+    'INSERT INTO keys.spent_tokens SELECT id, to_timestamp(expires_at) FROM given RETURNING 1',
+  refusal: { table: 'spent_tokens', error: () => new TokenReused() },
+};
+
+/** Commit it with what the token buys. A second time, the commit fails with `TokenReused`. */
+export function spending({ jti, exp }: { jti: string; exp: number }): Write {
+  return { kind: SPENT_TOKENS, values: [jti, exp] };
+}
+
 /** Makes a signed token work once. */
 @Injectable()
 export class SpentTokens implements OnModuleDestroy {
   private readonly pruning: PeriodicJob;
+  private readonly commit: (writes: Write[]) => Promise<void>;
 
   constructor(private readonly database: Database) {
+    this.commit = groupCommit(database);
     // The margin covers replicas whose clocks run behind the database's.
-    const isLongExpired = `expires_at < now() - interval '1 hour'`;
-    this.pruning = startPruning(database, 'keys.spent_tokens', isLongExpired);
+    this.pruning = startPruning(
+      database,
+      'keys.spent_tokens',
+      `expires_at < now() - interval '1 hour'`,
+    );
   }
 
-  /** Call it in the transaction that stores what the token buys. */
-  async spend(sql: Sql, { jti, exp }: { jti: string; exp: number }): Promise<void> {
-    const inserted = await sql.query(
-      `INSERT INTO keys.spent_tokens VALUES ($1, to_timestamp($2))
-       ON CONFLICT DO NOTHING RETURNING 1`,
-      [jti, exp],
-    );
-    if (inserted.length === 0) throw new TokenReused();
+  /** For a token that buys nothing that is stored. */
+  spend(token: { jti: string; exp: number }): Promise<void> {
+    return this.commit([spending(token)]);
   }
 
   async isSpent(jti: string): Promise<boolean> {

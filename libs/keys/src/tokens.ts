@@ -1,6 +1,6 @@
-import { type KeyObject, webcrypto } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { compactVerify, errors, SignJWT } from 'jose';
+import { compactVerify, errors } from 'jose';
 import {
   ApiError,
   newId,
@@ -10,6 +10,7 @@ import {
   type VerifiedClaims,
 } from '#libs/contracts';
 import { AppKeys, type KeyPurpose } from './app-keys.js';
+import { signEs256, signHs256, verifyHs256 } from './compact-jws.js';
 import { Keyring } from './keyring.js';
 
 export interface IssuedToken {
@@ -28,8 +29,6 @@ function isPublic(kind: TokenKind): kind is TokenKind & KeyPurpose {
 /** Signs and checks JWTs. Each kind has its own key, so that none can pass for another. */
 @Injectable()
 export class Tokens {
-  private readonly secretKeys = new Map<TokenKind, Promise<webcrypto.CryptoKey>>();
-
   constructor(
     private readonly keyring: Keyring,
     private readonly appKeys: AppKeys,
@@ -40,14 +39,11 @@ export class Tokens {
     appId: string,
     claims: TokenClaims[Kind] & { exp: number; jti?: string; iat?: number },
   ): Promise<IssuedToken> {
-    const jwt = new SignJWT({ jti: newId('tok'), iat: unixNow(), ...claims, aud: appId });
-    if (isPublic(kind)) {
-      const { id, privateKey } = await this.appKeys.signing(appId, kind);
-      jwt.setProtectedHeader({ alg: 'ES256', typ: 'JWT', kid: id });
-      return { token: await jwt.sign(privateKey), expiresAt: claims.exp };
-    }
-    jwt.setProtectedHeader({ alg: 'HS256', typ: 'JWT' });
-    return { token: await jwt.sign(await this.secretKey(kind)), expiresAt: claims.exp };
+    const all = { jti: newId('tok'), iat: unixNow(), ...claims, aud: appId };
+    if (!isPublic(kind))
+      return { token: signHs256(all, this.secretKey(kind)), expiresAt: claims.exp };
+    const { id, privateKey } = await this.appKeys.signing(appId, kind);
+    return { token: signEs256(all, id, privateKey), expiresAt: claims.exp };
   }
 
   async check<Kind extends TokenKind>(
@@ -55,19 +51,12 @@ export class Tokens {
     appId: string,
     token: string,
   ): Promise<CheckedToken<Kind>> {
-    try {
-      const { payload } = isPublic(kind)
-        ? await compactVerify(token, ({ kid }) => this.publicKey(appId, kind, kid), {
-            algorithms: ['ES256'],
-          })
-        : await compactVerify(token, await this.secretKey(kind), { algorithms: ['HS256'] });
-      const claims = JSON.parse(Buffer.from(payload).toString()) as VerifiedClaims<Kind>;
-      if (claims.aud !== appId) return { status: 'invalid' };
-      return { status: claims.exp > unixNow() ? 'valid' : 'expired', claims };
-    } catch (error) {
-      if (error instanceof errors.JOSEError) return { status: 'invalid' };
-      throw error;
-    }
+    const payload = isPublic(kind)
+      ? await this.verifyEs256(kind, appId, token)
+      : verifyHs256(token, this.secretKey(kind));
+    const claims = payload && (JSON.parse(payload.toString()) as VerifiedClaims<Kind>);
+    if (claims?.aud !== appId) return { status: 'invalid' };
+    return { status: claims.exp > unixNow() ? 'valid' : 'expired', claims };
   }
 
   /** For the tokens that the API calls challenge tokens, which have error codes of their own. */
@@ -81,21 +70,26 @@ export class Tokens {
     throw challengeTokenError(checked.status);
   }
 
-  private async publicKey(appId: string, purpose: KeyPurpose, id: unknown): Promise<KeyObject> {
-    const key = await this.appKeys.find(appId, purpose, id);
-    if (!key) throw new errors.JWKSNoMatchingKey();
-    return key.publicKey;
+  private async verifyEs256(
+    purpose: KeyPurpose,
+    appId: string,
+    token: string,
+  ): Promise<Buffer | undefined> {
+    const keyFor = async ({ kid }: { kid?: unknown }): Promise<KeyObject> => {
+      const key = await this.appKeys.find(appId, purpose, kid);
+      if (!key) throw new errors.JWKSNoMatchingKey();
+      return key.publicKey;
+    };
+    try {
+      return Buffer.from((await compactVerify(token, keyFor, { algorithms: ['ES256'] })).payload);
+    } catch (error) {
+      if (error instanceof errors.JOSEError) return undefined;
+      throw error;
+    }
   }
 
-  private secretKey(kind: TokenKind): Promise<webcrypto.CryptoKey> {
-    let key = this.secretKeys.get(kind);
-    if (!key) {
-      const bytes = new Uint8Array(this.keyring.keyFor(`token ${kind}`));
-      const hmac = { name: 'HMAC', hash: 'SHA-256' };
-      key = webcrypto.subtle.importKey('raw', bytes, hmac, false, ['sign', 'verify']);
-      this.secretKeys.set(kind, key);
-    }
-    return key;
+  private secretKey(kind: TokenKind): KeyObject {
+    return this.keyring.keyFor(`token ${kind}`);
   }
 }
 

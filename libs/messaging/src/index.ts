@@ -7,3 +7,4 @@ export * from './kafka/relay.js';
 export * from './log-transport.js';
 export * from './messaging.schema.js';
 export * from './parse-record.js';
+export type { Pace } from './pace.js';

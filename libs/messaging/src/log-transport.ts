@@ -1,10 +1,11 @@
 import { type CustomTransportStrategy, Server } from '@nestjs/microservices';
-import { topicOf } from '#libs/contracts';
+import { PUBLISHED_TYPES, topicOf } from '#libs/contracts';
 import type { Database } from '#libs/database';
 import { followerLag, LogFollower, type RecordedEvent, toCloudEvents } from '#libs/event-store';
 import { consumerId } from './consumer.js';
 import { Dispatcher } from './dispatcher.js';
 import { consumerLag } from './messaging-metrics.js';
+import { inLanes, type Pace } from './pace.js';
 
 /** Feeds a service's handlers straight from the event log, where there is no Kafka. */
 export class LogTransport extends Server implements CustomTransportStrategy {
@@ -15,6 +16,7 @@ export class LogTransport extends Server implements CustomTransportStrategy {
   constructor(
     private readonly database: Database,
     private readonly service: string,
+    private readonly pace: Pace,
   ) {
     super();
     this.setTransportId(consumerId(service));
@@ -25,7 +27,10 @@ export class LogTransport extends Server implements CustomTransportStrategy {
   }
 
   listen(started: () => void): void {
-    this.follower = new LogFollower(this.database, this.service, (events) => this.consume(events));
+    this.follower = new LogFollower(this.database, this.service, (events) => this.consume(events), {
+      types: PUBLISHED_TYPES.filter((type) => this.getHandlers().has(topicOf(type))),
+      intervalMs: this.pace.intervalMs,
+    });
     started();
   }
 
@@ -42,12 +47,16 @@ export class LogTransport extends Server implements CustomTransportStrategy {
     throw new Error('The log transport wraps no client.');
   }
 
-  private async consume(events: RecordedEvent[]): Promise<void> {
-    for (const event of toCloudEvents(events)) {
-      const topic = topicOf(event.type);
-      if (!this.getHandlers().has(topic)) continue;
-      this.stopping.signal.throwIfAborted();
-      await this.dispatcher.dispatch({ topic, value: Buffer.from(JSON.stringify(event)) });
-    }
+  private consume(events: RecordedEvent[]): Promise<void> {
+    return inLanes(
+      toCloudEvents(events),
+      this.pace,
+      ({ data }) => data.user_id,
+      (event) => {
+        this.stopping.signal.throwIfAborted();
+        const value = Buffer.from(JSON.stringify(event));
+        return this.dispatcher.dispatch({ topic: topicOf(event.type), value });
+      },
+    );
   }
 }

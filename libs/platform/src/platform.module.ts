@@ -1,6 +1,6 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { Database } from '#libs/database';
-import { CommitSignal, EventStore } from '#libs/event-store';
+import { CommitSignal, EventFinder, EventStore } from '#libs/event-store';
 import { Admission, DpopVerifier, SessionGuard } from '#libs/http';
 import { AppKeys, Keyring, LoginTokens, SpentTokens, Tokens, UserLookups, Vault } from '#libs/keys';
 import { Settings } from '#libs/process';
@@ -19,7 +19,7 @@ export class PlatformModule {
       { provide: Database, useValue: storage.database },
       { provide: Keyring, useValue: storage.keyring },
       { provide: RpcAddresses, useValue: new RpcAddresses(settings.env.CEREMONIES_RPC) },
-      ...[CommitSignal, EventStore, AppKeys, Tokens, SpentTokens, Vault, RateLimiter],
+      ...[CommitSignal, EventFinder, EventStore, AppKeys, Tokens, SpentTokens, Vault, RateLimiter],
       ...[UserLookups, LoginTokens, DpopVerifier, SessionGuard, Admission],
     ];
     return {

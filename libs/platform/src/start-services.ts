@@ -50,10 +50,11 @@ export async function startServices(
   app.get(Admission).guard(adapter.getInstance());
   await app.init();
 
-  for (const { name } of services.filter(({ consumesEvents }) => consumesEvents)) {
+  for (const { name, consumesEvents: pace } of services) {
+    if (!pace) continue;
     const strategy = kafka
-      ? new KafkaTransport(database, kafka, name)
-      : new LogTransport(database, name);
+      ? new KafkaTransport(database, kafka, name, pace)
+      : new LogTransport(database, name, pace);
     await app.connectMicroservice<MicroserviceOptions>({ strategy }).listen();
   }
   if (services.some(({ answersCalls }) => answersCalls)) await answerCalls(app, env);

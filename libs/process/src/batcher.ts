@@ -1,6 +1,20 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Unavailable } from '#libs/contracts';
 
 const MAX_BATCH_SIZE = 500;
+const BUSY_TURN_MS = 0.3;
+const MAX_GATHER_MS = 10;
+
+/** While the process has other work, waiting costs it nothing and fills the batch. */
+async function gather(): Promise<void> {
+  const started = performance.now();
+  for (let turnStarted = started; ;) {
+    await nextTurn();
+    const now = performance.now();
+    if (now - turnStarted < BUSY_TURN_MS || now - started > MAX_GATHER_MS) return;
+    turnStarted = now;
+  }
+}
 
 interface Waiting<Item, Result> extends PromiseWithResolvers<Result> {
   item: Item;
@@ -22,13 +36,16 @@ export class Batcher<Item, Result> {
     this.waiting.push(entry);
     if (!this.isRunning) {
       this.isRunning = true;
-      setImmediate(() => void this.drain());
+      void this.drain();
     }
     return entry.promise;
   }
 
   private async drain(): Promise<void> {
-    while (this.waiting.length > 0) await this.settle(this.waiting.splice(0, MAX_BATCH_SIZE));
+    while (this.waiting.length > 0) {
+      await gather();
+      await this.settle(this.waiting.splice(0, MAX_BATCH_SIZE));
+    }
     this.isRunning = false;
   }
 

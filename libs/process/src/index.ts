@@ -11,3 +11,4 @@ export * from './settings.js';
 export * from './startup-error.js';
 export * from './tracing.js';
 export * from './work-context.js';
+export { withHeapOptions } from './heap-options.js';

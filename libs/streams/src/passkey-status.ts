@@ -12,13 +12,6 @@ export interface PasskeyStatus {
   generation: number;
 }
 
-export const NO_PASSKEYS: PasskeyStatus = {
-  version: 0,
-  event_id: '',
-  passkey_count: 0,
-  generation: 0,
-};
-
 /** Each change carries the whole status, so the one with the highest version is all that counts. */
 export function statusAfter({ id, streamversion, data }: PasskeyChange): PasskeyStatus {
   return {

@@ -1,3 +1,4 @@
+import type { IdentifierType } from '#libs/contracts';
 import type { Sealed, Stored, StreamType } from './stream-type.js';
 import type { User } from './user.js';
 
@@ -105,4 +106,15 @@ export function identifiersOf(
     ...user.identifiers.map(({ type, personal }) => ({ type, ...cipher.open(personal) })),
     ...passkeys.map(({ id }) => ({ type: 'passkey', value: id })),
   ];
+}
+
+export function identifierTypesOf(user: User, passkeys: Passkey[]): IdentifierType[] {
+  const contacts = user.identifiers.map(({ type }) => type);
+  return passkeys.length > 0 ? [...contacts, 'passkey'] : contacts;
+}
+
+/** A proof made with a passkey is void once that passkey has been removed. */
+export function areStillRegistered(state: Passkeys, user: User, serials: number[]): boolean {
+  const live = livePasskeys(state, user);
+  return serials.every((serial) => live.some((passkey) => passkey.serial === serial));
 }

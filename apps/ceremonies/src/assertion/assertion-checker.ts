@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { AuthenticationResponseJSON } from '@simplewebauthn/server';
 import { unixNow } from '#libs/contracts';
 import type { StreamKey } from '#libs/event-store';
-import { SpentTokens, TokenReused, Vault } from '#libs/keys';
+import { spending, SpentTokens, TokenReused, Vault } from '#libs/keys';
 import { messageOf } from '#libs/process';
 import { recordUse, type Use } from '../domain/passkeys.js';
 import { AssertionRefused } from '../domain/refusals.js';
@@ -71,7 +71,7 @@ export class AssertionChecker {
           const change = { userId: user.id, sessionId, now: unixNow() };
           return recordUse(state, { ...verified, source }, change);
         },
-        alongside: (sql) => this.spentTokens.spend(sql, token),
+        writes: () => [spending(token)],
       });
     } catch (error) {
       if (!(await this.isRepeat(error, token.jti))) throw error;

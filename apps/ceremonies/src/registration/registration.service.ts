@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { generateRegistrationOptions } from '@simplewebauthn/server';
 import { ApiError, ceremonyDeadline, LIMITS, unixNow, type VerifiedClaims } from '#libs/contracts';
-import type { Sql } from '#libs/database';
+import type { Write } from '#libs/database';
 import { EventStore } from '#libs/event-store';
 import { type Caller, sessionEnded } from '#libs/http';
-import { SpentTokens, TokenReused, Tokens, Vault } from '#libs/keys';
+import { spending, TokenReused, Tokens, Vault } from '#libs/keys';
 import { type Passkey, passkeyGrantStream, requirePasskeySettings } from '#libs/streams';
 import { problemWithAuthenticator } from '../domain/authenticator-policy.js';
 import { type NewPasskey, register, requireRoomForAnother } from '../domain/passkeys.js';
@@ -32,7 +32,6 @@ export class RegistrationService {
     private readonly store: EventStore,
     private readonly passkeys: PasskeyStore,
     private readonly tokens: Tokens,
-    private readonly spentTokens: SpentTokens,
     private readonly vault: Vault,
     private readonly trust: AttestationTrust,
   ) {}
@@ -116,10 +115,16 @@ export class RegistrationService {
     const problem = problemWithAuthenticator(settings, standing);
     const add = (): Promise<Added> => this.add(caller, ceremony, passkey, problem);
     // The same request on another replica may have spent the grant since the passkeys were read.
-    const { stored, isNew } = await add().catch((error: unknown) => {
-      if (error instanceof ApiError && error.code === 'insufficient_scope') return add();
-      throw error;
-    });
+    const { stored, isNew } = await add()
+      .catch((error: unknown) => {
+        if (error instanceof ApiError && error.code === 'insufficient_scope') return add();
+        throw error;
+      })
+      .catch((error: unknown) => {
+        throw error instanceof TokenReused
+          ? registrationFailed('the registration token has been used')
+          : error;
+      });
     return { credential: presentPasskey(stored, cipher), already_registered: !isNew };
   }
 
@@ -160,7 +165,7 @@ export class RegistrationService {
             now: unixNow(),
           });
         },
-        alongside: (sql) => this.spend(sql, ceremony, grants, passkey.id),
+        writes: () => this.spendings(ceremony, grants, passkey.id),
       },
     );
     const stored = passkeys.find(({ id }) => id === passkey.id);
@@ -168,19 +173,14 @@ export class RegistrationService {
     return { stored, isNew };
   }
 
-  private async spend(sql: Sql, ceremony: Ceremony, grants: string[], id: string): Promise<void> {
-    await this.spentTokens.spend(sql, ceremony).catch((error: unknown) => {
-      const isReuse = error instanceof TokenReused;
-      throw isReuse ? registrationFailed('the registration token has been used') : error;
-    });
-    for (const grant of grants) {
-      await this.store.createAlongside(
-        sql,
-        passkeyGrantStream,
-        { appId: ceremony.aud, id: grant },
-        [{ type: 'passkey_grant.spent', data: { user_id: ceremony.sub, credential_id: id } }],
-      );
-    }
+  private spendings(ceremony: Ceremony, grants: string[], credential_id: string): Write[] {
+    const spent = {
+      type: 'passkey_grant.spent' as const,
+      data: { user_id: ceremony.sub, credential_id },
+    };
+    const spendGrant = (id: string): Write[] =>
+      this.store.creation(passkeyGrantStream, { appId: ceremony.aud, id }, [spent]);
+    return [spending(ceremony), ...grants.flatMap(spendGrant)];
   }
 }
 

@@ -1,4 +1,4 @@
-import { Controller, HttpCode, Post } from '@nestjs/common';
+import { Body, Controller, HttpCode, Post } from '@nestjs/common';
 import { Allow, IsString } from 'class-validator';
 import {
   ApiError,
@@ -47,17 +47,19 @@ export class GrantsController {
   /** Lets a backend act exactly once on an approval, and only for what was approved. */
   @Post('grants/redeem')
   @HttpCode(200)
-  async redeem(@CurrentApp() app: App, @ValidBody(RedeemDto) body: RedeemDto): Promise<object> {
+  async redeem(
+    @CurrentApp() app: App,
+    @ValidBody(RedeemDto) body: RedeemDto,
+    // As sent: a null, which is likely a caller's bug, must not skip the comparison.
+    @Body('metadata') metadata: unknown,
+  ): Promise<object> {
     const checked = await this.tokens.check('access', app.id, body.access_token);
     if (checked.status !== 'valid') {
       throw new ApiError('unauthorized', `access_token is ${checked.status}.`);
     }
     const { claims } = checked;
     const grant = requireSingleUseGrant(claims, body.scope);
-    if (
-      body.metadata !== undefined &&
-      hashJson(readMetadata(body.metadata)) !== claims.metadata_hash
-    ) {
+    if (metadata !== undefined && hashJson(readMetadata(metadata)) !== claims.metadata_hash) {
       throw new ApiError('token_mismatch', 'metadata is not what the user approved.');
     }
     await loadLiveSession(this.store, app, claims);

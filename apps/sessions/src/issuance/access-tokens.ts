@@ -75,6 +75,7 @@ export class AccessTokens {
       sid: session.id,
       scope: scopes.join(' '),
       metadata_hash: stepUp?.metadataHash,
+      metadata_scope: stepUp?.grant.scope,
       keyloom: spendableGrants(grants, stepUp),
       iat: now,
       nbf: now,

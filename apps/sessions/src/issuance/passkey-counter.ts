@@ -1,55 +1,60 @@
 import { Injectable } from '@nestjs/common';
-import { Database, isMissingTable } from '#libs/database';
-import { EVENT_COLUMNS, type EventRow, toCloudEvent, toRecordedEvent } from '#libs/event-store';
-import {
-  NO_PASSKEYS,
-  type PasskeyChange,
-  type PasskeyStatus,
-  statusAfter,
-  type User,
-} from '#libs/streams';
+import { batchedQuery, Database, isMissingTable } from '#libs/database';
+import { EventFinder, toCloudEvent } from '#libs/event-store';
+import { type PasskeyChange, type PasskeyStatus, statusAfter, type User } from '#libs/streams';
 
-/** Answers from the `has_passkey` read model, but only once the log has confirmed its version. */
+/** The user's latest registration or removal, and the read model's row if it stands at that event. */
+interface Head {
+  sequence: string;
+  passkey_count: number | null;
+  generation: number | null;
+}
+
+// The types are spelled out so that PostgreSQL can use the partial index on them.
+const HEADS = `unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (app, owner, n)
+  CROSS JOIN LATERAL (
+    SELECT sequence, id, version FROM event_log.events
+    WHERE type IN ('user.passkey.registered', 'user.passkey.deleted') AND app_id = app AND stream_id = owner
+    ORDER BY version DESC LIMIT 1
+  ) head`;
+
+/** Answers from the `has_passkey` read model where it is current, and from the log where it lags. */
 @Injectable()
 export class PasskeyCounter {
-  constructor(private readonly database: Database) {}
+  private readonly readWithModel: (appId: string, userId: string) => Promise<Head[]>;
+  private readonly readLogAlone: (appId: string, userId: string) => Promise<Head[]>;
+
+  constructor(
+    database: Database,
+    private readonly events: EventFinder,
+  ) {
+    // By the id too: a topic may hold events that a restored log has never had.
+    this.readWithModel = batchedQuery(
+      database,
+      `SELECT n, sequence, model.* FROM ${HEADS} LEFT JOIN LATERAL (
+         SELECT passkey_count, generation FROM projection.has_passkey
+         WHERE app_id = app AND user_id = owner AND event_id = head.id AND version = head.version
+         LIMIT 1
+       ) model ON true`,
+    );
+    this.readLogAlone = batchedQuery(
+      database,
+      `SELECT n, sequence, NULL AS passkey_count FROM ${HEADS}`,
+    );
+  }
 
   async count(appId: string, user: User): Promise<number> {
-    const projected = await this.readProjected(appId, user.id);
-    const status = await this.catchUp(appId, user.id, projected);
-    return status.generation === user.generation ? status.passkey_count : 0;
-  }
-
-  private async readProjected(appId: string, userId: string): Promise<PasskeyStatus> {
-    try {
-      const [row] = await this.database.query<PasskeyStatus>(
-        `SELECT version, event_id, passkey_count, generation FROM projection.has_passkey
-         WHERE app_id = $1 AND user_id = $2`,
-        [appId, userId],
-      );
-      return row ?? NO_PASSKEYS;
-    } catch (error) {
-      if (isMissingTable(error)) return NO_PASSKEYS;
+    const [head] = await this.readWithModel(appId, user.id).catch((error: unknown) => {
+      if (isMissingTable(error)) return this.readLogAlone(appId, user.id);
       throw error;
-    }
+    });
+    if (!head) return 0;
+    const status = head.passkey_count === null ? await this.statusAt(head) : head;
+    return status.generation === user.generation ? (status.passkey_count ?? 0) : 0;
   }
 
-  private async catchUp(
-    appId: string,
-    userId: string,
-    known: PasskeyStatus,
-  ): Promise<PasskeyStatus> {
-    // The types are spelled out so that PostgreSQL can use the partial index on them.
-    const [head] = await this.database.query<EventRow>(
-      `SELECT ${EVENT_COLUMNS} FROM event_log.events
-       WHERE type IN ('user.passkey.registered', 'user.passkey.deleted')
-         AND app_id = $1 AND stream_id = $2
-       ORDER BY version DESC LIMIT 1`,
-      [appId, userId],
-    );
-    if (!head) return NO_PASSKEYS;
-    // The id too: a topic may hold events that a restored log has never had.
-    if (head.version === known.version && head.id === known.event_id) return known;
-    return statusAfter(toCloudEvent(toRecordedEvent(head)) as PasskeyChange);
+  private async statusAt({ sequence }: Head): Promise<PasskeyStatus> {
+    const event = await this.events.bySequence(sequence);
+    return statusAfter((event && toCloudEvent(event)) as PasskeyChange);
   }
 }

@@ -2,9 +2,20 @@ import { Injectable } from '@nestjs/common';
 import { ApiError, type Identifier, type LoginSubject, newId, rfc3339Now } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { sessionEnded } from '#libs/http';
-import { secretsMatch, sha256, SpentTokens, TokenReused, Tokens, Vault } from '#libs/keys';
+import {
+  secretsMatch,
+  sha256,
+  spending,
+  SpentTokens,
+  TokenReused,
+  Tokens,
+  Vault,
+} from '#libs/keys';
 import {
   type App,
+  areStillRegistered,
+  type Passkeys,
+  passkeysStream,
   type ClientDetails,
   type SessionEvent,
   sessionStream,
@@ -13,16 +24,16 @@ import {
 } from '#libs/streams';
 import { AccessTokens } from '../issuance/access-tokens.js';
 import type { SessionTokens } from '../issuance/send-tokens.js';
-import { areStillRegistered } from '../issuance/still-registered.js';
-import { refreshDeadline, RefreshTokens } from '../refresh/refresh-tokens.js';
+import {
+  loginRevoked,
+  refreshDeadline,
+  refreshStart,
+  RefreshTokens,
+} from '../refresh/refresh-tokens.js';
 import { UsersService } from '../users/users.service.js';
 import type { FinalizeDto } from './login.dto.js';
 
 type KnownSubject = Extract<LoginSubject, { sub: string }>;
-
-function loginRevoked(): ApiError {
-  return new ApiError('invalid_challenge_token', 'This login was revoked before it was finalized.');
-}
 
 @Injectable()
 export class LoginService {
@@ -45,11 +56,13 @@ export class LoginService {
     const login = await this.tokens.requireChallenge('login', app.id, body.challenge_token);
     requireCodeVerifier(login.code_challenge, body.code_verifier);
     const subject = 'signup' in login ? await this.signUp(app, login.jti, login.signup) : login;
-    const [user, cipher] = await Promise.all([
-      this.store.load(userStream, { appId: app.id, id: subject.sub }),
+    const userKey = { appId: app.id, id: subject.sub };
+    const [user, passkeys, cipher] = await Promise.all([
+      this.store.load(userStream, userKey),
+      this.store.load(passkeysStream, userKey),
       this.vault.find(app.id, subject.sub),
     ]);
-    if (!user || !cipher || !(await this.isStillGood(app, user, subject))) throw loginRevoked();
+    if (!user || !cipher || !isStillGood(app, user, passkeys, subject)) throw loginRevoked();
 
     const key = { appId: app.id, id: newId('ses') };
     const expiresAt = refreshDeadline(app);
@@ -66,9 +79,8 @@ export class LoginService {
         created_at: rfc3339Now(),
       },
     };
-    const session = await this.store.create(sessionStream, key, [created], async (sql) => {
-      await this.spentTokens.spend(sql, login);
-      if (!(await this.refreshTokens.start(sql, key, user, expiresAt))) throw loginRevoked();
+    const session = await this.store.create(sessionStream, key, [created], {
+      writes: () => [spending(login), refreshStart(key, user, expiresAt)],
     });
     if (!session) throw sessionEnded();
 
@@ -85,13 +97,15 @@ export class LoginService {
     const user = { identifiers: [identifier], profile: {}, external_id: null };
     return { sub: await this.users.findOrCreate(app.id, identifier, user), generation: 0 };
   }
+}
 
-  private async isStillGood(app: App, user: User, login: KnownSubject): Promise<boolean> {
-    if (user.generation !== login.generation) return false;
-    if (login.passkey_serial === undefined) return true;
-    if (!app.settings.passkey?.login_enabled) return false;
-    return areStillRegistered(this.store, app.id, user, [login.passkey_serial]);
-  }
+function isStillGood(app: App, user: User, passkeys: Passkeys, login: KnownSubject): boolean {
+  if (user.generation !== login.generation) return false;
+  if (login.passkey_serial === undefined) return true;
+  return (
+    app.settings.passkey?.login_enabled === true &&
+    areStillRegistered(passkeys, user, [login.passkey_serial])
+  );
 }
 
 /** PKCE with S256 (RFC 7636). */

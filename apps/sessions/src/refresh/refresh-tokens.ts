@@ -1,6 +1,13 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { DEFAULT_TOKEN_SETTINGS, unixNow } from '#libs/contracts';
-import { Database, type Sql, startPruning } from '#libs/database';
+import { ApiError, DEFAULT_TOKEN_SETTINGS, rfc3339Now, unixNow } from '#libs/contracts';
+import {
+  batchedQuery,
+  Database,
+  type Sql,
+  startPruning,
+  type Write,
+  type WriteKind,
+} from '#libs/database';
 import type { StreamKey } from '#libs/event-store';
 import { type IssuedToken, Keyring, secretsMatch } from '#libs/keys';
 import type { PeriodicJob } from '#libs/process';
@@ -17,6 +24,48 @@ export interface PresentedToken {
   rotation: number;
 }
 
+const FIND_STATES = `
+  SELECT n, state.* FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (id, app, n),
+  LATERAL (SELECT user_id AS "userId", rotation, rotated_at AS "rotatedAt",
+             extract(epoch FROM expires_at)::float8 AS "expiresAt"
+           FROM sessions.refresh_state WHERE session_id = id AND app_id = app LIMIT 1) state`;
+
+// Rows are locked in one order, so that two replicas cannot each hold what the other wants.
+const REPLACE_TOKENS = `
+  UPDATE sessions.refresh_state
+  SET rotation = rotation + 1, rotated_at = times::float8[], last_seen_at = seen,
+      expires_at = to_timestamp(ends)
+  FROM unnest($1::text[], $2::integer[], $3::text[], $4::timestamptz[], $5::float8[])
+    WITH ORDINALITY AS given (id, presented, times, seen, ends, n)
+  WHERE session_id = id AND rotation = presented AND session_id = ANY(ARRAY(
+    SELECT session_id FROM sessions.refresh_state WHERE session_id = ANY($1) ORDER BY 1 FOR UPDATE))
+  RETURNING n`;
+
+export function loginRevoked(): ApiError {
+  return new ApiError('invalid_challenge_token', 'This login was revoked before it was finalized.');
+}
+
+// If the user's access was revoked meanwhile, the generation is null and the commit fails. Otherwise
+// the row lock makes a revocation wait for this commit, so that its consumer finds the new session.
+const REFRESH_STARTS: WriteKind = {
+  name: 'refresh_starts',
+  columns: 'session text, app text, owner text, expected integer, seen timestamptz, ends float8',
+  statement: `INSERT INTO sessions.refresh_state
+      (session_id, app_id, user_id, last_seen_at, expires_at, generation)
+    SELECT session, app, owner, seen, to_timestamp(ends), (
+      SELECT generation FROM sessions.users
+      WHERE app_id = app AND user_id = owner AND generation = expected FOR SHARE
+    ) FROM given RETURNING 1`,
+  refusal: { table: 'refresh_state', error: loginRevoked },
+};
+
+export function refreshStart({ appId, id }: StreamKey, user: User, expiresAt: number): Write {
+  return {
+    kind: REFRESH_STARTS,
+    values: [id, appId, user.id, user.generation, rfc3339Now(), expiresAt],
+  };
+}
+
 export function refreshDeadline(app: App): number {
   return unixNow() + (app.settings.tokens ?? DEFAULT_TOKEN_SETTINGS).refresh_token_ttl;
 }
@@ -29,10 +78,15 @@ export function refreshDeadline(app: App): number {
 export class RefreshTokens implements OnModuleDestroy {
   private readonly pruning: PeriodicJob;
 
+  private readonly findState: (sessionId: string, appId: string) => Promise<RefreshState[]>;
+  private readonly replace: (...values: unknown[]) => Promise<object[]>;
+
   constructor(
-    private readonly database: Database,
+    database: Database,
     private readonly keyring: Keyring,
   ) {
+    this.findState = batchedQuery(database, FIND_STATES);
+    this.replace = batchedQuery(database, REPLACE_TOKENS);
     const isExpired = `expires_at < now() - interval '1 hour'`;
     this.pruning = startPruning(database, 'sessions.refresh_state', isExpired);
   }
@@ -50,30 +104,9 @@ export class RefreshTokens implements OnModuleDestroy {
       : undefined;
   }
 
-  /**
-   * False if the user's access was revoked meanwhile. The row lock makes a revocation wait for this
-   * transaction, so that its consumer finds the new session.
-   */
-  async start(sql: Sql, key: StreamKey, user: User, expiresAt: number): Promise<boolean> {
-    const inserted = await sql.query(
-      `INSERT INTO sessions.refresh_state
-         (session_id, app_id, user_id, generation, last_seen_at, expires_at)
-       SELECT $1, app_id, user_id, generation, $5, to_timestamp($6) FROM sessions.users
-       WHERE app_id = $2 AND user_id = $3 AND generation = $4 FOR SHARE
-       RETURNING 1`,
-      [key.id, key.appId, user.id, user.generation, new Date(), expiresAt],
-    );
-    return inserted.length > 0;
-  }
-
   async find({ appId, id }: StreamKey): Promise<RefreshState | undefined> {
-    const [state] = await this.database.query<RefreshState>(
-      `SELECT user_id AS "userId", rotation, rotated_at AS "rotatedAt",
-         extract(epoch FROM expires_at)::float8 AS "expiresAt"
-       FROM sessions.refresh_state WHERE session_id = $1 AND app_id = $2 AND expires_at > $3`,
-      [id, appId, new Date()],
-    );
-    return state;
+    const [state] = await this.findState(id, appId);
+    return state && state.expiresAt > Date.now() / 1000 ? state : undefined;
   }
 
   /** Replaces the token if it is still the current one. Either way, answers the current one. */
@@ -83,12 +116,8 @@ export class RefreshTokens implements OnModuleDestroy {
     expiresAt: number,
   ): Promise<IssuedToken | undefined> {
     const next = rotate(state, Date.now());
-    const updated = await this.database.query(
-      `UPDATE sessions.refresh_state
-       SET rotation = $3, rotated_at = $4, last_seen_at = $5, expires_at = to_timestamp($6)
-       WHERE session_id = $1 AND rotation = $2 RETURNING 1`,
-      [key.id, rotation, next.rotation, next.rotatedAt, new Date(), expiresAt],
-    );
+    const rotatedAt = `{${next.rotatedAt.join()}}`;
+    const updated = await this.replace(key.id, rotation, rotatedAt, rfc3339Now(), expiresAt);
     const current = updated.length > 0 ? { ...next, expiresAt } : await this.find(key);
     return current && { token: this.tokenFor(key, current.rotation), expiresAt: current.expiresAt };
   }

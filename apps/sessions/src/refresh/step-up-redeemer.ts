@@ -1,12 +1,20 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError, newId, toRfc3339, unixNow } from '#libs/contracts';
-import type { Sql } from '#libs/database';
+import { ApiError, chooseEntry, newId, toRfc3339, unixNow } from '#libs/contracts';
+import type { Write } from '#libs/database';
 import { EventStore } from '#libs/event-store';
 import { type LiveSession, sessionEnded } from '#libs/http';
-import { hashJson, SpentTokens, TokenReused, Tokens, UserLookups } from '#libs/keys';
-import { sessionStream, type StepUpGranted, toGrant, userStream } from '#libs/streams';
+import { hashJson, spending, SpentTokens, TokenReused, Tokens, UserLookups } from '#libs/keys';
+import {
+  areStillRegistered,
+  identifierTypesOf,
+  livePasskeys,
+  passkeysStream,
+  sessionStream,
+  type StepUpGranted,
+  toGrant,
+  userStream,
+} from '#libs/streams';
 import type { CollectedStepUp } from '../issuance/access-tokens.js';
-import { areStillRegistered } from '../issuance/still-registered.js';
 import { UsersService } from '../users/users.service.js';
 
 /** Turns a finished step-up into a grant, once. */
@@ -29,13 +37,16 @@ export class StepUpRedeemer {
     if (!approval) {
       throw new ApiError('step_not_completed', `The step ${claims.current_step} is not done.`);
     }
-    const isStillOffered = app.settings.stepup?.allowed_scopes.some(
-      ({ scope, direct }) => scope === claims.scope_requested && direct?.status !== 'block',
-    );
-    if (!isStillOffered)
-      throw new ApiError('scope_not_allowed', 'This scope is no longer allowed.');
-    if (!(await areStillRegistered(this.store, app.id, user, approval.passkey_serials))) {
+    const passkeys = await this.store.load(passkeysStream, { appId: app.id, id: user.id });
+    if (!areStillRegistered(passkeys, user, approval.passkey_serials)) {
       throw new ApiError('invalid_challenge_token', 'The approving passkey has been removed.');
+    }
+
+    // The settings may have changed since the approval.
+    const { stepup } = app.settings;
+    const held = identifierTypesOf(user, livePasskeys(passkeys, user));
+    if (!stepup || chooseEntry(stepup, claims.scope_requested, held).direct?.status === 'block') {
+      throw new ApiError('scope_not_allowed', 'This scope is no longer allowed.');
     }
 
     if (approval.adds_identifier) {
@@ -59,7 +70,7 @@ export class StepUpRedeemer {
         expires_at: toRfc3339(Math.min(approval.expires_at, now + approval.granted_for)),
       },
     };
-    const alongside = (sql: Sql): Promise<void> => this.spentTokens.spend(sql, claims);
+    const writes = (): Write[] => [spending(claims)];
     const grantIf = (isLive: boolean): StepUpGranted[] => {
       if (!isLive) throw sessionEnded();
       return [granted];
@@ -68,13 +79,13 @@ export class StepUpRedeemer {
       await this.store.execute(
         userStream,
         { appId: app.id, id: user.id },
-        { decide: (latest) => grantIf(latest?.generation === session.generation), alongside },
+        { decide: (latest) => grantIf(latest?.generation === session.generation), writes },
       );
     } else {
       await this.store.execute(
         sessionStream,
         { appId: app.id, id: session.id },
-        { decide: (latest) => grantIf(latest?.revoked === false), alongside },
+        { decide: (latest) => grantIf(latest?.revoked === false), writes },
       );
     }
     return {

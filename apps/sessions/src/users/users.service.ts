@@ -60,9 +60,11 @@ export class UsersService {
     const userKey = this.vault.create(appId, key.id);
     const sealed = identifiers.map((identifier) => sealIdentifier(userKey.cipher, identifier));
     const events = createUser(key.id, userKey.cipher.seal(details), sealed, rfc3339Now());
-    await this.store.create(userStream, key, events, async (sql) => {
-      await userKey.store(sql);
-      await this.directory.add(sql, key, [...identifiers, ...externalIdLookups(details)]);
+    await this.store.create(userStream, key, events, {
+      alongside: async (sql) => {
+        await userKey.store(sql);
+        await this.directory.add(sql, key, [...identifiers, ...externalIdLookups(details)]);
+      },
     });
     return key.id;
   }

@@ -17,6 +17,7 @@ import {
   readEnvironment,
   requireFreePort,
   StartupError,
+  withHeapOptions,
 } from '#libs/process';
 import { isPlaygroundOn } from '../playground/playground-switch.js';
 import { SERVICE_NAMES } from '../services.js';
@@ -65,6 +66,7 @@ export async function startLocalCluster(
     CEREMONIES_RPC: rpcPorts.map((port) => `127.0.0.1:${port}`).join(),
     PLAYGROUND_API_URL: ports.has('playground') ? `http://${listenAddressOf(env)}` : '',
     TRUSTED_PROXIES: '127.0.0.1/32',
+    NODE_OPTIONS: withHeapOptions(given.NODE_OPTIONS),
   };
   const replicasOf = (name: string): Supervised[] =>
     (ports.get(name) ?? []).map((port, index) => {

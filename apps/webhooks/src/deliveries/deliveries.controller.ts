@@ -1,6 +1,6 @@
 import { Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { IsIn, IsOptional } from 'class-validator';
-import { invalidFields, rfc3339Now } from '#libs/contracts';
+import { ApiError, invalidFields, rfc3339Now } from '#libs/contracts';
 import { CurrentApp, MANAGEMENT_BASE, ValidBody, ValidQuery } from '#libs/http';
 import type { App } from '#libs/streams';
 import { PageQuery, Time, toPage } from '#libs/validation';
@@ -93,7 +93,9 @@ export class DeliveriesController {
   @Post('test')
   @HttpCode(200)
   async test(@CurrentApp() app: App, @Param('webhookId') webhookId: string): Promise<object> {
-    const { id } = await this.subscriptions.get(app.id, webhookId);
+    const { id, status } = await this.subscriptions.get(app.id, webhookId);
+    if (status === 'inactive')
+      throw new ApiError('conflict', 'This webhook has not been activated.');
     const delivery = await this.queue.addTest(app.id, id);
     await this.sender.attempt(delivery);
     return { delivery: await this.log.get(id, delivery.id) };

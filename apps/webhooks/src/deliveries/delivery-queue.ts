@@ -1,14 +1,31 @@
 import { Injectable } from '@nestjs/common';
 import { newId } from '#libs/contracts';
-import { Database } from '#libs/database';
+import { batchedQuery, Database } from '#libs/database';
 import type { RecordedEvent } from '#libs/event-store';
 import { MeasuredGauge } from '#libs/process';
 import { KEEP_FOR_DAYS, RETRY_FOR_DAYS } from '../domain/retry-schedule.js';
 
-const MAX_PER_ENDPOINT = 8;
+const MAX_PER_ENDPOINT = 32;
 // Twice the deadline of a delivery.
 const LEASE = '20 seconds';
 const ATTEMPTS_KEPT = 20;
+
+const INSERT = `INSERT INTO webhooks.deliveries
+    (id, app_id, webhook_id, event_id, event_type, event_sequence, created_at, give_up_at)
+  SELECT *, now() + interval '${RETRY_FOR_DAYS} days'
+  FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::bigint[], $7::timestamptz[])
+    AS given (id, app_id, webhook_id, event_id, event_type, event_sequence, created_at)
+  WHERE created_at > now() - interval '${KEEP_FOR_DAYS} days'
+  ORDER BY webhook_id, event_id ON CONFLICT DO NOTHING`;
+
+const SETTLE = `UPDATE webhooks.deliveries SET
+    status = CASE WHEN is_done THEN 'succeeded' WHEN give_up_at <= now() THEN 'failed' ELSE 'pending' END,
+    next_attempt_at = CASE WHEN NOT is_done AND give_up_at > now()
+      THEN now() + make_interval(secs => retry_in) END,
+    history = (array_prepend(attempt::jsonb, history))[1:${ATTEMPTS_KEPT}]
+  FROM unnest($1::text[], $2::integer[], $3::boolean[], $4::float[], $5::text[])
+    AS given (delivery, number, is_done, retry_in, attempt)
+  WHERE id = ANY($1) AND id = delivery AND attempts = number`;
 
 const backlog = new MeasuredGauge(
   'keyloom_webhook_backlog',
@@ -38,7 +55,12 @@ export interface Attempt {
 
 @Injectable()
 export class DeliveryQueue {
+  private readonly insert: (...values: unknown[]) => Promise<unknown>;
+  private readonly update: (...values: unknown[]) => Promise<unknown>;
+
   constructor(private readonly database: Database) {
+    this.insert = batchedQuery(database, INSERT);
+    this.update = batchedQuery(database, SETTLE);
     backlog.measureWith(async () => {
       const [row] = await database.query<{ due: number; waiting: number }>(
         `SELECT count(*) FILTER (WHERE next_attempt_at <= now())::integer AS due,
@@ -51,23 +73,9 @@ export class DeliveryQueue {
   }
 
   /** Once per event and subscription. An event so old that its row may be pruned is not queued. */
-  async add(webhookId: string, event: RecordedEvent): Promise<void> {
-    await this.database.query(
-      `INSERT INTO webhooks.deliveries
-         (id, app_id, webhook_id, event_id, event_type, event_sequence, created_at, give_up_at)
-       SELECT $1, $2, $3, $4, $5, $6, $7, now() + interval '${RETRY_FOR_DAYS} days'
-       WHERE $7 > now() - interval '${KEEP_FOR_DAYS} days'
-       ON CONFLICT DO NOTHING`,
-      [
-        newId('dlv'),
-        event.appId,
-        webhookId,
-        event.id,
-        event.type,
-        event.sequence,
-        event.occurredAt,
-      ],
-    );
+  add(webhookId: string, event: RecordedEvent): Promise<unknown> {
+    const { appId, id, type, sequence, occurredAt } = event;
+    return this.insert(newId('dlv'), appId, webhookId, id, type, sequence, occurredAt);
   }
 
   /** A delivery that is already claimed, and that gets one attempt. */
@@ -92,21 +100,13 @@ export class DeliveryQueue {
   }
 
   /** Does nothing if the delivery has been claimed again since. */
-  async settle(delivery: Delivery, attempt: Attempt, retryInSeconds: number): Promise<void> {
-    await this.database.query(
-      `UPDATE webhooks.deliveries SET
-         status = CASE WHEN $3 THEN 'succeeded' WHEN give_up_at <= now() THEN 'failed' ELSE 'pending' END,
-         next_attempt_at = CASE WHEN NOT $3 AND give_up_at > now()
-           THEN now() + make_interval(secs => $4) END,
-         history = (array_prepend($5::jsonb, history))[1:${ATTEMPTS_KEPT}]
-       WHERE id = $1 AND attempts = $2`,
-      [
-        delivery.id,
-        delivery.attempts,
-        attempt.error === null,
-        retryInSeconds,
-        JSON.stringify(attempt),
-      ],
+  settle({ id, attempts }: Delivery, attempt: Attempt, retryInSeconds: number): Promise<unknown> {
+    return this.update(
+      id,
+      attempts,
+      attempt.error === null,
+      retryInSeconds,
+      JSON.stringify(attempt),
     );
   }
 }

@@ -1,10 +1,14 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { rfc3339Now, Unavailable } from '#libs/contracts';
 import { Alarm, Backoff, logger, messageOf } from '#libs/process';
+import { retryDelay } from '../domain/retry-schedule.js';
 import { type Delivery, DeliveryQueue } from './delivery-queue.js';
 import { WebhookSender } from './webhook-sender.js';
 
-const MAX_IN_FLIGHT = 512;
+const MAX_IN_FLIGHT = 2048;
 const POLL_MS = 1000;
+const BETWEEN_CLAIMS_MS = 20;
 
 /** Claims what is due and sends it, without ever waiting for one subscriber. */
 @Injectable()
@@ -40,6 +44,7 @@ export class DeliveryWorker implements OnApplicationBootstrap, OnModuleDestroy {
         const room = MAX_IN_FLIGHT - this.inFlight.size;
         if (room > 0) for (const delivery of await this.queue.claim(room)) this.send(delivery);
         backoff.reset();
+        await sleep(BETWEEN_CLAIMS_MS);
         await this.alarm.wait(POLL_MS);
       } catch (error) {
         await backoff.reportAndWait(`webhook delivery will retry: ${messageOf(error)}`);
@@ -47,9 +52,27 @@ export class DeliveryWorker implements OnApplicationBootstrap, OnModuleDestroy {
     }
   }
 
+  /** A fault of Keyloom's own backs off like a subscriber's, and shows in the delivery log. */
+  private async recordFault(delivery: Delivery, error: unknown): Promise<void> {
+    if (error instanceof Unavailable) throw error;
+    logger.error({ err: error }, `${delivery.id} could not be sent`);
+    const attempt = {
+      started_at: rfc3339Now(),
+      duration_ms: 0,
+      status_code: null,
+      error: 'a fault in Keyloom',
+    };
+    await this.queue.settle(
+      delivery,
+      attempt,
+      retryDelay(delivery.tries, undefined, Date.now(), Math.random()),
+    );
+  }
+
   private send(delivery: Delivery): void {
     const sending = this.sender
       .attempt(delivery)
+      .catch((error: unknown) => this.recordFault(delivery, error))
       // Its lease runs out, and it is claimed again.
       .catch((error: unknown) => logger.warn(`${delivery.id} was cut short: ${messageOf(error)}`))
       .finally(() => {

@@ -1,7 +1,6 @@
 import { EventPattern } from '@nestjs/microservices';
 import { type CloudEvent, PUBLISHED_TYPES, topicOf } from '#libs/contracts';
-import { Database } from '#libs/database';
-import { findOriginal } from '#libs/event-store';
+import { EventFinder } from '#libs/event-store';
 import { Consumer, consumerId, PoisonRecord } from '#libs/messaging';
 import { wants } from '../domain/subscriptions.js';
 import { Subscriptions } from '../subscriptions/subscriptions.js';
@@ -12,7 +11,7 @@ import { DeliveryWorker } from './delivery-worker.js';
 @Consumer()
 export class QueueingConsumer {
   constructor(
-    private readonly database: Database,
+    private readonly events: EventFinder,
     private readonly subscriptions: Subscriptions,
     private readonly queue: DeliveryQueue,
     private readonly worker: DeliveryWorker,
@@ -25,11 +24,10 @@ export class QueueingConsumer {
     const all = await this.subscriptions.list(event.appid);
     if (!all.some((subscription) => wants(subscription, event.type))) return;
     // Keyloom signs what it delivers, so it takes no record's word for it.
-    const original = await findOriginal(this.database, event);
+    const original = await this.events.originalOf(event);
     if (!original) throw new PoisonRecord('the log holds no such event');
-    for (const { id } of all.filter((each) => wants(each, event.type, original.sequence))) {
-      await this.queue.add(id, original);
-    }
+    const wanting = all.filter((each) => wants(each, event.type, original.sequence));
+    await Promise.all(wanting.map(({ id }) => this.queue.add(id, original)));
     this.worker.wake();
   }
 }

@@ -2,8 +2,7 @@ import { createHmac } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Counter } from 'prom-client';
 import { type JsonObject, rfc3339Now, unixNow } from '#libs/contracts';
-import { Database } from '#libs/database';
-import { findBySequence, type RecordedEvent, toCloudEvent } from '#libs/event-store';
+import { EventFinder, type RecordedEvent, toCloudEvent } from '#libs/event-store';
 import { Vault } from '#libs/keys';
 import { OutboundError, type OutboundResponse, SignedPoster } from '#libs/outbound';
 import { inSpan } from '#libs/process';
@@ -25,7 +24,7 @@ const attempts = new Counter({
 @Injectable()
 export class WebhookSender {
   constructor(
-    private readonly database: Database,
+    private readonly events: EventFinder,
     private readonly subscriptions: Subscriptions,
     private readonly queue: DeliveryQueue,
     private readonly vault: Vault,
@@ -34,8 +33,7 @@ export class WebhookSender {
 
   async attempt(delivery: Delivery): Promise<void> {
     const { event_sequence: sequence, event_type, webhook_id } = delivery;
-    const stored =
-      sequence === null ? undefined : await findBySequence(this.database, Number(sequence));
+    const stored = sequence === null ? undefined : await this.events.bySequence(sequence);
     const span = {
       kind: 'CLIENT' as const,
       parent: stored?.traceparent ?? undefined,
@@ -71,7 +69,7 @@ export class WebhookSender {
 
     attempts.inc({ outcome: error === null ? 'succeeded' : 'failed' });
 
-    if (response?.status === GONE) {
+    if (response?.status === GONE && stored) {
       await this.subscriptions.update(app_id, webhook_id, ({ status }, { url }) =>
         status === 'active' && url === endpoint.url ? { status: 'disabled' } : undefined,
       );

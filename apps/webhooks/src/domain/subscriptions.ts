@@ -3,11 +3,20 @@ import type { StreamType } from '#libs/streams';
 
 export type Status = 'inactive' | 'active' | 'paused' | 'disabled';
 
+const MAX_PERIODS = 100;
+
+/** It lasts until the next one begins. */
+interface Period {
+  afterSequence: number;
+  events: PublishedType[];
+}
+
 export interface Subscription {
   id: string;
   status: Status;
-  /** The events it wants, each from the log sequence after which it wanted them. */
-  since: Partial<Record<PublishedType, number>>;
+  events: PublishedType[];
+  /** What it wanted when, oldest first: a lagging consumer must judge an event as of its time. */
+  periods: Period[];
   /** Its URL and secrets, sealed under the master key. */
   sealed: string;
   created_at: string;
@@ -53,21 +62,25 @@ export function requireSubscription(all: Subscription[], id: string): Subscripti
   return found;
 }
 
-export function eventsOf({ since }: Subscription): PublishedType[] {
-  return Object.keys(since) as PublishedType[];
+/** Without a sequence: whether it may want any event of this type. */
+export function wants({ periods }: Subscription, type: PublishedType, sequence?: number): boolean {
+  if (sequence === undefined) return periods.some(({ events }) => events.includes(type));
+  return (
+    periods.findLast(({ afterSequence }) => afterSequence < sequence)?.events.includes(type) ??
+    false
+  );
 }
 
 /** A paused subscription still collects its events. */
-function isCollecting({ status }: Subscription): boolean {
-  return status === 'active' || status === 'paused';
-}
-
-export function wants(
-  subscription: Subscription,
-  type: PublishedType,
-  sequence = Infinity,
-): boolean {
-  return isCollecting(subscription) && sequence > (subscription.since[type] ?? Infinity);
+function withPeriod(
+  periods: Period[],
+  status: Status,
+  wanted: PublishedType[],
+  afterSequence: number,
+): Period[] {
+  const events = status === 'active' || status === 'paused' ? wanted : [];
+  const isSame = periods.at(-1)?.events.join() === events.join();
+  return isSame ? periods : [...periods, { afterSequence, events }].slice(-MAX_PERIODS);
 }
 
 export function subscribe(
@@ -79,16 +92,18 @@ export function subscribe(
   if (all.length >= LIMITS.webhooksPerApp) {
     throw new ApiError('bad_request', `An app has at most ${LIMITS.webhooksPerApp} webhooks.`);
   }
-  const since = Object.fromEntries(events.map((type) => [type, sequence]));
-  const data = { id, status, since, sealed, created_at: time, updated_at: time };
+  const periods = withPeriod([], status, events, sequence);
+  const data = { id, status, events, periods, sealed, created_at: time, updated_at: time };
   return [{ type: 'webhook.created', data }];
 }
 
 export function update(old: Subscription, changes: Changes, now: Moment): SubscriptionEvent[] {
-  const { status = old.status, sealed = old.sealed, events = eventsOf(old) } = changes;
-  const kept = isCollecting(old) ? old.since : {};
-  const since = Object.fromEntries(events.map((type) => [type, kept[type] ?? now.sequence]));
+  const { status = old.status, sealed = old.sealed, events = old.events } = changes;
+  const periods = withPeriod(old.periods, status, events, now.sequence);
   return [
-    { type: 'webhook.updated', data: { ...old, status, sealed, since, updated_at: now.time } },
+    {
+      type: 'webhook.updated',
+      data: { ...old, status, sealed, events, periods, updated_at: now.time },
+    },
   ];
 }

@@ -4,7 +4,7 @@ import { ApiError, unixNow } from '#libs/contracts';
 import { CurrentApp, MANAGEMENT_BASE, ValidBody } from '#libs/http';
 import { OutboundClient } from '#libs/outbound';
 import type { App } from '#libs/streams';
-import { eventsOf, type Subscription } from '../domain/subscriptions.js';
+import type { Subscription } from '../domain/subscriptions.js';
 import { shakeHands } from './handshake.js';
 import { Subscriptions } from './subscriptions.js';
 import {
@@ -130,8 +130,8 @@ export class SubscriptionsController {
   }
 
   private present(subscription: Subscription): object {
-    const { id, status, created_at, updated_at } = subscription;
+    const { id, events, status, created_at, updated_at } = subscription;
     const { url } = this.subscriptions.endpointOf(subscription);
-    return { id, url, events: eventsOf(subscription), status, created_at, updated_at };
+    return { id, url, events, status, created_at, updated_at };
   }
 }

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { newId, type PublishedType, rfc3339Now } from '#libs/contracts';
-import { Database } from '#libs/database';
-import { EventStore, lastSequence } from '#libs/event-store';
+import { EventFinder, EventStore } from '#libs/event-store';
 import { Keyring } from '#libs/keys';
 import {
   type Changes,
@@ -23,10 +22,18 @@ export interface Endpoint {
   previous?: { secret: string; expires_at: number };
 }
 
+// What has waited through a long pause gets some days of retries, and not one last try.
+const ACTIVATE = `WITH resumed AS (
+    INSERT INTO webhooks.active_endpoints VALUES ($1) ON CONFLICT DO NOTHING RETURNING 1
+  )
+  UPDATE webhooks.deliveries SET give_up_at = now() + interval '3 days'
+  WHERE EXISTS (SELECT FROM resumed) AND webhook_id = $1 AND next_attempt_at IS NOT NULL
+    AND give_up_at < now() + interval '3 days'`;
+
 @Injectable()
 export class Subscriptions {
   constructor(
-    private readonly database: Database,
+    private readonly events: EventFinder,
     private readonly store: EventStore,
     private readonly keyring: Keyring,
   ) {}
@@ -92,12 +99,12 @@ export class Subscriptions {
       { appId, id: appId },
       {
         decide: async (state) =>
-          decide(state, { time: rfc3339Now(), sequence: await lastSequence(this.database) }),
+          decide(state, { time: rfc3339Now(), sequence: await this.events.lastSequence() }),
         alongside: async (sql, events) => {
           for (const { data } of events) {
             const statement =
               'status' in data && data.status === 'active'
-                ? 'INSERT INTO webhooks.active_endpoints VALUES ($1) ON CONFLICT DO NOTHING'
+                ? ACTIVATE
                 : 'DELETE FROM webhooks.active_endpoints WHERE webhook_id = $1';
             await sql.query(statement, [data.id]);
           }

@@ -1,16 +1,20 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ServerKafka } from '@nestjs/microservices';
-import type { Consumer, EachMessagePayload } from 'kafkajs';
+import type { Consumer, EachBatchPayload, KafkaMessage } from 'kafkajs';
 import { DEAD_LETTER_TOPIC, Unavailable } from '#libs/contracts';
 import type { Database } from '#libs/database';
-import { Alarm, Backoff, logger } from '#libs/process';
+import { Alarm, Backoff, logger, PeriodicJob } from '#libs/process';
 import { consumerId } from '../consumer.js';
 import { Dispatcher } from '../dispatcher.js';
 import { consumerLag } from '../messaging-metrics.js';
+import { inLanes, type Pace } from '../pace.js';
 import type { KafkaCluster } from './kafka-cluster.js';
 import { describeKafkaFailure } from './kafka-failure.js';
 
 const MAX_DEAD_LETTER_BYTES = 512 * 1024;
 const WATCH_MS = 60_000;
+const MAX_PARTITIONS_AT_ONCE = 16;
+const COMMIT_EVERY_MS = 200;
 
 /**
  * Nest's Kafka server, changed in three ways: the service starts without the brokers, a crashed
@@ -22,11 +26,17 @@ export class KafkaTransport extends ServerKafka {
   private readonly dispatcher: Dispatcher;
   private supervision?: Promise<void>;
   private crash?: unknown;
+  private nextFetch = 0;
+  private latestBatch?: EachBatchPayload;
+  private readonly committing = new PeriodicJob('committing offsets', COMMIT_EVERY_MS, () =>
+    this.commit(),
+  );
 
   constructor(
     database: Database,
     private readonly kafka: KafkaCluster,
     private readonly service: string,
+    private readonly pace: Pace,
   ) {
     super({
       client: kafka.config,
@@ -54,10 +64,10 @@ export class KafkaTransport extends ServerKafka {
     return Promise.resolve(started());
   }
 
-  /** Finishes the record in hand, commits, and leaves the group. */
+  /** Commits, finishes the records in hand, and leaves the group. */
   override async close(): Promise<void> {
     this.stopping.abort();
-    await Promise.all([this.supervision, this.dispatcher.stop()]);
+    await Promise.all([this.supervision, this.committing.stop(), this.dispatcher.stop()]);
   }
 
   override async bindEvents(given: unknown): Promise<void> {
@@ -67,8 +77,17 @@ export class KafkaTransport extends ServerKafka {
       this.alarm.ring();
     });
     consumer.on(consumer.events.GROUP_JOIN, () => logger.info(`${this.service} joined its group`));
+    consumer.on(consumer.events.FETCH, () => {
+      this.nextFetch = performance.now() + this.pace.intervalMs;
+    });
     await consumer.subscribe({ topics: this.topics, fromBeginning: true });
-    await consumer.run({ eachMessage: (payload) => this.consume(payload) });
+    await consumer.run({
+      // It would commit once for every partition of every fetch.
+      autoCommit: false,
+      eachBatchAutoResolve: false,
+      partitionsConsumedConcurrently: Math.min(this.pace.atOnce, MAX_PARTITIONS_AT_ONCE),
+      eachBatch: (payload) => this.consumeBatch(payload),
+    });
   }
 
   private get topics(): string[] {
@@ -88,15 +107,42 @@ export class KafkaTransport extends ServerKafka {
       }
       if (!this.crash) backoff.reset();
       while (!this.crash && !signal.aborted) await this.alarm.wait(WATCH_MS);
+      await this.commit();
+      this.latestBatch = undefined;
       await super.close().catch((error: unknown) => logger.debug({ err: error }, 'closing Kafka'));
       const cause = describeKafkaFailure(this.crash);
       await backoff.reportAndWait(`${this.service} will reconnect to Kafka: ${cause}`);
     }
   }
 
-  private async consume(payload: EachMessagePayload): Promise<void> {
-    const topic = payload.topic.slice(this.kafka.prefix.length);
-    const { value, headers } = payload.message;
+  private async consumeBatch(payload: EachBatchPayload): Promise<void> {
+    const { messages } = payload.batch;
+    for (let start = 0; start < messages.length; start += this.pace.atOnce) {
+      if (this.stopping.signal.aborted || !payload.isRunning()) return;
+      const inHand = messages.slice(start, start + this.pace.atOnce);
+      await inLanes(
+        inHand,
+        this.pace,
+        ({ key }) => key?.toString(),
+        (message) => this.consume(payload, message),
+      );
+      payload.resolveOffset((inHand.at(-1) as KafkaMessage).offset);
+      this.latestBatch = payload;
+      await payload.heartbeat();
+    }
+    await sleep(Math.max(this.nextFetch - performance.now(), 0));
+  }
+
+  /** What has been handled, of all partitions. If it fails, those records only come again. */
+  private async commit(): Promise<void> {
+    await this.latestBatch
+      ?.commitOffsetsIfNecessary(this.latestBatch.uncommittedOffsets())
+      .catch((error: unknown) => logger.debug({ err: error }, 'could not commit offsets'));
+  }
+
+  private async consume(payload: EachBatchPayload, message: KafkaMessage): Promise<void> {
+    const topic = payload.batch.topic.slice(this.kafka.prefix.length);
+    const { value, headers } = message;
     const record = {
       topic,
       value: value ?? Buffer.alloc(0),
@@ -106,7 +152,7 @@ export class KafkaTransport extends ServerKafka {
     for (;;) {
       try {
         const failure = await this.dispatcher.dispatch(record, () => payload.heartbeat());
-        if (failure !== undefined) await this.publishDeadLetter(payload, failure);
+        if (failure !== undefined) await this.publishDeadLetter(payload.batch, message, failure);
         return;
       } catch (error) {
         if (!(error instanceof Unavailable) || this.stopping.signal.aborted) throw error;
@@ -117,8 +163,11 @@ export class KafkaTransport extends ServerKafka {
   }
 
   /** It is safe in PostgreSQL already, so a missing topic must not hold up the partition. */
-  private async publishDeadLetter(payload: EachMessagePayload, error: string): Promise<void> {
-    const { topic, partition, message } = payload;
+  private async publishDeadLetter(
+    { topic, partition }: EachBatchPayload['batch'],
+    message: KafkaMessage,
+    error: string,
+  ): Promise<void> {
     const origin = { topic, partition: String(partition), offset: message.offset };
     const copy = {
       key: message.key?.subarray(0, 1024),

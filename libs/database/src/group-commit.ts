@@ -1,0 +1,78 @@
+import pg from 'pg';
+import { Batcher } from '#libs/process';
+import type { Sql } from './database.js';
+import { toColumns } from './to-columns.js';
+
+/** A kind of write that many rows can share. It must fail by breaking a constraint. */
+export interface WriteKind {
+  /** Kinds run in the order of their names, with `events` first. */
+  name: string;
+  /** As in a table definition: `id text, version integer`. */
+  columns: string;
+  /** Reads its rows from `given`, and ends in `RETURNING`. */
+  statement: string;
+  /** A second statement, which can read the first one's result by the kind's name. */
+  then?: string;
+  /** The error to throw in place of a broken constraint on `table`. */
+  refusal?: { table: string; error: () => Error };
+}
+
+/** One row. Its first value orders it, so that concurrent commits take their locks in one order. */
+export interface Write {
+  kind: WriteKind;
+  values: [string, ...unknown[]];
+}
+
+const statements = new Map<string, string>();
+
+function compare(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}
+
+function statementFor(kinds: WriteKind[]): string {
+  let parameters = 0;
+  const parts = kinds.flatMap(({ name, columns, statement, then }) => {
+    const pairs = columns.split(',').map((column) => column.trim().split(' '));
+    const arrays = pairs.map(([, type]) => `$${++parameters}::${type}[]`);
+    const given = `SELECT * FROM unnest(${arrays.join()}) AS given (${pairs.map(([column]) => column).join()})`;
+    return [
+      `${name} AS (WITH given AS (${given}) ${statement})`,
+      ...(then ? [`after_${name} AS (${then})`] : []),
+    ];
+  });
+  // Reading each result in turn is what makes PostgreSQL run them in this order.
+  return `WITH ${parts.join()} SELECT ${kinds.map(({ name }) => `(SELECT count(*) FROM ${name})`).join()}`;
+}
+
+/** All of the writes in one statement, and so all or nothing. */
+export async function writeAll(sql: Sql, writes: Write[]): Promise<void> {
+  const byKind = Map.groupBy(writes, ({ kind }) => kind);
+  const rank = ({ name }: WriteKind): string => (name === 'events' ? '' : name);
+  const kinds = [...byKind.keys()].sort((a, b) => compare(rank(a), rank(b)));
+  const combination = kinds.map(({ name }) => name).join();
+  const text = statements.get(combination) ?? statementFor(kinds);
+  statements.set(combination, text);
+  const columns = kinds.flatMap((kind) => {
+    const rows = (byKind.get(kind) ?? [])
+      .map(({ values }) => values)
+      .sort((a, b) => compare(a[0], b[0]));
+    return toColumns(rows, rows[0]?.length ?? 0);
+  });
+  try {
+    await sql.query(text, columns);
+  } catch (error) {
+    const table = error instanceof pg.DatabaseError && error.code?.startsWith('23') && error.table;
+    throw kinds.find(({ refusal }) => refusal?.table === table)?.refusal?.error() ?? error;
+  }
+}
+
+/**
+ * Lets requests that finish together share one durable commit. Each is answered only after it, and
+ * if one of them is refused, the others are committed without it.
+ */
+export function groupCommit(sql: Sql): (writes: Write[]) => Promise<void> {
+  const batcher = new Batcher<Write[], void>((groups) =>
+    writeAll(sql, groups.flat()).then(() => []),
+  );
+  return (writes) => batcher.add(writes);
+}

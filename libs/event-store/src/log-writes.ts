@@ -1,0 +1,56 @@
+import { newId, rfc3339Now } from '#libs/contracts';
+import type { Write, WriteKind } from '#libs/database';
+import { workContext } from '#libs/process';
+import type { DomainEvent } from '#libs/streams';
+import type { StreamKey } from './stream-loader.js';
+import { currentSchemaVersion } from './upcast.js';
+
+const EVENTS: WriteKind = {
+  name: 'events',
+  columns: `stream_id text, stream_type text, app_id text, version integer, id text, type text,
+    schema_version integer, data text, occurred_at timestamptz, actor text, traceparent text`,
+  statement: `INSERT INTO event_log.events (stream_id, stream_type, app_id, version, id, type,
+      schema_version, data, occurred_at, actor, traceparent)
+    SELECT stream_id, stream_type, app_id, version, id, type,
+      schema_version, data::json, occurred_at, actor, traceparent
+    FROM given RETURNING sequence`,
+  then: 'INSERT INTO event_log.unpositioned SELECT sequence FROM events',
+};
+
+const SNAPSHOTS: WriteKind = {
+  name: 'snapshots',
+  columns:
+    'stream_id text, stream_type text, app_id text, version integer, revision integer, state text',
+  statement: `INSERT INTO event_log.snapshots
+    SELECT stream_type, app_id, stream_id, version, revision, state::json FROM given
+    ON CONFLICT (stream_type, app_id, stream_id) DO UPDATE
+    SET version = excluded.version, revision = excluded.revision, state = excluded.state
+    RETURNING 1`,
+};
+
+export function eventWrites(
+  streamType: string,
+  { appId, id }: StreamKey,
+  afterVersion: number,
+  events: DomainEvent[],
+): Write[] {
+  const { actor, traceparent } = workContext.getStore() ?? {};
+  const now = rfc3339Now();
+  return events.map(({ type, data }, index) => ({
+    kind: EVENTS,
+    values: [
+      id,
+      ...[streamType, appId, afterVersion + index + 1, newId('evt'), type],
+      ...[currentSchemaVersion(type), JSON.stringify(data), now, actor, traceparent],
+    ],
+  }));
+}
+
+export function snapshotWrite(
+  { name, revision }: { name: string; revision: number },
+  { appId, id }: StreamKey,
+  version: number,
+  state: unknown,
+): Write {
+  return { kind: SNAPSHOTS, values: [id, name, appId, version, revision, JSON.stringify(state)] };
+}

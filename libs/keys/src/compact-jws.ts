@@ -1,0 +1,32 @@
+import { createHmac, type KeyObject, sign, timingSafeEqual } from 'node:crypto';
+
+// jose works through Web Crypto, where the trip to a worker thread costs more than the signature.
+
+function encode(part: object): string {
+  return Buffer.from(JSON.stringify(part)).toString('base64url');
+}
+
+const HS256_HEADER = encode({ alg: 'HS256', typ: 'JWT' });
+
+export function signEs256(claims: object, kid: string, key: KeyObject): string {
+  const signed = `${encode({ alg: 'ES256', typ: 'JWT', kid })}.${encode(claims)}`;
+  const signature = sign('sha256', Buffer.from(signed), { key, dsaEncoding: 'ieee-p1363' });
+  return `${signed}.${signature.toString('base64url')}`;
+}
+
+export function signHs256(claims: object, key: KeyObject): string {
+  return withMac(encode(claims), key);
+}
+
+/** The payload of a token that `signHs256` made. Nothing of any other text is parsed. */
+export function verifyHs256(token: string, key: KeyObject): Buffer | undefined {
+  const payload = token.split('.', 2)[1] ?? '';
+  const [given, expected] = [Buffer.from(token), Buffer.from(withMac(payload, key))];
+  const isOwn = given.length === expected.length && timingSafeEqual(given, expected);
+  return isOwn ? Buffer.from(payload, 'base64url') : undefined;
+}
+
+function withMac(payload: string, key: KeyObject): string {
+  const signed = `${HS256_HEADER}.${payload}`;
+  return `${signed}.${createHmac('sha256', key).update(signed).digest('base64url')}`;
+}
