@@ -24,16 +24,25 @@ function findNode() {
   process.exit(1);
 }
 
-const node = Number.parseInt(process.versions.node) >= 24 ? process.execPath : findNode();
-const args = [fileURLToPath(main), ...process.argv.slice(2)];
-const env = { ...process.env, NODE_OPTIONS: withHeapOptions(process.env.NODE_OPTIONS) };
+const isRecent = Number.parseInt(process.versions.node) >= 24;
 
-// Where it exists, this replaces the process and does not return.
-process.execve?.(node, [node, ...args], env);
+function startAgain() {
+  const node = isRecent ? process.execPath : findNode();
+  const args = [...process.execArgv, fileURLToPath(main), ...process.argv.slice(2)];
+  const env = { ...process.env, NODE_OPTIONS: withHeapOptions(process.env.NODE_OPTIONS) };
+  // Where it exists, this replaces the process and does not return.
+  process.execve?.(node, [node, ...args], env);
 
-const child = spawn(node, args, {
-  stdio: 'inherit',
-  env: { npm_lifecycle_event: 'keyloom', ...env },
-});
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
-child.on('exit', (status) => process.exit(status ?? 1));
+  const child = spawn(node, args, {
+    stdio: 'inherit',
+    env: { npm_lifecycle_event: 'keyloom', ...env },
+  });
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
+    process.on(signal, () => child.kill(signal));
+  child.on('exit', (status) => process.exit(status ?? 1));
+}
+
+// A new process would not have the descriptor.
+if (isRecent && process.argv.some((argument) => argument.startsWith('/dev/fd/')))
+  await import(main);
+else startAgain();

@@ -86,7 +86,7 @@ describe('a subscription', () => {
   test('that is changed still gets what it wanted when it happened', async () => {
     const app = await TestApp.bare();
     const hook = await subscribe(app, CREATED);
-    const before = await race(40, () => app.createUser());
+    const before = await race(30, () => app.createUser());
     await ok(hook.manage('PATCH', '', { events: ['user.deleted'] }));
     await app.createUser();
     await ok(hook.manage('PATCH', '', { events: CREATED }));

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { Unavailable } from '#libs/contracts';
-import { migrate, prune } from '#libs/database';
+import { migrate, prune, writeAll } from '#libs/database';
 import {
   CommitSignal,
   eventLogSchema,
@@ -9,12 +9,12 @@ import {
   LogFollower,
   readFeed,
 } from '#libs/event-store';
-import { keysSchema } from '#libs/keys';
+import { keysSchema, spending } from '#libs/keys';
 import { createDatabase, query } from '#test/launch';
 import { useDatabase } from '#test/storage';
 import { eventually, race } from '#test/waiting';
 
-const storage = useDatabase();
+const storage = useDatabase([keysSchema]);
 const counter = { name: 'counter', revision: 1, initial: 0, evolve: (_count, { data }) => data.to };
 const counted = (to) => ({ type: 'counted', data: { to } });
 const countOne = { decide: (count) => [counted(count + 1)] };
@@ -44,6 +44,34 @@ test('events and what is written alongside them fail together', async () => {
     'no',
   );
   expect(await store.load(counter, key('atomic'))).toBe(0);
+});
+
+describe('a shared commit', () => {
+  const spend = (jti, id) =>
+    store.create(counter, key(id), [counted(1)], { writes: () => [spending({ jti, exp: 2e9 })] });
+
+  test('refuses only the replays, and keeps its connections', async () => {
+    await spend('replayed', 'first-use');
+    const closed = [];
+    storage.database.pool.on('remove', (client) => closed.push(client.processID));
+    const outcomes = await race(20, (n) =>
+      spend(n % 2 ? 'replayed' : `fresh-${n}`, `shared-${n}`).catch(({ code }) => code),
+    );
+    expect(outcomes).toEqual(outcomes.map((_, n) => (n % 2 ? 'token_reused' : 1)));
+    expect(await store.load(counter, key('shared-1'))).toBe(0);
+    expect(closed).toEqual([]);
+  });
+
+  test('lets only the request that needs a locked row wait for it', async () => {
+    let blocked;
+    await storage.database.transaction(async (sql) => {
+      await writeAll(sql, [spending({ jti: 'held', exp: 2e9 })]);
+      blocked = spend('held', 'blocked').catch(({ code }) => code);
+      expect(await spend('beside', 'beside')).toBe(1);
+      expect(await spend('after', 'after')).toBe(1);
+    });
+    expect(await blocked).toBe('token_reused');
+  });
 });
 
 test('a long stream loads from its snapshot, and gives the same state without it', async () => {

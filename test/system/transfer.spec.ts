@@ -108,3 +108,11 @@ test('running a file again adds nothing, and brings back no removed passkey', as
   expect(await app.tryPasskey(removed.passkey)).toBeRefused(401, 'unauthorized');
   await app.signInWithPasskey(kept.passkey);
 });
+
+test('a JSON array is refused once, with the way to convert it', async () => {
+  const app = await TestApp.create();
+  expect(await importInto(app, JSON.stringify([{ external_id: '1' }], null, 2))).toMatchObject({
+    status: 1,
+    stderr: "keyloom: the file is a JSON array; jq -c '.[]' puts one user on each line\n",
+  });
+});

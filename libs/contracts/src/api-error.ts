@@ -93,3 +93,6 @@ export function invalidFields(problems: FieldProblem[], code: ErrorCode = 'bad_r
 
 /** A fault that is expected to pass: a request answers 503 and a consumer backs off. */
 export class Unavailable extends Error {}
+
+/** It waited too long for a lock, or was in a deadlock. It is known to have had no effect. */
+export class Contended extends Unavailable {}

@@ -1,13 +1,17 @@
 import pg from 'pg';
-import { Unavailable } from '#libs/contracts';
+import { Contended, Unavailable } from '#libs/contracts';
 import { messageOf } from '#libs/process';
 
 // SQLSTATE: connection, login, rollback, resources, shutdown or timeout, system, read-only, lock.
 const PASSING_STATES = /^(08|28|40|53|57|58|25006|25P03|55P03|3D000)/;
+const LOCK_STATES = ['55P03', '40P01'];
 
 /** Anything but the server's verdict on a statement means that the server was not reached. */
 export function classifyError(error: unknown): Error {
   if (error instanceof pg.DatabaseError && !PASSING_STATES.test(error.code ?? '')) return error;
+  if (error instanceof pg.DatabaseError && LOCK_STATES.includes(error.code ?? '')) {
+    return new Contended(`PostgreSQL is busy: ${error.message}`);
+  }
   return new Unavailable(`PostgreSQL is unavailable: ${messageOf(error)}`);
 }
 

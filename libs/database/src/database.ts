@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { Unavailable } from '#libs/contracts';
+import { Contended, Unavailable } from '#libs/contracts';
 import { logger } from '#libs/process';
 import { classifyError } from './database-errors.js';
 
@@ -22,7 +22,7 @@ const SESSION_SETTINGS = `
 
 const statementNames = new Map<string, string>();
 
-export function sqlOn(client: pg.Pool | pg.ClientBase): Sql {
+export function sqlOn(client: pg.ClientBase): Sql {
   return {
     async query<Row extends object>(text: string, values: unknown[] = []): Promise<Row[]> {
       const name = statementNames.get(text) ?? `keyloom_${statementNames.size}`;
@@ -38,7 +38,6 @@ export function sqlOn(client: pg.Pool | pg.ClientBase): Sql {
 
 export class Database implements Sql {
   readonly pool: pg.Pool;
-  readonly query: Sql['query'];
   private readonly config: pg.ClientConfig;
 
   constructor(
@@ -62,8 +61,20 @@ export class Database implements Sql {
       onConnect: (client) => client.on('error', noteLostConnection).query(SESSION_SETTINGS),
     });
     this.pool.on('error', noteLostConnection);
-    const sql = sqlOn(this.pool);
-    this.query = sql.query.bind(sql);
+  }
+
+  /** Not the pool's own `query`, which throws its connection away after any refused statement. */
+  async query<Row extends object = object>(text: string, values?: unknown[]): Promise<Row[]> {
+    const client = await this.pool.connect().catch(rethrowClassified);
+    let isBroken = false;
+    try {
+      return await sqlOn(client).query<Row>(text, values);
+    } catch (error) {
+      isBroken = error instanceof Unavailable && !(error instanceof Contended);
+      throw error;
+    } finally {
+      client.release(isBroken);
+    }
   }
 
   /** `work` must use only the `Sql` it is given: waiting for a second connection can deadlock. */

@@ -23,13 +23,16 @@ export interface Write {
   values: [string, ...unknown[]];
 }
 
+// After this a shared commit is split, so that only the request that needs the row waits for it.
+const SHARED_LOCK_WAIT = '100ms';
+
 const statements = new Map<string, string>();
 
 function compare(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
 
-function statementFor(kinds: WriteKind[]): string {
+function statementFor(kinds: WriteKind[], isShared: boolean): string {
   let parameters = 0;
   const parts = kinds.flatMap(({ name, columns, statement, then }) => {
     const pairs = columns.split(',').map((column) => column.trim().split(' '));
@@ -40,17 +43,18 @@ function statementFor(kinds: WriteKind[]): string {
       ...(then ? [`after_${name} AS (${then})`] : []),
     ];
   });
+  const patience = isShared ? `set_config('lock_timeout', '${SHARED_LOCK_WAIT}', true),` : '';
   // Reading each result in turn is what makes PostgreSQL run them in this order.
-  return `WITH ${parts.join()} SELECT ${kinds.map(({ name }) => `(SELECT count(*) FROM ${name})`).join()}`;
+  return `WITH ${parts.join()} SELECT ${patience} ${kinds.map(({ name }) => `(SELECT count(*) FROM ${name})`).join()}`;
 }
 
 /** All of the writes in one statement, and so all or nothing. */
-export async function writeAll(sql: Sql, writes: Write[]): Promise<void> {
+export async function writeAll(sql: Sql, writes: Write[], isShared = false): Promise<void> {
   const byKind = Map.groupBy(writes, ({ kind }) => kind);
   const rank = ({ name }: WriteKind): string => (name === 'events' ? '' : name);
   const kinds = [...byKind.keys()].sort((a, b) => compare(rank(a), rank(b)));
-  const combination = kinds.map(({ name }) => name).join();
-  const text = statements.get(combination) ?? statementFor(kinds);
+  const combination = [isShared, ...kinds.map(({ name }) => name)].join();
+  const text = statements.get(combination) ?? statementFor(kinds, isShared);
   statements.set(combination, text);
   const columns = kinds.flatMap((kind) => {
     const rows = (byKind.get(kind) ?? [])
@@ -72,7 +76,7 @@ export async function writeAll(sql: Sql, writes: Write[]): Promise<void> {
  */
 export function groupCommit(sql: Sql): (writes: Write[]) => Promise<void> {
   const batcher = new Batcher<Write[], void>((groups) =>
-    writeAll(sql, groups.flat()).then(() => []),
+    writeAll(sql, groups.flat(), groups.length > 1).then(() => []),
   );
   return (writes) => batcher.add(writes);
 }

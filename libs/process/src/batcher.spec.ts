@@ -33,3 +33,13 @@ test('an outage, after which the effect is unknown, repeats nothing', async () =
   expect(await addAll(1, 'bad')).toEqual([failure, failure]);
   expect(batches).toHaveLength(1);
 });
+
+test('a batch that is stuck does not hold up the next', async () => {
+  const started = Promise.withResolvers();
+  const batcher = new Batcher(async (items) =>
+    items.includes('stuck') ? new Promise(() => started.resolve()) : items,
+  );
+  void batcher.add('stuck');
+  await started.promise;
+  expect(await batcher.add('next')).toBe('next');
+});

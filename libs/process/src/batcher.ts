@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Unavailable } from '#libs/contracts';
+import { Contended, Unavailable } from '#libs/contracts';
 
 const MAX_BATCH_SIZE = 500;
 const BUSY_TURN_MS = 0.3;
 const MAX_GATHER_MS = 10;
+const SLOW_BATCH_MS = 100;
 
 /** While the process has other work, waiting costs it nothing and fills the batch. */
 async function gather(): Promise<void> {
@@ -44,7 +45,12 @@ export class Batcher<Item, Result> {
   private async drain(): Promise<void> {
     while (this.waiting.length > 0) {
       await gather();
-      await this.settle(this.waiting.splice(0, MAX_BATCH_SIZE));
+      // A batch that is stuck does not hold up the next.
+      const { promise, resolve } = Promise.withResolvers<void>();
+      const timer = setTimeout(resolve, SLOW_BATCH_MS);
+      void this.settle(this.waiting.splice(0, MAX_BATCH_SIZE)).then(resolve);
+      await promise;
+      clearTimeout(timer);
     }
     this.isRunning = false;
   }
@@ -54,13 +60,13 @@ export class Batcher<Item, Result> {
       const results = await this.run(batch.map(({ item }) => item));
       batch.forEach(({ resolve }, index) => resolve(results[index] as Result));
     } catch (error) {
-      if (batch.length === 1 || error instanceof Unavailable) {
+      const isOutage = error instanceof Unavailable && !(error instanceof Contended);
+      if (batch.length === 1 || isOutage) {
         return batch.forEach(({ reject }) => reject(error));
       }
       // One item's fault must not fail the others.
       const half = Math.ceil(batch.length / 2);
-      await this.settle(batch.slice(0, half));
-      await this.settle(batch.slice(half));
+      for (const part of [batch.slice(0, half), batch.slice(half)]) void this.settle(part);
     }
   }
 }

@@ -65,6 +65,9 @@ export async function importUsers(
       for (const problem of await importer.importBatch(batch.splice(0))) console.error(problem);
     };
     for await (const line of readLines(input)) {
+      if (line.number === 1 && line.text?.trimStart().startsWith('[')) {
+        throw new StartupError("the file is a JSON array; jq -c '.[]' puts one user on each line");
+      }
       if (batch.push(line) < BATCH_SIZE) continue;
       await flush();
       print(`${line.number} lines read`);

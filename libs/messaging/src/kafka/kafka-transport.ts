@@ -64,7 +64,7 @@ export class KafkaTransport extends ServerKafka {
     return Promise.resolve(started());
   }
 
-  /** Commits, finishes the records in hand, and leaves the group. */
+  /** Finishes the records in hand, commits, and leaves the group. */
   override async close(): Promise<void> {
     this.stopping.abort();
     await Promise.all([this.supervision, this.committing.stop(), this.dispatcher.stop()]);
@@ -90,6 +90,10 @@ export class KafkaTransport extends ServerKafka {
     });
   }
 
+  private get isStopping(): boolean {
+    return this.stopping.signal.aborted;
+  }
+
   private get topics(): string[] {
     return [...this.getHandlers().keys()].map((topic) => this.kafka.prefix + topic);
   }
@@ -108,8 +112,8 @@ export class KafkaTransport extends ServerKafka {
       if (!this.crash) backoff.reset();
       while (!this.crash && !signal.aborted) await this.alarm.wait(WATCH_MS);
       await this.commit();
-      this.latestBatch = undefined;
       await super.close().catch((error: unknown) => logger.debug({ err: error }, 'closing Kafka'));
+      this.latestBatch = undefined;
       const cause = describeKafkaFailure(this.crash);
       await backoff.reportAndWait(`${this.service} will reconnect to Kafka: ${cause}`);
     }
@@ -118,7 +122,7 @@ export class KafkaTransport extends ServerKafka {
   private async consumeBatch(payload: EachBatchPayload): Promise<void> {
     const { messages } = payload.batch;
     for (let start = 0; start < messages.length; start += this.pace.atOnce) {
-      if (this.stopping.signal.aborted || !payload.isRunning()) return;
+      if (this.isStopping || !payload.isRunning()) return;
       const inHand = messages.slice(start, start + this.pace.atOnce);
       await inLanes(
         inHand,
@@ -128,6 +132,7 @@ export class KafkaTransport extends ServerKafka {
       );
       payload.resolveOffset((inHand.at(-1) as KafkaMessage).offset);
       this.latestBatch = payload;
+      if (this.isStopping) await this.commit();
       await payload.heartbeat();
     }
     await sleep(Math.max(this.nextFetch - performance.now(), 0));
@@ -155,7 +160,7 @@ export class KafkaTransport extends ServerKafka {
         if (failure !== undefined) await this.publishDeadLetter(payload.batch, message, failure);
         return;
       } catch (error) {
-        if (!(error instanceof Unavailable) || this.stopping.signal.aborted) throw error;
+        if (!(error instanceof Unavailable) || this.isStopping) throw error;
         await backoff.reportAndWait(`${this.service} will retry a record: ${error.message}`);
         await payload.heartbeat();
       }
