@@ -26,13 +26,7 @@ describeWith(['chromium'], 'the playground', () => {
     const tabTo = async (control) => {
       for (let presses = 0; presses < 200; presses++) {
         if (await control.evaluate((element) => element.matches(':focus'))) return;
-        // Never round the end of the page: focus comes back from the browser's own bar at its leisure.
-        const isBehind = await control.evaluate(
-          (element) =>
-            element.compareDocumentPosition(element.ownerDocument.activeElement) ===
-            element.DOCUMENT_POSITION_FOLLOWING,
-        );
-        await page.keyboard.press(isBehind ? 'Shift+Tab' : 'Tab');
+        await page.keyboard.press('Tab');
       }
       throw new Error(`the keyboard cannot reach ${control}`);
     };

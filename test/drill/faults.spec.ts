@@ -150,12 +150,15 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
   );
 
   test('every event reached a subscriber that fails 30% of calls', async () => {
-    const expected = checker.events.filter(({ type }) => subscriber.types.includes(type));
-    const missing = () => expected.filter(({ id }) => !subscriber.accepted.has(id)).length;
-    await eventually(() => expect(missing()).toBe(0), PATIENCE_MS);
-    expect(subscriber.accepted.size).toBe(expected.length);
+    // Read again each time: consumers may still be recording what a revocation removed.
+    await eventually(async () => {
+      await checker.readLog();
+      const expected = checker.events.filter(({ type }) => subscriber.types.includes(type));
+      const missing = expected.filter(({ id }) => !subscriber.accepted.has(id));
+      expect([missing.length, subscriber.accepted.size]).toEqual([0, expected.length]);
+    }, PATIENCE_MS);
     expect(subscriber.failures / subscriber.calls).toBeCloseTo(0.3, 1);
-    Object.assign(report, { webhooks: expected.length, calls: subscriber.calls });
+    Object.assign(report, { webhooks: subscriber.accepted.size, calls: subscriber.calls });
   }, 900_000);
 
   test('enough was done, and nothing failed in a way that Keyloom did not expect', () => {
