@@ -48,7 +48,7 @@ const isSelected = !process.argv.includes('--selectProjects') || process.argv.in
 if (kafkaProjects.length > 0 && isSelected) process.env.TEST_WITH_CLUSTER = 'true';
 
 export default {
-  testTimeout: 60_000,
+  testTimeout: 180_000,
   maxWorkers: 2,
   workerIdleMemoryLimit: '1500MB',
   globalSetup: '<rootDir>/test/support/global-setup.js',

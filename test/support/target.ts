@@ -10,8 +10,8 @@ export function defaultTarget() {
 /** One more process on the same database. */
 export function launchReplica(target, env = {}) {
   const { PORT, DATA_DIR, KAFKA_BROKERS, ...shared } = target.env;
-  // With the playground on, it would point the shared demo app's codes at its own inbox.
-  return launch(['start'], { ...shared, PUBLIC_URL: `${target.url}/`, PLAYGROUND: 'off', ...env });
+  // Outside production its playground would point the shared demo app's codes at its own inbox.
+  return launch(['start'], { ...shared, PUBLIC_URL: target.url, NODE_ENV: 'production', ...env });
 }
 
 export async function withReplica(target, env, work) {
