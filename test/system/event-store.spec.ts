@@ -38,6 +38,25 @@ test('writers in several replicas lose no update', async () => {
   expect(results.sort((a, b) => a - b)).toEqual(Array.from({ length: 60 }, (_, n) => n + 1));
 });
 
+describe('a command that keeps losing to another replica', () => {
+  function losing(id, times) {
+    const rival = newStore();
+    const decide = async (count) => {
+      if (count < times) await rival.execute(counter, key(id), countOne);
+      return countOne.decide(count);
+    };
+    return store.execute(counter, key(id), { decide });
+  }
+
+  test('goes through once the other has finished', async () => {
+    expect(await losing('patient', 20)).toBe(21);
+  });
+
+  test('gives up if the other never does', async () => {
+    await expect(losing('starved', Infinity)).rejects.toThrow('too many concurrent writes');
+  });
+});
+
 test('events and what is written alongside them fail together', async () => {
   const alongside = () => Promise.reject(new Error('no'));
   await expect(store.execute(counter, key('atomic'), { ...countOne, alongside })).rejects.toThrow(

@@ -8,7 +8,9 @@ import { eventWrites, snapshotWrite } from './log-writes.js';
 import { type Loaded, type StreamKey, StreamLoader } from './stream-loader.js';
 
 const SNAPSHOT_EVERY = 10;
-const MAX_ATTEMPTS = 12;
+// A time and not a count: a replica with a queue of commands wins every race until it is empty.
+const RETRY_CONFLICTS_FOR_MS = 5000;
+const MAX_PAUSE_MS = 100;
 
 /** What commits or fails together with a command's events. */
 export interface Effects<Event> {
@@ -102,7 +104,8 @@ export class EventStore {
     key: StreamKey,
     command: Command<State, Event>,
   ): Promise<State> {
-    for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
+    let deadline = Infinity;
+    for (let attempt = 1; performance.now() < deadline; attempt++) {
       const loaded = await this.loader.load(type, key);
       const events = await command.decide(loaded.state);
       if (events.length === 0) return loaded.state;
@@ -110,7 +113,8 @@ export class EventStore {
         return await this.commit(type, key, loaded, events, command);
       } catch (error) {
         if (!violates(error, 'one_event_per_version')) throw error;
-        await sleep(Math.random() * Math.min(2 ** attempt, 250));
+        if (attempt === 1) deadline = performance.now() + RETRY_CONFLICTS_FOR_MS;
+        await sleep(Math.random() * Math.min(2 ** attempt, MAX_PAUSE_MS));
       }
     }
     throw new Unavailable(`too many concurrent writes to a ${type.name} stream`);
