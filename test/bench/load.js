@@ -55,7 +55,7 @@ function statOf(pid) {
 }
 
 /** The CPU time so far of these processes and their children. */
-function cpuMs(pids) {
+export function cpuMs(pids) {
   const all = readdirSync('/proc')
     .filter((name) => /^\d+$/.test(name))
     .map(Number)

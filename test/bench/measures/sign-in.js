@@ -1,66 +1,9 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { json } from 'node:stream/consumers';
-import { waitUntil } from '#libs/local';
-import { APP_ID, managerOf, prepareDatabase, startCluster, startStandalone } from '../keyloom.js';
-import { alternate, check, memoryMb, percentile, round, runRound } from '../load.js';
+import { startListeners, timeDeliveries } from '../delivery.js';
+import { prepareDatabase, startCluster, startStandalone } from '../keyloom.js';
+import { alternate, memoryMb, round } from '../load.js';
 import { startPeer } from '../peer.js';
 
 const POPULATION = 3200;
-
-/** From an event's time, taken just before its commit, to a downstream consumer and to a webhook. */
-async function measureDelivery({ cleanup }, cluster, perSecond, seconds) {
-  const delays = { kafka: [], webhook: [] };
-  let since = Infinity;
-  const note = (path, time) =>
-    Date.parse(time) >= since && delays[path].push(Date.now() - Date.parse(time));
-
-  const consumer = cluster.kafka.client.consumer({ groupId: 'bench', maxWaitTimeInMs: 500 });
-  cleanup.defer(() => consumer.disconnect());
-  await consumer.connect();
-  await consumer.subscribe({ topic: 'session.created' });
-  await consumer.run({
-    autoCommit: false,
-    eachMessage: async ({ message }) => note('kafka', JSON.parse(message.value).time),
-  });
-
-  const receiver = createServer(async (request, response) => {
-    for (const { created_at } of (await json(request)).events) note('webhook', created_at);
-    response.end();
-  });
-  await once(receiver.listen(0, '127.0.0.1'), 'listening');
-  cleanup.defer(() => receiver.close().closeAllConnections());
-  const subscription = {
-    url: `http://127.0.0.1:${receiver.address().port}`,
-    events: ['user.session.created'],
-  };
-  await managerOf(cluster.env)('POST', `/${APP_ID}/config/webhooks`, subscription);
-
-  const isQueueEmpty = async () =>
-    (
-      await cluster.database.query(
-        'SELECT FROM webhooks.deliveries WHERE next_attempt_at IS NOT NULL LIMIT 1',
-      )
-    ).length === 0;
-  for (const duration of [seconds / 2, seconds]) {
-    if (duration === seconds) since = Date.now();
-    await runRound(cluster, (client) => cluster.signIn(client), duration, { perSecond });
-    check(await waitUntil(isQueueEmpty, 120_000), 'webhooks did not catch up');
-  }
-  check(
-    await waitUntil(async () => delays.kafka.length === delays.webhook.length, 10_000),
-    'events are missing',
-  );
-  const summary = (values) => ({
-    p50_ms: percentile(values, 0.5),
-    p99_ms: percentile(values, 0.99),
-  });
-  return {
-    per_second: round(perSecond),
-    kafka: summary(delays.kafka),
-    webhook: summary(delays.webhook),
-  };
-}
 
 export default async function measureSignIn(stage, isQuick) {
   const peer = await startPeer(stage, POPULATION);
@@ -83,7 +26,11 @@ export default async function measureSignIn(stage, isQuick) {
     { standalone: doing(standalone, 'refresh'), cluster: doing(cluster, 'refresh') },
     { rounds: 3, seconds: plan.seconds / 2, warmUpSeconds: 2 },
   );
-  const delivery = await measureDelivery(stage, cluster, signIn.cluster.rate / 2, isQuick ? 6 : 30);
+  const arrivals = await startListeners(stage, cluster);
+  const atHalfLoad = (seconds) =>
+    timeDeliveries(cluster, arrivals, signIn.cluster.rate / 2, seconds);
+  await atHalfLoad(isQuick ? 5 : 30);
+  const delivery = await atHalfLoad(isQuick ? 6 : 60);
   const { gateway, ...measured } = { ...peer.pids, ...standalone.pids, ...cluster.pids };
   return {
     sign_in: signIn,
