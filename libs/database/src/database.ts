@@ -16,7 +16,9 @@ const SESSION_SETTINGS = `
   SET statement_timeout = ${STATEMENT_TIMEOUT_MS};
   -- A client that vanishes inside a transaction must not keep its locks.
   SET idle_in_transaction_session_timeout = 30000;
-  -- A prepared statement keeps its plan, also one that was made while a table was still empty.
+  -- Left to choose, PostgreSQL plans a statement anew for every batch that is under ten rows.
+  SET plan_cache_mode = force_generic_plan;
+  -- That plan may have been made while a table was still empty.
   SET enable_seqscan = off;
   SET jit = off`;
 
