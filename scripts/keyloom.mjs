@@ -29,7 +29,8 @@ const isRecent = Number.parseInt(process.versions.node) >= 24;
 function startAgain() {
   const node = isRecent ? process.execPath : findNode();
   const args = [...process.execArgv, fileURLToPath(main), ...process.argv.slice(2)];
-  const env = { ...process.env, NODE_OPTIONS: withHeapOptions(process.env.NODE_OPTIONS) };
+  const kind = process.argv[2] === 'start' ? 'standalone' : 'service';
+  const env = { ...process.env, NODE_OPTIONS: withHeapOptions(kind, process.env.NODE_OPTIONS) };
   // Where it exists, this replaces the process and does not return.
   process.execve?.(node, [node, ...args], env);
 

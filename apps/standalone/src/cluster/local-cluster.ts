@@ -66,7 +66,7 @@ export async function startLocalCluster(
     CEREMONIES_RPC: rpcPorts.map((port) => `127.0.0.1:${port}`).join(),
     PLAYGROUND_API_URL: ports.has('playground') ? `http://${listenAddressOf(env)}` : '',
     TRUSTED_PROXIES: '127.0.0.1/32',
-    NODE_OPTIONS: withHeapOptions(given.NODE_OPTIONS),
+    NODE_OPTIONS: withHeapOptions('service', given.NODE_OPTIONS),
   };
   const replicasOf = (name: string): Supervised[] =>
     (ports.get(name) ?? []).map((port, index) => {
