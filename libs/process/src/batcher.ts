@@ -4,13 +4,16 @@ import { Contended, Unavailable } from '#libs/contracts';
 const MAX_BATCH_SIZE = 500;
 const BUSY_TURN_MS = 0.3;
 const MAX_GATHER_MS = 10;
+// Waiting for more would leave the process idle while the database works, and the reverse.
+const ENOUGH_ITEMS = 8;
 const SLOW_BATCH_MS = 100;
 
 /** While the process has other work, waiting costs it nothing and fills the batch. */
-async function gather(): Promise<void> {
+async function gather(waiting: unknown[]): Promise<void> {
   const started = performance.now();
   for (let turnStarted = started; ;) {
     await nextTurn();
+    if (waiting.length >= ENOUGH_ITEMS) return;
     const now = performance.now();
     if (now - turnStarted < BUSY_TURN_MS || now - started > MAX_GATHER_MS) return;
     turnStarted = now;
@@ -44,7 +47,7 @@ export class Batcher<Item, Result> {
 
   private async drain(): Promise<void> {
     while (this.waiting.length > 0) {
-      await gather();
+      await gather(this.waiting);
       // A batch that is stuck does not hold up the next.
       const { promise, resolve } = Promise.withResolvers<void>();
       const timer = setTimeout(resolve, SLOW_BATCH_MS);
