@@ -20,7 +20,10 @@ interface Shown {
   id: string;
 }
 
-/** What an operator sees of deliveries, and can do with them. */
+/**
+ * What an operator sees of deliveries, and can do with them. Pages are ranges of (webhook_id, id):
+ * given `webhook_id = $1`, a plan may walk the primary key through every other subscription's rows.
+ */
 @Injectable()
 export class DeliveryLog implements OnModuleDestroy {
   private readonly pruning: PeriodicJob;
@@ -35,12 +38,16 @@ export class DeliveryLog implements OnModuleDestroy {
     limit: number,
     status?: DeliveryStatus,
   ): Promise<Shown[]> {
-    return this.database.query<Shown>(
-      `SELECT ${SHOWN} FROM webhooks.deliveries
-       WHERE webhook_id = $1 AND id < $2 AND status = coalesce($4, status)
-       ORDER BY id DESC LIMIT $3`,
-      [webhookId, before || '~', limit, status],
-    );
+    // Only a literal can use the partial index.
+    const statement =
+      status === 'sending'
+        ? `WITH sending AS MATERIALIZED (
+             SELECT ${SHOWN} FROM webhooks.deliveries WHERE webhook_id = $1 AND status = 'sending')
+           SELECT * FROM sending WHERE id < $2 AND status = $4 ORDER BY id DESC LIMIT $3`
+        : `SELECT ${SHOWN} FROM webhooks.deliveries
+           WHERE webhook_id >= $1 AND (webhook_id, id) < ($1, $2) AND status = coalesce($4, status)
+           ORDER BY webhook_id DESC, id DESC LIMIT $3`;
+    return this.database.query<Shown>(statement, [webhookId, before || '~', limit, status]);
   }
 
   async get(webhookId: string, id: string): Promise<Shown> {
@@ -74,9 +81,9 @@ export class DeliveryLog implements OnModuleDestroy {
       const rows: Shown[] = await this.database.query<Shown>(
         `${REQUEUE} WHERE status <> 'sending' AND id = ANY(ARRAY(
            SELECT id FROM webhooks.deliveries
-           WHERE webhook_id = $1 AND id > $2 AND created_at BETWEEN $3 AND $4
+           WHERE webhook_id <= $1 AND (webhook_id, id) > ($1, $2) AND created_at BETWEEN $3 AND $4
              AND status = coalesce($5, status) AND status <> 'sending'
-           ORDER BY id LIMIT ${REPLAY_BATCH}
+           ORDER BY webhook_id, id LIMIT ${REPLAY_BATCH}
          )) RETURNING id`,
         [webhookId, after, from, to, status],
       );

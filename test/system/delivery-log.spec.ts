@@ -1,0 +1,58 @@
+import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { useDatabase } from '#test/storage';
+import { DeliveryLog } from '../../apps/webhooks/src/deliveries/delivery-log.js';
+import { webhooksSchema } from '../../apps/webhooks/src/migrations/webhooks.schema.js';
+
+const storage = useDatabase([webhooksSchema]);
+const [PAST, FUTURE] = [new Date(0), new Date('2100-01-01')];
+
+let connection;
+let log;
+beforeAll(async () => {
+  connection = storage.database.withOneConnection();
+  log = new DeliveryLog(connection);
+  await log.onModuleDestroy();
+  const add = (webhookId, status, count) =>
+    connection.query(
+      `INSERT INTO webhooks.deliveries (id, app_id, webhook_id, event_id, event_type, created_at, give_up_at, status)
+       SELECT $1 || $2 || n, 'app', $1, $2 || n, 'webhook.test', now(), now(), $2 FROM generate_series(1, $3) n`,
+      [webhookId, status, count],
+    );
+  await add('busy', 'succeeded', 20_000);
+  await connection.query('ANALYZE webhooks.deliveries');
+  await add('busy', 'sending', 1);
+  await add('a-quiet', 'failed', 2);
+  await add('quiet', 'failed', 2);
+});
+afterAll(() => connection.close());
+
+async function counted(work) {
+  const rowsRead = async () => {
+    const [{ count }] = await connection.query(
+      `SELECT seq_tup_read + idx_tup_fetch AS count FROM pg_stat_xact_user_tables WHERE relname = 'deliveries'`,
+    );
+    return Number(count);
+  };
+  await connection.query('BEGIN');
+  const before = await rowsRead();
+  const result = await work();
+  const read = (await rowsRead()) - before;
+  await connection.query('ROLLBACK');
+  return { result, read };
+}
+
+test.each([
+  ['a-quiet', undefined, ['a-quietfailed2', 'a-quietfailed1']],
+  ['quiet', 'failed', ['quietfailed2', 'quietfailed1']],
+  ['busy', 'sending', ['busysending1']],
+])('listing %s (%s) does not read through a long log', async (webhookId, status, ids) => {
+  const { result, read } = await counted(() => log.list(webhookId, '', 50, status));
+  expect(result.map(({ id }) => id)).toEqual(ids);
+  expect(read).toBeLessThan(50);
+});
+
+test.each(['a-quiet', 'quiet'])("replaying %s does not read another's log", async (webhookId) => {
+  const { result, read } = await counted(() => log.replayRange(webhookId, PAST, FUTURE));
+  expect(result).toBe(2);
+  expect(read).toBeLessThan(50);
+});
