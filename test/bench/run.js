@@ -1,4 +1,4 @@
-// npm run bench -- [sign-in | delivery | scale | soak | import] [--quick] [--json]. Linux only: it reads /proc.
+// npm run bench -- [a name from measures/] [--quick] [--json]. Linux only: it reads /proc.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
