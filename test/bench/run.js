@@ -1,7 +1,7 @@
 // npm run bench -- [a name from measures/] [--quick] [--json]. Linux only: it reads /proc.
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { EmbeddedPostgres } from '#libs/local';
 import { query } from '../support/launch.js';
@@ -12,6 +12,13 @@ const {
   values,
   positionals: [name = 'sign-in'],
 } = parseArgs({ options, allowPositionals: true });
+const names = readdirSync(new URL('measures', import.meta.url)).map((file) =>
+  basename(file, '.js'),
+);
+if (!names.includes(name)) {
+  console.error(`There is no measure "${name}". Choose from: ${names.join(', ')}`);
+  process.exit(2);
+}
 const { default: measure } = await import(`./measures/${name}.js`);
 
 async function run() {

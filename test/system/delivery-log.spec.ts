@@ -15,10 +15,10 @@ beforeAll(async () => {
   const add = (webhookId, status, count) =>
     connection.query(
       `INSERT INTO webhooks.deliveries (id, app_id, webhook_id, event_id, event_type, created_at, give_up_at, status)
-       SELECT $1 || $2 || n, 'app', $1, $2 || n, 'webhook.test', now(), now(), $2 FROM generate_series(1, $3) n`,
+       SELECT $1 || $2 || lpad(n::text, 5, '0'), 'app', $1, $2 || n, 'webhook.test', now(), now(), $2 FROM generate_series(1, $3) n`,
       [webhookId, status, count],
     );
-  await add('busy', 'succeeded', 20_000);
+  await add('busy', 'succeeded', 60_000);
   await connection.query('ANALYZE webhooks.deliveries');
   await add('busy', 'sending', 1);
   await add('a-quiet', 'failed', 2);
@@ -42,9 +42,9 @@ async function counted(work) {
 }
 
 test.each([
-  ['a-quiet', undefined, ['a-quietfailed2', 'a-quietfailed1']],
-  ['quiet', 'failed', ['quietfailed2', 'quietfailed1']],
-  ['busy', 'sending', ['busysending1']],
+  ['a-quiet', undefined, ['a-quietfailed00002', 'a-quietfailed00001']],
+  ['quiet', 'failed', ['quietfailed00002', 'quietfailed00001']],
+  ['busy', 'sending', ['busysending00001']],
 ])('listing %s (%s) does not read through a long log', async (webhookId, status, ids) => {
   const { result, read } = await counted(() => log.list(webhookId, '', 50, status));
   expect(result.map(({ id }) => id)).toEqual(ids);
