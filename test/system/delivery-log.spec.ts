@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { countRowsRead } from '#test/rows-read';
 import { useDatabase } from '#test/storage';
 import { DeliveryLog } from '../../apps/webhooks/src/deliveries/delivery-log.js';
 import { webhooksSchema } from '../../apps/webhooks/src/migrations/webhooks.schema.js';
@@ -26,20 +27,7 @@ beforeAll(async () => {
 });
 afterAll(() => connection.close());
 
-async function counted(work) {
-  const rowsRead = async () => {
-    const [{ count }] = await connection.query(
-      `SELECT seq_tup_read + idx_tup_fetch AS count FROM pg_stat_xact_user_tables WHERE relname = 'deliveries'`,
-    );
-    return Number(count);
-  };
-  await connection.query('BEGIN');
-  const before = await rowsRead();
-  const result = await work();
-  const read = (await rowsRead()) - before;
-  await connection.query('ROLLBACK');
-  return { result, read };
-}
+const counted = (work) => countRowsRead(connection, 'deliveries', work);
 
 test.each([
   ['a-quiet', undefined, ['a-quietfailed00002', 'a-quietfailed00001']],

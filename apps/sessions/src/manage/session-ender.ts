@@ -31,11 +31,12 @@ export class SessionEnder {
   /** Ends a user's sessions up to and including a generation, except the one to `keep`. */
   async endMany(user: StreamKey, generation: number, reason: EndReason, keep = ''): Promise<void> {
     for (let after = ''; ;) {
+      // A range, since with `user_id = $2` a plan may walk the primary key through every user's rows.
       const rows = await this.database.query<{ id: string }>(
         `SELECT session_id AS id FROM sessions.refresh_state
-         WHERE app_id = $1 AND user_id = $2 AND generation <= $3
-           AND session_id > $4 AND session_id <> $5
-         ORDER BY session_id LIMIT 100`,
+         WHERE app_id = $1 AND user_id <= $2 AND (user_id, session_id) > ($2, $4)
+           AND generation <= $3 AND session_id <> $5
+         ORDER BY user_id, session_id LIMIT 100`,
         [user.appId, user.id, generation, after, keep],
       );
       if (rows.length === 0) return;

@@ -11,8 +11,8 @@ interface SessionRow {
   expires_at: Date;
 }
 
-const LIVE_SESSIONS = `FROM sessions.refresh_state
-  WHERE app_id = $1 AND user_id = $2 AND generation = $3 AND expires_at > $4`;
+// `IS TRUE` keeps a plan off the expiry index, which holds every user's sessions.
+const IS_LIVE = 'generation = $3 AND (expires_at > $4) IS TRUE';
 
 /** A user's live sessions, newest first. */
 @Injectable()
@@ -25,7 +25,8 @@ export class SessionLister {
 
   async count(appId: string, user: User): Promise<number> {
     const [row] = await this.database.query<{ total: number }>(
-      `SELECT count(*)::integer AS total ${LIVE_SESSIONS}`,
+      `SELECT count(*)::integer AS total FROM sessions.refresh_state
+       WHERE app_id = $1 AND user_id = $2 AND ${IS_LIVE}`,
       [appId, user.id, user.generation, new Date()],
     );
     return row?.total ?? 0;
@@ -37,9 +38,11 @@ export class SessionLister {
     { limit, offset = 0, before }: { limit: number; offset?: number; before?: string },
   ): Promise<SessionRow[]> {
     const cipher = await this.vault.require(appId, user.id);
+    // A range, since with `user_id = $2` a plan may walk the primary key through every user's rows.
     const rows = await this.database.query<SessionRow>(
-      `SELECT session_id AS id, last_seen_at, expires_at ${LIVE_SESSIONS} AND session_id < $5
-       ORDER BY session_id DESC LIMIT $6 OFFSET $7`,
+      `SELECT session_id AS id, last_seen_at, expires_at FROM sessions.refresh_state
+       WHERE app_id = $1 AND user_id >= $2 AND (user_id, session_id) < ($2, $5) AND ${IS_LIVE}
+       ORDER BY user_id DESC, session_id DESC LIMIT $6 OFFSET $7`,
       [appId, user.id, user.generation, new Date(), before || '~', limit, offset],
     );
     const sessions = [];
