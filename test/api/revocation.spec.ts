@@ -64,6 +64,22 @@ test("nobody ends another user's session, and a target must be named", async () 
   await victim.refresh();
 });
 
+test("more than a page of sessions is listed and ended whole, and no other user's", async () => {
+  const [before, kept, after] = [await app.signIn(), await app.signIn(), await app.signIn()];
+  const ids = [kept.id];
+  while (ids.length < 105) ids.push((await app.signIn(kept.userId)).id);
+  const list = (query = '') => ok(app.manage('GET', `users/${kept.userId}/sessions${query}`));
+
+  const first = await list('?limit=100');
+  const second = await list(`?limit=100&cursor=${first.next_cursor}`);
+  expect([...first.sessions, ...second.sessions].map(({ id }) => id)).toEqual(ids.toReversed());
+  expect(second.next_cursor).toBeNull();
+
+  await ok(revoke(kept, 'others'));
+  expect((await list()).sessions).toMatchObject([{ id: kept.id }]);
+  for (const session of [before, kept, after]) await session.refresh();
+});
+
 describe('a removed passkey', () => {
   test.each([
     [
