@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { Unavailable } from '#libs/contracts';
-import { migrate, prune, writeAll } from '#libs/database';
+import { migrate, prune, startPruning, writeAll } from '#libs/database';
 import {
   CommitSignal,
   eventLogSchema,
@@ -11,7 +11,7 @@ import {
 } from '#libs/event-store';
 import { keysSchema, spending } from '#libs/keys';
 import { createDatabase, query } from '#test/launch';
-import { useDatabase } from '#test/storage';
+import { useDatabase, withDatabase } from '#test/storage';
 import { eventually, race } from '#test/waiting';
 
 const storage = useDatabase([keysSchema]);
@@ -119,6 +119,17 @@ test('an event that this release does not know stops the load', async () => {
   await expect(store.load({ ...counter, evolve: () => undefined }, key('future'))).rejects.toThrow(
     Unavailable,
   );
+});
+
+test('a boot that blocks for longer than a connection may take does not fail the first pruning', async () => {
+  await storage.database.query('CREATE TABLE expired AS SELECT 1 AS n');
+  await withDatabase(storage.url, async (database) => {
+    const pruning = startPruning(database, 'expired', 'true');
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2100);
+    await eventually(async () =>
+      expect(await storage.database.query('SELECT FROM expired')).toEqual([]),
+    ).finally(() => pruning.stop());
+  });
 });
 
 test('pruning removes every row that meets its condition, and no other', async () => {

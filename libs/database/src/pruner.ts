@@ -2,6 +2,8 @@ import { PeriodicJob } from '#libs/process';
 import type { Sql } from './database.js';
 
 const INTERVAL_MS = 60_000;
+// On a short CPU allowance, a boot can block for longer than a connection may take to open.
+const FIRST_AFTER_MS = 5000;
 const BATCH_SIZE = 5000;
 
 /** Deletes, in short batches, the rows of `table` that meet `condition`. Both are constants. */
@@ -14,6 +16,6 @@ export async function prune(sql: Sql, table: string, condition: string): Promise
 
 export function startPruning(sql: Sql, table: string, condition: string): PeriodicJob {
   const job = new PeriodicJob(`pruning ${table}`, INTERVAL_MS, () => prune(sql, table, condition));
-  job.runNow();
+  job.runIn(FIRST_AFTER_MS);
   return job;
 }

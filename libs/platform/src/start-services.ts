@@ -34,8 +34,7 @@ export async function startServices(
   const storage = await openStorage(settings, services);
   const { database } = storage;
   cleanup.defer(() => database.close());
-  // Every process stands by as the relay, so events flow as long as any of them lives.
-  if (kafka) cleanup.adopt(new Relay(database, kafka), (relay) => relay.stop());
+  const afterApp = cleanup.use(new AsyncDisposableStack());
 
   const adapter = createAdapter(env.TRUSTED_PROXIES);
   const app = await NestFactory.create<NestFastifyApplication>(
@@ -50,6 +49,9 @@ export async function startServices(
   app.get(Admission).guard(adapter.getInstance());
   await app.init();
 
+  // Every process stands by as the relay, so events flow as long as any of them lives.
+  // It starts after the boot, which can block for longer than its connection may take to open.
+  if (kafka) afterApp.adopt(new Relay(database, kafka), (relay) => relay.stop());
   for (const { name, consumesEvents: pace } of services) {
     if (!pace) continue;
     const strategy = kafka

@@ -4,6 +4,7 @@ import { messageOf } from './startup-error.js';
 /** Runs background work at an interval, never twice at once. A failure waits for the next turn. */
 export class PeriodicJob {
   private readonly timer: NodeJS.Timeout;
+  private extraTurn?: NodeJS.Timeout;
   private running?: Promise<void>;
 
   constructor(
@@ -20,7 +21,12 @@ export class PeriodicJob {
       .then(() => (this.running = undefined));
   }
 
+  runIn(delayMs: number): void {
+    this.extraTurn = setTimeout(() => this.runNow(), delayMs).unref();
+  }
+
   async stop(): Promise<void> {
+    clearTimeout(this.extraTurn);
     clearInterval(this.timer);
     await this.running;
   }
