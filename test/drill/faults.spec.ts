@@ -128,7 +128,9 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
       expect(['projection', 'sessions-2', 'ceremonies-2'].every(joined)).toBe(true),
     );
     expect(await readiness()).toBe(200);
-    expect(logs.filter((line) => !line.includes('"level":"info"'))).toEqual([]);
+    // The broker's performance monitor reports on the machine's speed, which other tests share.
+    const harmless = /"level":"info"|^kafka .*EventPerformanceMonitor/;
+    expect(logs.filter((line) => !harmless.test(line))).toEqual([]);
   });
 
   test.each(Array(ROUNDS).fill(faults).flat())(
