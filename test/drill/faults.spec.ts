@@ -128,8 +128,8 @@ describeWith(['kcat', 'java', 'mvn'], 'under steady traffic', () => {
       expect(['projection', 'sessions-2', 'ceremonies-2'].every(joined)).toBe(true),
     );
     expect(await readiness()).toBe(200);
-    // The broker's performance monitor reports on the machine's speed, which other tests share.
-    const harmless = /"level":"info"|^kafka .*EventPerformanceMonitor/;
+    // That line of the broker's is about the machine's speed, which other tests share.
+    const harmless = /"level":"info"|^kafka .* Exceptionally slow controller event /;
     expect(logs.filter((line) => !harmless.test(line))).toEqual([]);
   });
 
