@@ -1,7 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { CommitSignal, EventStore } from '#libs/event-store';
 import { Keyring, keysSchema, Vault } from '#libs/keys';
+import { newSecrets } from '#test/launch';
 import { countRowsRead } from '#test/rows-read';
 import { useDatabase } from '#test/storage';
 import { SessionEnder } from '../../apps/sessions/src/manage/session-ender.js';
@@ -19,10 +19,7 @@ beforeAll(async () => {
   const { database } = storage;
   connection = database.withOneConnection();
   const store = new EventStore(database, new CommitSignal(database));
-  const vault = new Vault(
-    database,
-    await Keyring.open(database, [randomBytes(32).toString('hex')]),
-  );
+  const vault = new Vault(database, await Keyring.open(database, [newSecrets().MASTER_KEY]));
   for (const userId of QUIET_USERS) await vault.create('app', userId).store(database);
   lister = new SessionLister(connection, store, vault);
   ender = new SessionEnder(connection, store);
@@ -47,6 +44,6 @@ test.each(QUIET_USERS)("listing the sessions of %s does not read another's", asy
 });
 
 test.each(QUIET_USERS)("ending the sessions of %s does not read another's", async (id) => {
-  const { read } = await counted(() => ender.endMany({ appId: 'app', id }, 0, 'revoked'));
+  const { read } = await counted(() => ender.endMany({ appId: 'app', id }, 0, 'user'));
   expect(read).toBeLessThan(50);
 });

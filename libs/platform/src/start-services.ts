@@ -34,6 +34,7 @@ export async function startServices(
   const storage = await openStorage(settings, services);
   const { database } = storage;
   cleanup.defer(() => database.close());
+  // The relay stops after the app, so it still runs while requests drain.
   const afterApp = cleanup.use(new AsyncDisposableStack());
 
   const adapter = createAdapter(env.TRUSTED_PROXIES);
