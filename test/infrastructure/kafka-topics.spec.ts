@@ -54,7 +54,7 @@ describeWith(['java', 'mvn', 'kcat'], 'topics that an operator manages', () => {
   };
   const hasPassed = (positionQuery) =>
     soon(async () => {
-      const behind = `SELECT (SELECT max(position) FROM event_log.feed) - (${positionQuery})
+      const behind = `SELECT (SELECT max(position + length - 1) FROM event_log.feed) - (${positionQuery})
         + (SELECT count(*) FROM event_log.unpositioned) AS count`;
       expect(await query(env.DATABASE_URL, behind)).toEqual([{ count: '0' }]);
     });

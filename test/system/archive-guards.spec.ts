@@ -269,3 +269,25 @@ test.each([undefined, '90', '-1d', '1.5h', '2w', '99999d'])(
   (olderThan) =>
     expect(runCommand({}, { olderThan, to: folder })).rejects.toThrow('--older-than must be'),
 );
+
+test("the feed's emptied runs go, and later runs of the archive pass over its holes", async () => {
+  const kept = () => append('user', [{ type: 'user.created', data: {} }], newId('usr'));
+  const skipSequence = () => sql(`SELECT nextval('event_log.events_sequence_seq')`);
+  const runsAfter = (position) =>
+    sql('SELECT length FROM event_log.feed WHERE position > $1 ORDER BY position', [position]);
+  const start = await feedHead(storage.database);
+  for (const run of [[fail, fail], [fail, kept, ...Array(20).fill(fail)], [fail]]) {
+    await skipSequence();
+    for (const write of run) await write();
+  }
+  const head = await feedHead(storage.database);
+  expect(await runsAfter(start)).toEqual([{ length: 2 }, { length: 22 }, { length: 1 }]);
+
+  expect((await archive({ batchSize: 5 })).moved.get('user.passkey.assertion_failed')).toBe(24);
+  expect(await runsAfter(start)).toEqual([{ length: 22 }, { length: 1 }]);
+  expect(await feedHead(storage.database)).toBe(head);
+
+  const places = [];
+  await archive({ batchSize: 2, report: (line) => places.push(Number(/\d+/.exec(line)[0])) });
+  expect(places.filter((place) => place > start).length).toBeLessThanOrEqual(2);
+});

@@ -99,8 +99,6 @@ test('the command moves what is finished and old enough, and a dry run only coun
 
   await activityOf(app, userId, 'user.session.revoked', 0);
   await activityOf(app, userId, 'user.passkey.used', 1);
-  const unused = `SELECT FROM event_log.feed LEFT JOIN event_log.events USING (sequence) WHERE id IS NULL`;
-  expect(await sql(unused)).toHaveLength(1);
   expect(await runKeyloom(['archive', 'verify', folder], {})).toMatchObject({
     status: 0,
     stdout: 'Verified 9 events in 1 files.\n',

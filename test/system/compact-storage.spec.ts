@@ -47,7 +47,7 @@ test("a new database packs sign-ins, and a user's activity still has each of the
   const app = await TestApp.create();
   const [ada, bob] = [await app.enrol(), await app.enrol()];
   for (let n = 0; n < 60; n++) await app.signInWithPasskey((n % 10 ? ada : bob).passkey);
-  expect(await lastVersions(app)).toEqual([100, 100]);
+  expect(await lastVersions(app)).toEqual([101, 101]);
   for (const { userId } of [ada, bob]) await expectWholeActivity(app, userId);
   const rows = 'SELECT FROM projection.activity WHERE app_id = $1 AND type = ANY($2)';
   expect(await query(app.target.env.DATABASE_URL, rows, [app.id, SIGN_IN_TYPES])).toEqual([]);
@@ -67,13 +67,19 @@ test('a released database stays readable by that release until it is made compac
     });
     await app.signInWithPasskey(passkey);
     expect(await lastVersions(app)).toEqual([1, 1]);
+    // That release extends the feed in this way, and then takes each row for one event.
+    const asReleased = () => query(env.DATABASE_URL, 'SELECT head FROM event_log.extend_feed(100)');
+    const [{ head }] = await asReleased();
+    const rows = 'SELECT count(*) AS head FROM event_log.feed WHERE position <= $1 AND length = 1';
+    expect(await query(env.DATABASE_URL, rows, [head])).toEqual([{ head }]);
 
     expect((await runKeyloom(['compact', '--yes'], env)).status).toBe(0);
     await eventually(async () => {
       await app.signInWithPasskey(passkey);
-      expect(await lastVersions(app)).toEqual([100, 100]);
+      expect(await lastVersions(app)).toEqual([101, 101]);
     }, 60_000);
     await session.refresh();
+    await expect(asReleased()).rejects.toThrow('written by a newer release');
     await expectWholeActivity(app, userId);
     expect((await runKeyloom(['rebuild', 'activity'], env)).status).toBe(0);
     await expectWholeActivity(app, userId);

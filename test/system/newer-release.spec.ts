@@ -31,7 +31,8 @@ test('consumers handle all that precedes an unknown event, and then wait and say
     const waiting = await query(
       keyloom.target.env.DATABASE_URL,
       `SELECT reader FROM event_log.checkpoints WHERE position + 1 =
-         (SELECT position FROM event_log.feed JOIN event_log.events USING (sequence) WHERE id = $1) ORDER BY 1`,
+         (SELECT position + event.sequence - run.sequence FROM event_log.feed run, event_log.events event
+          WHERE id = $1 AND event.sequence - run.sequence BETWEEN 0 AND length - 1) ORDER BY 1`,
       [id],
     );
     expect(waiting.map(({ reader }) => reader)).toEqual([

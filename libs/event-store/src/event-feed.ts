@@ -1,4 +1,5 @@
 import type { Plan, Sql } from '#libs/database';
+import { eventsBetween } from './feed-runs.js';
 import {
   EVENT_COLUMNS,
   type EventRow,
@@ -7,6 +8,7 @@ import {
 } from './recorded-event.js';
 
 const EXTEND_BY = 5000;
+const PAGE = eventsBetween(EVENT_COLUMNS, 'type <> ALL($3::text[])');
 
 export interface FeedPage {
   events: RecordedEvent[];
@@ -28,14 +30,7 @@ export async function readFeed(
   const { head } = await extendFeed(sql);
   const position = Math.max(Math.min(head, after + limit), after);
   if (position === after) return { events: [], position };
-  const rows = await sql.query<EventRow>(
-    `SELECT event.* FROM event_log.feed,
-       LATERAL (SELECT ${EVENT_COLUMNS} FROM event_log.events
-                WHERE sequence = feed.sequence AND type <> ALL($3::text[]) LIMIT 1) event
-     WHERE position > $1 AND position <= $2 ORDER BY position`,
-    [after, position, skippedTypes],
-    plan,
-  );
+  const rows = await sql.query<EventRow>(PAGE, [after, position, skippedTypes], plan);
   return { events: rows.map(toRecordedEvent), position };
 }
 
@@ -67,7 +62,7 @@ export async function replayFeed(
 
 async function extendFeed(sql: Sql): Promise<{ moved: number; head: number }> {
   const [row] = await sql.query<{ moved: number; head: string }>(
-    'SELECT moved, head FROM event_log.extend_feed($1)',
+    'SELECT moved, head FROM event_log.extend_feed_in_runs($1)',
     [EXTEND_BY],
     // The function keeps its plans, and its queue is empty whenever they are made.
     'pinned',

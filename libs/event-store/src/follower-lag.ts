@@ -1,5 +1,6 @@
 import type { Sql } from '#libs/database';
 import { feedHead } from './event-feed.js';
+import { timeOfFirstAfter } from './feed-runs.js';
 
 /** The feed position up to which a follower has handled the log. */
 export async function readCheckpoint(sql: Sql, reader: string): Promise<number> {
@@ -17,16 +18,9 @@ export async function followerLag(
 ): Promise<{ events: number; seconds: number }> {
   const position = await readCheckpoint(sql, reader);
   const events = (await feedHead(sql)) - position;
-  // Only its time is read: the follower may be waiting at an event that this release cannot read.
-  const [oldest] = await sql.query<{ occurredAt: Date }>(
-    `SELECT occurred_at AS "occurredAt" FROM event_log.feed,
-       LATERAL (SELECT occurred_at FROM event_log.events WHERE sequence = feed.sequence LIMIT 1) event
-     WHERE position > $1 ORDER BY position LIMIT 1`,
-    [position],
-    'pinned',
-  );
+  const oldest = await timeOfFirstAfter(sql, position);
   return {
     events,
-    seconds: oldest ? Math.max(Date.now() - oldest.occurredAt.getTime(), 0) / 1000 : 0,
+    seconds: oldest ? Math.max(Date.now() - oldest.getTime(), 0) / 1000 : 0,
   };
 }

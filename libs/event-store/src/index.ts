@@ -10,6 +10,7 @@ export * from './event-feed.js';
 export * from './event-log.schema.js';
 export * from './event-store.js';
 export * from './event-finder.js';
+export * from './feed-runs.js';
 export * from './follower-lag.js';
 export * from './log-follower.js';
 export * from './newer-data.js';

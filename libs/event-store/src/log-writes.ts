@@ -1,4 +1,4 @@
-import { newId, rfc3339Now } from '#libs/contracts';
+import { newId } from '#libs/contracts';
 import type { Write, WriteKind } from '#libs/database';
 import { type DomainEvent, versionOf } from '#libs/streams';
 import { workContext } from '#libs/telemetry';
@@ -26,10 +26,12 @@ export function eventWrites(
   isCompact = false,
 ): Write[] {
   const { actor, traceparent } = workContext.getStore() ?? {};
-  const now = rfc3339Now();
+  const occurredAt = new Date();
+  const now = occurredAt.toISOString();
   return events.map((event, index) => {
     const version = versionOf(event);
-    const packed = isCompact && version === 1 ? pack(event, id) : undefined;
+    const packed =
+      isCompact && version === 1 ? pack(event, { streamId: id, occurredAt }) : undefined;
     return {
       kind: EVENTS,
       values: [

@@ -1,6 +1,6 @@
 import type { JsonObject } from '#libs/contracts';
 import { type DomainEvent, upcast } from '#libs/streams';
-import { PACKED, unpack } from './packed-events.js';
+import { type RowFacts, unpack } from './packed-events.js';
 
 /** An event as it is in the log, upcast to today's shape. */
 export interface RecordedEvent extends DomainEvent {
@@ -29,13 +29,12 @@ export function toRecordedEvent({ schemaVersion, ...row }: EventRow): RecordedEv
   return {
     ...row,
     sequence: Number(row.sequence),
-    data: readData(row, schemaVersion, row.streamId),
+    data: readData(row, schemaVersion, row),
   };
 }
 
 /** A stored event's data in today's shape. Throws `NewerRelease` for a version that is unknown. */
-export function readData(stored: DomainEvent, schemaVersion: number, streamId: string): JsonObject {
-  const { type } = stored;
-  const data = schemaVersion === PACKED && unpack(type, stored.data as unknown[], streamId);
-  return data ? upcast({ type, data }, 1) : upcast(stored, schemaVersion);
+export function readData(stored: DomainEvent, schemaVersion: number, row: RowFacts): JsonObject {
+  const data = unpack(stored, schemaVersion, row);
+  return data ? upcast({ type: stored.type, data }, 1) : upcast(stored, schemaVersion);
 }

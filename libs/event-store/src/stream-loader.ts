@@ -18,6 +18,8 @@ interface Row {
   type: string | null;
   schema_version: number;
   data: object;
+  /** In Unix milliseconds. */
+  time: number;
 }
 
 const MAX_SAVES_AT_ONCE = 2;
@@ -34,9 +36,11 @@ const SNAPSHOT_AND_TAIL = `
     LIMIT 1
   ) snapshot ON true,
   LATERAL (
-    SELECT saved AS version, NULL AS type, 0 AS schema_version, state AS data WHERE saved IS NOT NULL
+    SELECT saved AS version, NULL AS type, 0 AS schema_version, state AS data, 0 AS time
+    WHERE saved IS NOT NULL
     UNION ALL
-    (SELECT version, type, schema_version, data FROM event_log.events
+    (SELECT version, type, schema_version, data, floor(extract(epoch FROM occurred_at) * 1000)
+     FROM event_log.events
      WHERE stream_type = kind AND app_id = app AND stream_id = wanted.id AND version > coalesce(saved, 0)
      ORDER BY version)
   ) found`;
@@ -70,11 +74,12 @@ export class StreamLoader {
     const snapshot = rows[0]?.type === null ? rows[0] : undefined;
 
     let state = snapshot ? (snapshot.data as State) : type.initial;
-    for (const { type: eventType, schema_version, data } of rows) {
+    for (const { type: eventType, schema_version, data, time } of rows) {
       if (eventType === null) continue;
+      const row = { streamId: key.id, occurredAt: new Date(time) };
       const event = {
         type: eventType,
-        data: readData({ type: eventType, data }, schema_version, key.id),
+        data: readData({ type: eventType, data }, schema_version, row),
       };
       state = type.evolve(state, event as Event);
       // An `evolve` that does not know the event falls through its switch.

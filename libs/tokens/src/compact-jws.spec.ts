@@ -14,6 +14,17 @@ test('jose accepts what is signed here', async () => {
   expect((await jwtVerify(signHs256(claims, secret), secret)).payload).toEqual(claims);
 });
 
+// One signature in 128 has a number that starts with a zero byte, which its DER form leaves out.
+test('jose accepts a signature whose numbers need padding', async () => {
+  const { privateKey, publicKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  for (const start of [0, 32]) {
+    let token;
+    do token = signEs256(claims, 'k1', privateKey);
+    while (Buffer.from(token.split('.')[2], 'base64url')[start] !== 0);
+    expect((await jwtVerify(token, publicKey)).payload).toEqual(claims);
+  }
+});
+
 test("jose's HS256 token is accepted here", async () => {
   const jwt = new SignJWT(claims).setProtectedHeader({ alg: 'HS256', typ: 'JWT' });
   expect(JSON.parse(verifyHs256(await jwt.sign(secret), secret).toString())).toEqual(claims);

@@ -1,4 +1,5 @@
 import { createHmac, type KeyObject, sign, timingSafeEqual } from 'node:crypto';
+import { derToJose } from 'ecdsa-sig-formatter';
 import type { JsonObject } from '#libs/contracts';
 
 // jose works through Web Crypto, where the trip to a worker thread costs more than the signature.
@@ -11,8 +12,8 @@ const HS256_HEADER = encode({ alg: 'HS256', typ: 'JWT' });
 
 export function signEs256(claims: JsonObject, kid: string, key: KeyObject): string {
   const signed = `${encode({ alg: 'ES256', typ: 'JWT', kid })}.${encode(claims)}`;
-  const signature = sign('sha256', Buffer.from(signed), { key, dsaEncoding: 'ieee-p1363' });
-  return `${signed}.${signature.toString('base64url')}`;
+  // Node 24 takes over twice as long if it is given options, such as the encoding that a JWS needs.
+  return `${signed}.${derToJose(sign('sha256', Buffer.from(signed), key), 'ES256')}`;
 }
 
 export function signHs256(claims: JsonObject, key: KeyObject): string {

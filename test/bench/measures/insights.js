@@ -22,7 +22,7 @@ const SEED_YEAR = `
 
 // The other readers of the log have no part in this measure, and start behind the seeded year.
 const SKIP_AHEAD =
-  'UPDATE event_log.checkpoints SET position = (SELECT max(position) FROM event_log.feed)';
+  'UPDATE event_log.checkpoints SET position = (SELECT max(position + length - 1) FROM event_log.feed)';
 
 async function time(request, verify) {
   const times = [];

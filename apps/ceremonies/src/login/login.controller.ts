@@ -77,6 +77,7 @@ export class LoginController {
     answer: FinishedLogin,
     errors: ['unauthorized'],
     body: FinishSignIn,
+    readsAppLate: true,
   })
   async finish(
     @AppToRead() late: LateApp,

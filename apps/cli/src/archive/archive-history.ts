@@ -6,7 +6,7 @@ import { findFinished, type Finished } from './find-finished.js';
 import { moveToFile, removePendingFiles } from './move-to-file.js';
 import { findDeadLettered, findDeliverable } from './needed-events.js';
 import { type ExpectedReaders, findReaders, type Reader } from './readers.js';
-import { deleteUnusedPositions, isOldAfter, readOld, stretchesUpTo } from './walk-feed.js';
+import { deleteEmptyRuns, isOldAfter, readOld, stretchesUpTo } from './walk-feed.js';
 
 const POLL_MS = 250;
 
@@ -81,9 +81,7 @@ async function archiveOn(session: Sql, plan: ArchivePlan): Promise<ArchiveOutcom
 
   if (!isDryRun) {
     await folder.updateManifest();
-    for await (const stretch of stretchesUpTo(session, reached, batchSize)) {
-      await deleteUnusedPositions(session, stretch);
-    }
+    await deleteEmptyRuns(session, reached);
   }
   return outcome;
 }

@@ -67,6 +67,7 @@ export class FinalizeController {
       'token_reused',
       'identifier_already_exists',
     ],
+    readsAppLate: true,
   })
   async finalize(
     @AppToRead() late: LateApp,
@@ -77,7 +78,9 @@ export class FinalizeController {
     const { id: appId } = late.unchecked;
     const dpopKey = await this.dpop.offeredKey(request, late.unchecked);
     if (dpopKey) reply.header('dpop-nonce', this.dpop.nonceFor(late.unchecked));
-    const login = await this.tokens.requireValid('finished_login', appId, body.challenge_token);
+    const login =
+      request.finishedLogin ??
+      (await this.tokens.requireValid('finished_login', appId, body.challenge_token));
     requireCodeVerifier(login.code_challenge, body.code_verifier);
 
     const userKey = {

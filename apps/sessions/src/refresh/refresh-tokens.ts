@@ -90,7 +90,7 @@ export class RefreshTokens implements OnModuleDestroy {
   }
 
   /** Nothing unless Keyloom issued this token in this app. */
-  recognize(appId: string, token: string = ''): PresentedToken | undefined {
+  recognize(appId: string, token: string): PresentedToken | undefined {
     const [id = '', number = ''] = token.split('.');
     const presented = { key: { appId, id }, rotation: Number(number) };
     return secretsMatch(token, this.tokenFor(presented.key, presented.rotation))

@@ -32,6 +32,13 @@ import { SessionEnder } from '../manage/session-ender.js';
 import { type PresentedToken, refreshDeadline, RefreshTokens } from './refresh-tokens.js';
 import { COLLECTION_ERRORS, StepUpCollector } from './step-up-collector.js';
 
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** Kept, so that the rate limits and the route share one check of the token. */
+    refreshToken?: { token: string; presented?: PresentedToken };
+  }
+}
+
 class RefreshDto {
   @IsOptional()
   @IsString()
@@ -65,6 +72,7 @@ export class RefreshController {
     answer: AccessTokenAnswer,
     errors: ['unauthorized', ...DPOP_ERRORS, 'use_dpop_nonce', ...COLLECTION_ERRORS],
     security: 'refreshToken',
+    readsAppLate: true,
   })
   async refresh(
     @AppToRead() late: LateApp,
@@ -130,6 +138,11 @@ export class RefreshController {
   }
 
   private recognize(request: FastifyRequest, app: App): PresentedToken | undefined {
-    return this.refreshTokens.recognize(app.id, readCarriedToken(request, app, REFRESH_CARRIER));
+    const token = readCarriedToken(request, app, REFRESH_CARRIER);
+    if (!token) return undefined;
+    if (request.refreshToken?.token !== token) {
+      request.refreshToken = { token, presented: this.refreshTokens.recognize(app.id, token) };
+    }
+    return request.refreshToken.presented;
   }
 }

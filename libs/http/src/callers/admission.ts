@@ -13,7 +13,7 @@ import {
   requireOperatorOf,
 } from '../operators/operator-rule.js';
 import { Operators } from '../operators/operators.js';
-import { operationOf } from '../routing/operation.js';
+import { operationOf, readsAppLate } from '../routing/operation.js';
 import { APP_ROOT, isManagementPath } from '../routing/routes.js';
 import { addCorsHeaders, isFromAllowedOrigin } from '../server/cors.js';
 import { AppCopies } from './app-copies.js';
@@ -32,9 +32,6 @@ declare module 'fastify' {
     operator?: Operator;
   }
 }
-
-/** The busiest routes check their app's settings in the statement that reads all else that they need. */
-const CHECK_THEIR_APP = new Set(['finishPasskeySignIn', 'finalizeLogin', 'refresh']);
 
 /**
  * Runs before any body is read. It goes by the matched route and not by the URL, so that no
@@ -89,7 +86,7 @@ export class Admission {
 
   /** Apps are never deleted, so a copy does for the 404 and for rate limits. */
   private uncheckedApp(request: FastifyRequest, reply: FastifyReply, id: string): App | undefined {
-    const copy = CHECK_THEIR_APP.has(operationOf(request)) ? this.apps.lastSeen(id) : undefined;
+    const copy = readsAppLate(request) ? this.apps.lastSeen(id) : undefined;
     // An origin that has just been allowed must be able to read even an early refusal.
     if (!copy || (request.headers.origin && !isFromAllowedOrigin(request, copy))) return undefined;
     request.checkApp = async () => {

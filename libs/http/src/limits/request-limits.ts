@@ -52,6 +52,7 @@ export class RequestLimits {
   attach(fastify: FastifyInstance): void {
     fastify.decorateRequest('account');
     fastify.decorateRequest('accessToken');
+    fastify.decorateRequest('finishedLogin');
     fastify.addHook('preValidation', async (request) => {
       if (request.account && this.senders.needsBody(request)) {
         await this.chargeSender(request, request.account);

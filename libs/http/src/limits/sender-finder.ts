@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { isJsonObject, type LoginMethod } from '#libs/contracts';
+import { isJsonObject, type LoginMethod, type VerifiedClaims } from '#libs/contracts';
 import type { App } from '#libs/streams';
 import { type CheckedToken, Tokens } from '#libs/tokens';
 import { bearerTokenOf } from '../callers/bearer-token.js';
@@ -25,6 +25,8 @@ declare module 'fastify' {
   interface FastifyRequest {
     /** The checked bearer token, kept so that its signature is verified once. */
     accessToken?: CheckedToken<'access'>;
+    /** The body's `challenge_token`, kept for the same reason if it is a valid finished login. */
+    finishedLogin?: VerifiedClaims<'finished_login'>;
   }
 }
 
@@ -92,6 +94,7 @@ export class SenderFinder {
     const checked = await this.tokens.check('finished_login', app.id, challengeTokenOf(request));
     if (checked.status !== 'valid') return undefined;
     const { claims } = checked;
+    request.finishedLogin = claims;
     const person = 'signup' in claims ? claims.signup.value : claims.sub;
     return { kind: 'sign-in', method: claims.method, person, tokenId: claims.jti };
   }

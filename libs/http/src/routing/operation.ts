@@ -21,6 +21,8 @@ export interface OperationSpec<Answer = unknown> {
   security?: 'accessToken' | 'refreshToken' | 'verificationToken';
   /** For a route that reads its body without `ValidBody`. */
   body?: z.ZodType;
+  /** For a busy route that takes `AppToRead`, and checks its app's settings along with its other reads. */
+  readsAppLate?: boolean;
 }
 
 type HandlerDecorator<Answer> = <Handler extends (...args: never[]) => Answer | Promise<Answer>>(
@@ -34,13 +36,18 @@ export function Operation<Answer = void>(spec: OperationSpec<Answer>): HandlerDe
   return applyDecorators(
     SetMetadata(OPERATION, spec),
     HttpCode(statusOf(spec)),
-    RouteConfig({ operation: spec.id }),
+    RouteConfig({ operation: spec.id, readsAppLate: spec.readsAppLate }),
   );
 }
 
 /** The `id` of the operation that a request has matched. Empty for a route without one. */
 export function operationOf(request: FastifyRequest): string {
   return (request.routeOptions.config as { operation?: string }).operation ?? '';
+}
+
+/** Whether the route that a request has matched checks its app's settings itself. */
+export function readsAppLate(request: FastifyRequest): boolean {
+  return (request.routeOptions.config as { readsAppLate?: boolean }).readsAppLate === true;
 }
 
 /** The status of a route's success. */

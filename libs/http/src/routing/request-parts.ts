@@ -45,7 +45,7 @@ export interface LateApp {
   read: () => Promise<App>;
 }
 
-/** For the routes that `Admission` lets check their own app. `CurrentApp` refuses to serve those. */
+/** For the routes whose `Operation` has `readsAppLate`. `CurrentApp` refuses to serve those. */
 export const AppToRead = (): ParameterDecorator =>
   fromRequest((request): LateApp | undefined => {
     const { app } = request;
