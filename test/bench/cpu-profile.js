@@ -1,5 +1,12 @@
 const LISTED = 30;
 
+// Whatever these files call counts for them, such as the check of the token that says whom to charge.
+const FEATURES = {
+  rate_limits:
+    /\/libs\/rate-limits\/src\/(?!client-network)|\/limits\/(request-limits|sender-finder)/,
+  request_log: /\/node_modules\/(pino|sonic-boom)\/|\/gathered-output\.js/,
+};
+
 /** A package, one of Keyloom's folders, or nothing for Node's own code. */
 function areaOf({ url, functionName }) {
   if (['(garbage collector)', '(program)', '(idle)'].includes(functionName)) return functionName;
@@ -20,7 +27,12 @@ function attribute(nodes) {
   const owners = new Map();
   const visit = ({ id, callFrame, children = [] }, caller) => {
     const [area, name] = [areaOf(callFrame), nameOf(callFrame)];
-    const owner = area ? { area, caller: `${area}: ${name}` } : caller;
+    const feature = Object.keys(FEATURES).find((each) => FEATURES[each].test(callFrame.url));
+    const owner = {
+      ...caller,
+      ...(area && { area, caller: `${area}: ${name}` }),
+      ...(feature && { feature }),
+    };
     owners.set(id, { ...owner, leaf: name });
     for (const child of children) visit(byId.get(child), owner);
   };
@@ -37,9 +49,9 @@ export function summarizeProfile({ nodes, samples, timeDeltas, startTime }, from
     .map((id) => owners.get(id));
   const busy = taken.filter(({ area }) => area !== '(idle)');
   const percentOf = (part, whole) => Math.round((part.length / whole.length) * 1000) / 10;
-  const sharesBy = (key) =>
+  const sharesBy = (key, part = busy) =>
     Object.fromEntries(
-      [...Map.groupBy(busy, (owner) => owner[key])]
+      [...Map.groupBy(part, (owner) => owner[key])]
         .sort(([, a], [, b]) => b.length - a.length)
         .slice(0, LISTED)
         .map(([name, group]) => [name, percentOf(group, busy)]),
@@ -47,6 +59,12 @@ export function summarizeProfile({ nodes, samples, timeDeltas, startTime }, from
   return {
     samples: taken.length,
     busy_percent: percentOf(busy, taken),
+    percent_by_feature: Object.fromEntries(
+      Object.keys(FEATURES).map((name) => {
+        const own = busy.filter(({ feature }) => feature === name);
+        return [name, { total: percentOf(own, busy), ...sharesBy('area', own) }];
+      }),
+    ),
     percent_by_area: sharesBy('area'),
     percent_by_function: sharesBy('caller'),
     percent_by_innermost_function: sharesBy('leaf'),

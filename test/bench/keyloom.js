@@ -28,6 +28,8 @@ import { startServer } from './server.js';
 const LOG_TO_FILE = join(import.meta.dirname, 'log-to-file.cjs');
 const DRAIN_DEADLINE_MS = 300_000;
 
+export const WITHOUT_LIMITS_AND_LOGS = { RATE_LIMITS: 'off', LOG_LEVEL: 'warn' };
+
 export function managerOf({ PORT, MANAGEMENT_API_KEY }) {
   const call = httpClient(PORT);
   return (method, path, body) =>

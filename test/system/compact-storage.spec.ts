@@ -19,6 +19,11 @@ async function lastVersions(app) {
   return rows.map(({ schema_version }) => schema_version);
 }
 
+function indexesOf({ DATABASE_URL }) {
+  const text = `SELECT indexdef FROM pg_indexes WHERE tablename IN ('events', 'refresh_state') ORDER BY 1`;
+  return query(DATABASE_URL, text);
+}
+
 async function readWholeActivity(app, userId, limit) {
   const ids = [];
   for (let cursor = ''; cursor !== null;) {
@@ -79,6 +84,7 @@ test('a released database stays readable by that release until it is made compac
       expect(await lastVersions(app)).toEqual([101, 101]);
     }, 60_000);
     await session.refresh();
+    expect(await indexesOf(env)).toEqual(await indexesOf((await TestApp.create()).target.env));
     await expect(asReleased()).rejects.toThrow('written by a newer release');
     await expectWholeActivity(app, userId);
     expect((await runKeyloom(['rebuild', 'activity'], env)).status).toBe(0);

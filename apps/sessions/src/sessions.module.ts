@@ -10,6 +10,7 @@ import { OperatorsModule } from './operators/operators.module.js';
 import { RefreshModule } from './refresh/refresh.module.js';
 import { UsersModule } from './users/users.module.js';
 
+export { REFRESH_STATE_BY_USER } from './migrations/sessions.schema.js';
 export { OperatorRoster } from './operators/operator-roster.js';
 export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
 

@@ -1,3 +1,4 @@
+export * from './build-index.js';
 export * from './batched-query.js';
 export * from './check-address.js';
 export { type DatabaseAddress, databaseAddress } from './connection.js';

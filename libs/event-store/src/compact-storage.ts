@@ -1,4 +1,4 @@
-import { type Database, type Sql, sqlOn } from '#libs/database';
+import { buildIndex, type Database, type LateIndex, type Sql } from '#libs/database';
 import {
   EVENT_COLUMNS,
   type EventRow,
@@ -13,13 +13,14 @@ export const SIGN_IN_TYPES = ['user.passkey.used', 'user.session.created'];
 // The event is an object or, if it is packed, an array. A hash keeps the index small.
 const USER_HASH = `hashtextextended(coalesce(data->>'user_id', data->>0), 0)`;
 
-/** The definition of the index `sessions_by_user`. */
-export const SESSIONS_BY_USER = `sessions_by_user ON event_log.events (${USER_HASH}, sequence)
-  WHERE type = 'user.session.created'`;
+export const SESSIONS_BY_USER: LateIndex = {
+  schema: 'event_log',
+  name: 'sessions_by_user',
+  on: `event_log.events (${USER_HASH}, sequence) WHERE type = 'user.session.created'`,
+};
 
 // Ids are drawn just before the commit, so their order and the log's can differ by a few places.
 const OUT_OF_ORDER = 50;
-const LONGEST_BUILD_MS = 7 * 86_400_000;
 
 export async function isStorageCompact(sql: Sql): Promise<boolean> {
   return (await sql.query('SELECT FROM event_log.compact_storage')).length > 0;
@@ -27,27 +28,10 @@ export async function isStorageCompact(sql: Sql): Promise<boolean> {
 
 /** It cannot be undone, and earlier releases cannot read what is stored afterwards. */
 export async function makeStorageCompact(database: Database): Promise<void> {
-  const client = await database.connectAlone();
-  // The client has a deadline of its own, and these wait for every older transaction.
-  const patiently = (text: string): Promise<unknown> => {
-    const query = { text, query_timeout: LONGEST_BUILD_MS };
-    return client.query(query);
-  };
-  try {
-    await client.query(`SET statement_timeout = 0`);
-    const [index] = await sqlOn(client).query<{ indisvalid: boolean }>(
-      `SELECT indisvalid FROM pg_index WHERE indexrelid = to_regclass('event_log.sessions_by_user')`,
-    );
-    // A build that was interrupted leaves an index that is never used.
-    if (index && !index.indisvalid)
-      await patiently('DROP INDEX CONCURRENTLY event_log.sessions_by_user');
-    if (!index?.indisvalid) await patiently(`CREATE INDEX CONCURRENTLY ${SESSIONS_BY_USER}`);
-    await client.query(
-      'INSERT INTO event_log.compact_storage DEFAULT VALUES ON CONFLICT DO NOTHING',
-    );
-  } finally {
-    await client.end();
-  }
+  await buildIndex(database, SESSIONS_BY_USER);
+  await database.query(
+    'INSERT INTO event_log.compact_storage DEFAULT VALUES ON CONFLICT DO NOTHING',
+  );
 }
 
 /**

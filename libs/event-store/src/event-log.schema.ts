@@ -107,7 +107,7 @@ class OfferCompactStorage1798156800000 extends SqlMigration {
     DO $$ BEGIN
       -- Pending migrations share a transaction, so the log is new if this one has created it.
       IF (SELECT xmin FROM pg_class WHERE oid = 'event_log.feed'::regclass) = pg_current_xact_id()::xid THEN
-        CREATE INDEX ${SESSIONS_BY_USER};
+        CREATE INDEX ${SESSIONS_BY_USER.name} ON ${SESSIONS_BY_USER.on};
         INSERT INTO event_log.compact_storage DEFAULT VALUES;
       END IF;
     END $$;

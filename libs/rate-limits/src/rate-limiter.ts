@@ -120,13 +120,13 @@ export class RateLimiter implements OnModuleDestroy {
     return this.admitsAll([{ name, subject }]);
   }
 
-  /** Takes back uses that were counted in this window. It never throws. */
-  refund(limits: Limit[], uses = 1): Promise<void> {
+  /** Takes back uses that were counted in this window. It never throws, and returns a promise only if it needs PostgreSQL. */
+  refund(limits: Limit[], uses = 1): Promise<void> | undefined {
     return this.lower(limits, uses, 0);
   }
 
   /** Like `refund`, but more than was used raises the limit for the rest of the window. */
-  credit(limits: Limit[], uses: number): Promise<void> {
+  credit(limits: Limit[], uses: number): Promise<void> | undefined {
     return this.lower(limits, uses, -MAX_CREDIT);
   }
 
@@ -134,12 +134,15 @@ export class RateLimiter implements OnModuleDestroy {
     return this.pruning.stop();
   }
 
-  private async lower(limits: Limit[], uses: number, floor: number): Promise<void> {
-    if (uses === 0) return;
+  private lower(limits: Limit[], uses: number, floor: number): Promise<void> | undefined {
+    if (uses === 0) return undefined;
     const shared = this.windowsOf(limits).filter(
       (window) => !(isCountedLocally(window) && this.local.tryToRefund(window, uses)),
     );
-    if (shared.length === 0) return;
+    return shared.length > 0 ? this.lowerShared(shared, uses, floor) : undefined;
+  }
+
+  private async lowerShared(shared: Window[], uses: number, floor: number): Promise<void> {
     try {
       await this.refunds.add(
         shared.map(({ id, cap }) => ({ key: this.keyOf(id), cap, uses, floor })),

@@ -2,7 +2,12 @@ import { checkAsShipped } from '../as-shipped.js';
 import { startListeners, timeDeliveries } from '../delivery.js';
 import { startKeycloak } from '../keycloak/start.js';
 import { warmUpKeycloak } from '../keycloak/warm-up.js';
-import { prepareDatabase, startCluster, startStandalone } from '../keyloom.js';
+import {
+  prepareDatabase,
+  startCluster,
+  startStandalone,
+  WITHOUT_LIMITS_AND_LOGS,
+} from '../keyloom.js';
 import { alternate, median, round } from '../load.js';
 import { startPeer } from '../peer.js';
 import { familyMemoryMb } from '../proc.js';
@@ -10,7 +15,6 @@ import measureRoundTrips from './round-trips.js';
 import measureStorage from './storage.js';
 
 const POPULATION = 3200;
-const WITHOUT_LIMITS_AND_LOGS = { RATE_LIMITS: 'off', LOG_LEVEL: 'warn' };
 
 const FULL = {
   signIn: { rounds: 5, seconds: 6, warmUpSeconds: 15 },

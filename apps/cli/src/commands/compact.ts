@@ -1,6 +1,8 @@
+import { buildIndex } from '#libs/database';
 import { isStorageCompact, makeStorageCompact } from '#libs/event-store';
 import { type ProcessContext, StartupError } from '#libs/runtime';
 import { readEnvironment } from '#libs/settings';
+import { REFRESH_STATE_BY_USER } from '../../../sessions/src/sessions.module.js';
 import { openDatabase } from './operator.js';
 
 /** `keyloom compact`, for a database that an earlier release made. */
@@ -9,11 +11,12 @@ export async function compact({ cleanup }: ProcessContext, isConfirmed: boolean)
   if (await isStorageCompact(database)) return console.log('Storage is already compact.');
   if (!isConfirmed) {
     throw new StartupError(
-      'after this, earlier releases cannot serve anyone who signs in, and there is no rollback. ' +
+      'after this, earlier releases can neither follow the log nor serve anyone who signs in, and there is no rollback. ' +
         'Once no replica of one is left, run it again with --yes',
     );
   }
-  console.error('Indexing the sessions in the log; traffic can continue.');
+  console.error('Indexing the sessions; traffic can continue.');
+  await buildIndex(database, REFRESH_STATE_BY_USER);
   await makeStorageCompact(database);
   console.log('New sign-ins are now stored compactly.');
 }

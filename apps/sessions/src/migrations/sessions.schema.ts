@@ -1,4 +1,4 @@
-import { type Schema, SqlMigration } from '#libs/database';
+import { type LateIndex, type Schema, SqlMigration } from '#libs/database';
 
 class CreateSessions1797724800000 extends SqlMigration {
   protected readonly sql = `
@@ -35,7 +35,8 @@ class CreateSessions1797724800000 extends SqlMigration {
 }
 
 // User ids are unique enough without their app's, which is a quarter of each entry. Building an
-// index blocks writes, so a table that has rows keeps the wider one. The queries suit both.
+// index blocks writes, so a table that has rows keeps the wider one until `keyloom compact`.
+// The queries suit both.
 class NarrowSessionsByUser1798156800000 extends SqlMigration {
   protected readonly sql = `
     DO $$ BEGIN
@@ -46,6 +47,14 @@ class NarrowSessionsByUser1798156800000 extends SqlMigration {
     END $$;
   `;
 }
+
+/** The narrower index, for a table that the migration above has passed over. */
+export const REFRESH_STATE_BY_USER: LateIndex = {
+  schema: 'sessions',
+  name: 'refresh_state_user_id_session_id_idx',
+  on: 'sessions.refresh_state (user_id, session_id)',
+  replaces: 'refresh_state_app_id_user_id_session_id_idx',
+};
 
 export const sessionsSchema: Schema = {
   name: 'sessions',

@@ -41,6 +41,13 @@ function signInLimits(
   };
 }
 
+/** Turns a response into a 429, and returns its body. */
+function replaceWith(refusal: RateLimited, reply: FastifyReply): string {
+  reply.status(429).header('retry-after', refusal.retryAfterSeconds);
+  reply.removeHeader('www-authenticate');
+  return JSON.stringify(refusal.toBody(reply.request.id));
+}
+
 /** Charges each frontend request to the user or session that it proves, or else to its address. */
 @Injectable()
 export class RequestLimits {
@@ -53,17 +60,15 @@ export class RequestLimits {
     fastify.decorateRequest('account');
     fastify.decorateRequest('accessToken');
     fastify.decorateRequest('finishedLogin');
-    fastify.addHook('preValidation', async (request) => {
-      if (request.account && this.senders.needsBody(request)) {
-        await this.chargeSender(request, request.account);
-      }
+    // Not async: a response that is held up even for a turn costs Fastify listeners on its stream.
+    fastify.addHook('preValidation', (request, _reply, done) => {
+      if (!request.account || !this.senders.needsBody(request)) return done();
+      this.chargeSender(request, request.account).then(() => done(), done);
     });
-    fastify.addHook('onSend', async (request, reply, payload) => {
-      const refusal = request.account && (await this.settle(request, reply, request.account));
-      if (!refusal) return payload;
-      reply.status(429).header('retry-after', refusal.retryAfterSeconds);
-      reply.removeHeader('www-authenticate');
-      return JSON.stringify(refusal.toBody(request.id));
+    fastify.addHook('onSend', (request, reply, payload, done) => {
+      const settling = request.account && this.settle(request, reply, request.account);
+      if (!settling) return done(null, payload);
+      settling.then((refusal) => done(null, refusal ? replaceWith(refusal, reply) : payload), done);
     });
   }
 
@@ -143,26 +148,28 @@ export class RequestLimits {
     account.charged.push(...limits);
   }
 
-  /** Corrects the charge once the outcome is known. It may return a 429 to send instead. */
-  private async settle(
+  /**
+   * Corrects the charge once the outcome is known. It returns a promise only if the response must
+   * wait for that, and the promise may give a 429 to send instead.
+   */
+  private settle(
     request: FastifyRequest,
     { statusCode: status }: FastifyReply,
     account: Account,
-  ): Promise<RateLimited | undefined> {
+  ): Promise<RateLimited | void> | undefined {
     const { app, sender, charged } = account;
-    if (status === 429) {
-      await this.limiter.refund(charged);
-    } else if (status === 200 && sender?.kind === 'sign-in') {
+    if (status === 429) return this.limiter.refund(charged);
+    if (status === 200 && sender?.kind === 'sign-in') {
       // A finished login works once, so each sign-in is refunded once.
       const limits = Object.values(this.strangerLimits(request, app));
-      await this.limiter.refund(limits, REQUESTS_TO_SIGN_IN[sender.method] ?? 0);
-    } else if (sender?.kind === 'sign-in' && charged.length > 0) {
-      // Whoever holds a used or void token must not be able to spend its user's sign-ins.
-      await this.limiter.refund([signInLimits(app, sender).person]);
-    } else if (status >= 400 && status < 500 && charged.length === 0) {
-      return this.chargeRefused(request, account);
+      return this.limiter.refund(limits, REQUESTS_TO_SIGN_IN[sender.method] ?? 0);
     }
-    return undefined;
+    if (sender?.kind === 'sign-in' && charged.length > 0) {
+      // Whoever holds a used or void token must not be able to spend its user's sign-ins.
+      return this.limiter.refund([signInLimits(app, sender).person]);
+    }
+    const isUnchargedRefusal = status >= 400 && status < 500 && charged.length === 0;
+    return isUnchargedRefusal ? this.chargeRefused(request, account) : undefined;
   }
 
   /** A tab that loops on an expired or revoked token pays for it alone, and not its address. */

@@ -1,0 +1,77 @@
+import { prepareDatabase, startStandalone, WITHOUT_LIMITS_AND_LOGS } from '../keyloom.js';
+import { alternate, round, runRound } from '../load.js';
+import { threadCpuMs } from '../proc.js';
+
+const POPULATION = 3200;
+// V8's helpers collect garbage and compile, which a profile of the main thread does not show.
+const THREADS = { main: /^MainThread/, v8_helpers: /^V8Worker/, libuv: /^libuv/ };
+
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+const toPercent = (share) => Number((share * 100).toFixed(1));
+
+/** The share of the rate that is lost, round by round, and the half-width of its 95% interval. */
+function lossOf(rates, against) {
+  const logs = rates.map((rate, index) => Math.log(rate / against[index]));
+  const center = mean(logs);
+  const error = Math.sqrt(mean(logs.map((log) => (log - center) ** 2)) / (logs.length - 1));
+  return { percent: toPercent(1 - Math.exp(center)), plus_or_minus: toPercent(2 * error) };
+}
+
+/** The operation, and a function that says how much CPU each kind of thread has used for one so far. */
+function metered(server, operation) {
+  const read = (pattern) => threadCpuMs(server.pids.standalone, pattern);
+  const before = Object.entries(THREADS).map(([name, pattern]) => [name, pattern, read(pattern)]);
+  let count = 0;
+  return {
+    run: (client) => {
+      count++;
+      return server[operation](client);
+    },
+    cpuMsByThread: () =>
+      Object.fromEntries(
+        before.map(([name, pattern, ms]) => [name, round((read(pattern) - ms) / count)]),
+      ),
+  };
+}
+
+/**
+ * What rate limits and request logs cost. The machine drifts by more than that within seconds, so
+ * the rounds are many and short. Two servers of each kind show how far equal servers differ.
+ */
+export default async function measureOverhead({ postgresPid }, isQuick) {
+  await using cleanup = new AsyncDisposableStack();
+  const start = async (settings) =>
+    startStandalone({ cleanup, postgresPid }, await prepareDatabase(POPULATION), settings);
+  const servers = {
+    shipped: await start(),
+    bare: await start(WITHOUT_LIMITS_AND_LOGS),
+    second_shipped: await start(),
+    second_bare: await start(WITHOUT_LIMITS_AND_LOGS),
+  };
+
+  async function measure(operation, warmUpSeconds) {
+    const entries = {};
+    const meters = {};
+    for (const [name, server] of Object.entries(servers)) {
+      await runRound(server, (client) => server[operation](client), warmUpSeconds);
+      meters[name] = metered(server, operation);
+      entries[name] = [server, meters[name].run];
+    }
+    const results = await alternate(entries, {
+      rounds: isQuick ? 6 : 40,
+      seconds: 1,
+      warmUpSeconds: 1,
+    });
+    for (const name in results) results[name].cpu_ms_by_thread = meters[name].cpuMsByThread();
+    const ratesOf = (...names) => names.flatMap((name) => results[name].rates);
+    return {
+      cost: lossOf(ratesOf('shipped', 'second_shipped'), ratesOf('bare', 'second_bare')),
+      between_equals: {
+        shipped: lossOf(ratesOf('shipped'), ratesOf('second_shipped')),
+        bare: lossOf(ratesOf('bare'), ratesOf('second_bare')),
+      },
+      ...results,
+    };
+  }
+  return { sign_in: await measure('signIn', 15), refresh: await measure('refresh', 4) };
+}
