@@ -1,5 +1,5 @@
 import { exec } from 'node:child_process';
-import { cpSync, existsSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from '@jest/globals';
@@ -37,6 +37,15 @@ async function commit() {
   );
   return `git+file://${folder}`;
 }
+
+// `npm install <name>` turns `true` into a list, and leaves the new dependency out of it.
+test('the package bundles every dependency', () => {
+  const { bundleDependencies, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const { packages } = JSON.parse(readFileSync('package-lock.json', 'utf8'));
+  expect(bundleDependencies).toBe(true);
+  const isLeftOut = (name) => !packages[`node_modules/${name}`].inBundle;
+  expect(Object.keys(dependencies).filter(isLeftOut)).toEqual([]);
+});
 
 describeWith(['git'], 'installed outside the checkout', () => {
   test.each([

@@ -8,7 +8,11 @@ import { openDatabase } from './operator.js';
 /** `keyloom compact`, for a database that an earlier release made. */
 export async function compact({ cleanup }: ProcessContext, isConfirmed: boolean): Promise<void> {
   const database = await openDatabase(readEnvironment(), cleanup);
-  if (await isStorageCompact(database)) return console.log('Storage is already compact.');
+  if (await isStorageCompact(database)) {
+    // Stored format 3 could be compact without this index.
+    await buildIndex(database, REFRESH_STATE_BY_USER);
+    return console.log('Storage is already compact.');
+  }
   if (!isConfirmed) {
     throw new StartupError(
       'after this, earlier releases can neither follow the log nor serve anyone who signs in, and there is no rollback. ' +
