@@ -31,7 +31,8 @@ function attribute(nodes) {
     const owner = {
       ...caller,
       ...(area && { area, caller: `${area}: ${name}` }),
-      ...(feature && { feature }),
+      // A hook calls back into Fastify to go on with the request.
+      ...((feature || callFrame.url.endsWith('fastify/lib/hooks.js')) && { feature }),
     };
     owners.set(id, { ...owner, leaf: name });
     for (const child of children) visit(byId.get(child), owner);
@@ -49,11 +50,11 @@ export function summarizeProfile({ nodes, samples, timeDeltas, startTime }, from
     .map((id) => owners.get(id));
   const busy = taken.filter(({ area }) => area !== '(idle)');
   const percentOf = (part, whole) => Math.round((part.length / whole.length) * 1000) / 10;
-  const sharesBy = (key, part = busy) =>
+  const sharesBy = (key, part = busy, listed = LISTED) =>
     Object.fromEntries(
       [...Map.groupBy(part, (owner) => owner[key])]
         .sort(([, a], [, b]) => b.length - a.length)
-        .slice(0, LISTED)
+        .slice(0, listed)
         .map(([name, group]) => [name, percentOf(group, busy)]),
     );
   return {
@@ -65,7 +66,7 @@ export function summarizeProfile({ nodes, samples, timeDeltas, startTime }, from
         return [name, { total: percentOf(own, busy), ...sharesBy('area', own) }];
       }),
     ),
-    percent_by_area: sharesBy('area'),
+    percent_by_area: sharesBy('area', busy, Infinity),
     percent_by_function: sharesBy('caller'),
     percent_by_innermost_function: sharesBy('leaf'),
   };

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PUBLISHED_TYPES, topicOf } from '#libs/contracts';
 import { Database } from '#libs/database';
-import { feedHead, readCheckpoint } from '#libs/event-store';
+import { readCheckpoint } from '#libs/event-store';
 import { KafkaCluster } from '#libs/messaging';
 import { readEnvironment } from '#libs/settings';
 import { startLocalCluster } from '../../dist/apps/cli/src/cluster/local-cluster.js';
@@ -18,6 +18,7 @@ import {
   newSecrets,
   query,
 } from '../support/launch.js';
+import { headOf } from './feed-head.js';
 import { httpClient } from './http.js';
 import { check, claimsOf, CLIENTS, keepSession } from './load.js';
 import { memoryMb } from './proc.js';
@@ -134,7 +135,7 @@ function contestant({ cleanup, postgresPid }, { env, appId, population }, pids, 
       keep(client, user, await send('refresh', undefined, headers));
     },
     async drain() {
-      const head = await feedHead(database);
+      const head = await headOf(database);
       const hasPassed = async (reader) => (await readCheckpoint(database, reader)) >= head;
       for (
         const deadline = Date.now() + DRAIN_DEADLINE_MS;

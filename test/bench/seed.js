@@ -1,12 +1,12 @@
 import { newId, rfc3339Now, unixNow } from '#libs/contracts';
 import { toColumns } from '#libs/database';
-import { feedHead } from '#libs/event-store';
 import { Keyring } from '#libs/keys';
 import { UserCipher, UserLookups } from '#libs/personal-data';
 import { passkeysStream } from '#libs/streams';
 import { register } from '../../dist/apps/ceremonies/src/domain/passkeys.js';
 import { createUser } from '../../dist/apps/sessions/src/domain/user.js';
 import { sha256, ZERO_AAGUID } from '../support/authenticator.ts';
+import { headOf } from './feed-head.js';
 import { userAt } from './population.js';
 
 const BATCH_SIZE = 2000;
@@ -100,7 +100,7 @@ export async function seedUsers(database, masterKey, appId, population) {
     await new Promise((resolve) => setTimeout(resolve, 5));
   }
   await writing;
-  const head = await feedHead(database);
+  const head = await headOf(database);
   for (const reader of [...CONSUMERS, 'relay']) {
     await database.query(
       'INSERT INTO event_log.checkpoints VALUES ($1, $2) ON CONFLICT (reader) DO UPDATE SET position = $2',
