@@ -99,6 +99,10 @@ test('the command moves what is finished and old enough, and a dry run only coun
 
   await activityOf(app, userId, 'user.session.revoked', 0);
   await activityOf(app, userId, 'user.passkey.used', 1);
+  const emptiedRuns = `SELECT FROM event_log.feed run
+    WHERE position < (SELECT max(position) FROM event_log.feed) AND NOT EXISTS (
+      SELECT FROM event_log.events WHERE sequence BETWEEN run.sequence AND run.sequence + length - 1)`;
+  expect(await sql(emptiedRuns)).toEqual([]);
   expect(await runKeyloom(['archive', 'verify', folder], {})).toMatchObject({
     status: 0,
     stdout: 'Verified 9 events in 1 files.\n',

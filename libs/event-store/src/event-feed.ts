@@ -1,14 +1,9 @@
 import type { Plan, Sql } from '#libs/database';
 import { eventsBetween } from './feed-runs.js';
-import {
-  EVENT_COLUMNS,
-  type EventRow,
-  type RecordedEvent,
-  toRecordedEvent,
-} from './recorded-event.js';
+import { type EventRow, type RecordedEvent, toRecordedEvent } from './recorded-event.js';
 
 const EXTEND_BY = 5000;
-const PAGE = eventsBetween(EVENT_COLUMNS, 'type <> ALL($3::text[])');
+const PAGE = eventsBetween('type <> ALL($3::text[])');
 
 export interface FeedPage {
   events: RecordedEvent[];

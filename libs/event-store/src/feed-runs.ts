@@ -1,4 +1,5 @@
 import type { Sql } from '#libs/database';
+import { EVENT_COLUMNS } from './recorded-event.js';
 
 // Each row of the feed is a run of events. In these pieces of SQL, $1 is the position to read after.
 
@@ -11,10 +12,10 @@ export const IN_RUN_AFTER = `sequence BETWEEN run.sequence + greatest($1::bigint
   AND run.sequence + run.length - 1`;
 
 /** A query for the events after $1, up to and including $2, that meet a condition. They are in order. */
-export function eventsBetween(columns: string, condition: string): string {
+export function eventsBetween(condition: string): string {
   // `OFFSET 0` keeps the plan to one index scan for each run.
   return `SELECT event.* FROM event_log.feed run, LATERAL (
-      SELECT ${columns} FROM event_log.events
+      SELECT ${EVENT_COLUMNS} FROM event_log.events
       WHERE sequence BETWEEN run.sequence + greatest($1::bigint + 1 - run.position, 0)
         AND run.sequence + least($2::bigint - run.position, run.length - 1) AND ${condition} OFFSET 0
     ) event

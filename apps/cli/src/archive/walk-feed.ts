@@ -1,6 +1,5 @@
 import { type Sql, withLockTimeout } from '#libs/database';
 import {
-  EVENT_COLUMNS,
   type EventRow,
   eventsBetween,
   IN_RUN_AFTER,
@@ -29,7 +28,7 @@ const STRETCH_END = `
     ORDER BY run.position, event.sequence OFFSET $3 - 1 LIMIT 1
   )) AS last`;
 
-const OLD_EVENTS = eventsBetween(EVENT_COLUMNS, 'type = ANY($3) AND occurred_at <= $4');
+const OLD_EVENTS = eventsBetween('type = ANY($3) AND occurred_at <= $4');
 
 const LAST_OF_RUNS = `SELECT max(position) AS last FROM (
   SELECT position FROM event_log.feed WHERE position > $1 AND position <= $2
