@@ -74,11 +74,11 @@ test('one trace spans the registration, Kafka and the webhook', async () => {
   expect(hook.requests[0].headers.traceparent).toContain(TRACE_ID);
 });
 
-test("a request's log line is JSON, with its id and its trace", () => {
+test("a request's log line is JSON, with its id and its trace", async () => {
   const id = registered.headers['x-request-id'];
-  expect(
-    keyloom.output.filter((line) => line.includes(id)).map((line) => JSON.parse(line)),
-  ).toMatchObject([
+  const lines = () => keyloom.output.filter((line) => line.includes(id));
+  await eventually(() => expect(lines()).not.toEqual([]));
+  expect(lines().map((line) => JSON.parse(line))).toMatchObject([
     {
       level: 'info',
       request_id: id,

@@ -2,6 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { Authenticator } from '#test/authenticator';
 import { ok, send } from '#test/http';
 import { createDatabase, launch, newSecrets, query, runKeyloom } from '#test/launch';
+import { logSoFar } from '#test/log';
 import { movableClock } from '#test/movable-clock';
 import { OPERATIONS } from '#test/openapi';
 import {
@@ -54,7 +55,9 @@ describe('the first start', () => {
     expect(apps.map(({ id }) => id).sort()).toEqual(
       [app.id, other.id, 'keyloom-playground'].sort(),
     );
-    expect(keyloom.output.filter((line) => /"level":"(warn|error)"/.test(line))).toEqual([]);
+    expect((await logSoFar(keyloom)).filter((line) => /"level":"(warn|error)"/.test(line))).toEqual(
+      [],
+    );
   });
 
   test('stores nothing, and enrolling stores only what every release can read', async () => {
@@ -71,7 +74,9 @@ describe('the first start', () => {
 
   test('is the only one to print a link, once there is an operator', () =>
     withReplica(target, { NODE_ENV: '' }, async (_, replica) => {
-      expect(replica.output).toContainEqual(expect.stringMatching(/Console +http:\S+\/console$/));
+      expect(await logSoFar(replica)).toContainEqual(
+        expect.stringMatching(/Console +http:\S+\/console$/),
+      );
     }));
 
   test('prints no link and stores nothing in production', async () => {
@@ -92,7 +97,7 @@ describe('an enrolment link', () => {
   test('works once, and is in no log line', async () => {
     expect(await exchangeLink(target, firstLink)).toBeRefused(409, 'token_reused');
     const secret = firstLink.split('.').at(-1);
-    expect(keyloom.output.filter((line) => line.includes(secret))).toEqual([
+    expect((await logSoFar(keyloom)).filter((line) => line.includes(secret))).toEqual([
       expect.stringMatching(/^ +Console/),
     ]);
   });

@@ -4,6 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { send } from '#test/http';
 import { createDatabase, freePort, launch, newFolder, newSecrets, runKeyloom } from '#test/launch';
 import { defaultTarget } from '#test/target';
+import { logSoFar } from '#test/log';
 import { TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
 
@@ -21,8 +22,9 @@ test('data, keys and sessions survive Ctrl-C and kill -9, and PostgreSQL stops e
   let keyloom = await launch(['start'], {});
   const { env, key } = keyloom.target;
   const keyFile = join(env.DATA_DIR, 'management-api-key');
-  expect(keyloom.output.join('\n')).toContain(`cat ${keyFile}`);
-  expect(keyloom.output.join('\n')).not.toContain(key);
+  const printed = (await logSoFar(keyloom)).join('\n');
+  expect(printed).toContain(`cat ${keyFile}`);
+  expect(printed).not.toContain(key);
   expect(statSync(keyFile).mode & 0o777).toBe(0o600);
   await expectOneLine({ DATA_DIR: env.DATA_DIR }, /another Keyloom is using DATA_DIR/);
   const app = await TestApp.create({ target: keyloom.target });

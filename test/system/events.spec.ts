@@ -2,6 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { Authenticator } from '#test/authenticator';
 import { claimsOf, ok } from '#test/http';
 import { createDatabase, launch, newSecrets, query } from '#test/launch';
+import { logSoFar } from '#test/log';
 import { dumpDatabase, publishedEvents } from '#test/storage';
 import { email, entry, phone, step, TestApp, TRANSFER } from '#test/test-app';
 import { eventually, race, serverTimeReaches, tally } from '#test/waiting';
@@ -107,9 +108,7 @@ describe('user.passkey.assertion_failed', () => {
     const app = await newApp();
     const { passkey } = await app.enrol();
     await app.signInWithPasskey(passkey, { signCount: 5 });
-    const countLines = () =>
-      keyloom.output.filter((line) => line.includes('"level":"info"')).length;
-    const linesBefore = countLines();
+    const { length: linesBefore } = await logSoFar(keyloom);
     const forged = (n) =>
       app.front('POST', 'login/passkey/finish', {}, { 'x-forwarded-for': `192.0.2.${n}` });
     expect(tally(await race(90, forged))).toEqual({ unauthorized: 90 });
@@ -122,7 +121,14 @@ describe('user.passkey.assertion_failed', () => {
       'invalid_assertion',
       ...Array(10).fill('sign_count_replay'),
     ]);
-    expect(countLines() - linesBefore).toBeLessThan(80);
+    const logged = (await logSoFar(keyloom))
+      .slice(linesBefore)
+      .map((line) => JSON.parse(line))
+      .filter(({ level, app_id }) => level !== 'debug' && app_id === app.id);
+    // The only requests that are logged are the two that began a sign-in.
+    expect(logged.flatMap(({ status }) => status ?? [])).toEqual([200, 200]);
+    expect(logged.flatMap(({ reason }) => reason ?? []).sort()).toEqual(reasons.toSorted());
+    expect(logged).toHaveLength(2 + reasons.length);
   });
 });
 
@@ -183,7 +189,7 @@ test('neither the database nor the process log holds a personal value or a secre
   const { DATABASE_URL, MASTER_KEY, MANAGEMENT_API_KEY } = app.target.env;
   // Hooks' own URLs are settings, and the one place where the address may stand.
   const dump = (await dumpDatabase(DATABASE_URL)).replaceAll('http://127.0.0.1:', '');
-  const everything = `${dump}\n${keyloom.output.join('\n')}`;
+  const everything = `${dump}\n${(await logSoFar(keyloom)).join('\n')}`;
   expect(everything).toContain(passkey.id);
   const personal = [
     'grace@navy',

@@ -3,6 +3,7 @@ import * as fc from 'fast-check';
 import { Authenticator } from '#test/authenticator';
 import { ok, send } from '#test/http';
 import { createDatabase, launch, newSecrets } from '#test/launch';
+import { logSoFar } from '#test/log';
 import { inlined, OPERATIONS } from '#test/openapi';
 import { subscribe } from '#test/receiver';
 import { TestApp } from '#test/test-app';
@@ -208,6 +209,6 @@ test('floods of oversized and over-deep input are refused, under a heap of 192 M
   await ok(session.register(new Authenticator()));
   expect([
     keyloom.child.hasExited,
-    keyloom.output.filter((line) => /"level":"(error|fatal)"/.test(line)),
+    (await logSoFar(keyloom)).filter((line) => /"level":"(error|fatal)"/.test(line)),
   ]).toEqual([false, []]);
 });
