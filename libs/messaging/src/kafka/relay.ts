@@ -17,6 +17,8 @@ import type { KafkaCluster } from './kafka-cluster.js';
 import { Publisher } from './publisher.js';
 
 const WATCH_MS = 5000;
+// Each writing process wakes the relay, so without a pace of its own its batches would shrink with every replica.
+const BETWEEN_BATCHES_MS = 25;
 
 /**
  * Copies the log to Kafka. Its checkpoint passes an event only once the brokers have acknowledged
@@ -45,7 +47,9 @@ export class Relay {
       const counts = await this.held.countByTopic();
       return this.readings((topic) => counts.get(topic) ?? 0);
     });
-    this.follower = new LogFollower(database, name, (events) => this.relay(events));
+    this.follower = new LogFollower(database, name, (events) => this.relay(events), {
+      intervalMs: BETWEEN_BATCHES_MS,
+    });
     this.watching = new PeriodicJob('watching the Kafka topics', WATCH_MS, () => this.watch());
     this.watching.runNow();
   }
