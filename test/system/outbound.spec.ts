@@ -4,11 +4,12 @@ import { afterAll, expect, test } from '@jest/globals';
 import { OutboundClient } from '#libs/outbound';
 import { issueLoopbackCertificate } from '#test/certificates';
 import { HANG, startReceiver } from '#test/receiver';
+import { eventually } from '#test/waiting';
 
 const clients = [];
-function get(url, { allow = ['127.0.0.1/32'], deadlineMs = 20_000 } = {}) {
+function get(url, { allow = ['127.0.0.1/32'], deadlineMs = 20_000, maxBytes } = {}) {
   clients.push(new OutboundClient({ env: { OUTBOUND_ALLOW: allow } }));
-  return clients.at(-1).send({ method: 'GET', url, deadlineMs });
+  return clients.at(-1).send({ method: 'GET', url, deadlineMs, maxBytes });
 }
 afterAll(() => Promise.all(clients.map((client) => client.onApplicationShutdown())));
 
@@ -37,6 +38,16 @@ test('the deadline covers silence, and a body that never ends', async () => {
   for (const { url } of [silent, endless]) {
     await expect(get(url, { deadlineMs: 200 })).rejects.toThrow('no answer within 200 ms');
   }
+});
+
+test('the deadline also closes the connection of an endless body that nobody reads', async () => {
+  let isClosed = false;
+  const { url } = await startReceiver((_request, response) => {
+    response.on('close', () => (isClosed = true)).write('{');
+    return HANG;
+  });
+  expect(await get(url, { deadlineMs: 2000, maxBytes: 0 })).toMatchObject({ status: 200 });
+  await eventually(() => expect(isClosed).toBe(true));
 });
 
 test('an answer over the cap is refused', async () => {

@@ -7,8 +7,9 @@ const MAX_URL_LENGTH = 2048;
 export function isListed(ip: string, allow: string[]): boolean {
   if (!ipaddr.isValid(ip)) return false;
   const forms = [ipaddr.parse(ip), ipaddr.process(ip)];
+  // `ipaddr.parseCIDR` would throw and catch an error for every IPv4 network.
   return allow
-    .map((cidr) => ipaddr.parseCIDR(cidr))
+    .map((cidr) => (cidr.includes(':') ? ipaddr.IPv6 : ipaddr.IPv4).parseCIDR(cidr))
     .some((network) =>
       forms.some((form) => form.kind() === network[0].kind() && form.match(network)),
     );

@@ -56,13 +56,17 @@ export class OutboundClient implements OnApplicationShutdown {
     const { method, url, body, deadlineMs, maxBytes = DEFAULT_MAX_BYTES } = given;
     const problem = this.problemWith(given.isSignedContent ? url.replace(/^http:/, 'https:') : url);
     if (problem) throw new OutboundError(`the URL ${problem}`);
-    const signal = AbortSignal.timeout(deadlineMs);
+    // Not `AbortSignal.timeout`, which would keep each finished exchange in memory until its deadline.
+    const deadline = new AbortController();
+    const timer = setTimeout(() => deadline.abort(), deadlineMs).unref();
+    const { signal } = deadline;
     const mayBePublic = given.isSignedContent || new URL(url).protocol === 'https:';
     const dispatcher = mayBePublic ? this.publicAgent : this.listedOnlyAgent;
     const headers = { 'user-agent': 'Keyloom', ...given.headers };
     const exchange = async (): Promise<OutboundResponse> => {
       const response = await request(url, { method, body, headers, signal, dispatcher });
       const { statusCode: status } = response;
+      response.body.once('close', () => clearTimeout(timer));
       if (maxBytes === 0)
         void response.body.dump({ limit: DEFAULT_MAX_BYTES }).catch(() => undefined);
       return {

@@ -1,4 +1,4 @@
-import { createHmac } from 'node:crypto';
+import { createHmac, createSecretKey } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Counter } from 'prom-client';
 import { type JsonObject, rfc3339Now, unixNow } from '#libs/contracts';
@@ -106,7 +106,7 @@ function standardHeaders(
   const now = unixNow();
   const secrets = previous && previous.expires_at > now ? [secret, previous.secret] : [secret];
   const signatures = secrets.map((each) => {
-    const hmac = createHmac('sha256', Buffer.from(each.slice('whsec_'.length), 'base64'));
+    const hmac = createHmac('sha256', createSecretKey(each.slice('whsec_'.length), 'base64'));
     return `v1,${hmac.update(`${id}.${now}.${body}`).digest('base64')}`;
   });
   return {
