@@ -1,5 +1,5 @@
 import { query } from '../../support/launch.js';
-import { prepareDatabase, startStandalone } from '../keyloom.js';
+import { prepareDatabase, startCluster, startStandalone } from '../keyloom.js';
 import { repeat } from '../load.js';
 
 const POPULATION = 960;
@@ -19,13 +19,12 @@ async function signInAndWeigh(keyloom, count) {
   return { signIns, sizes: new Map(rows.map(({ name, bytes }) => [name, bytes])) };
 }
 
-/** The bytes by which one sign-in grows every table and index, once the consumers have caught up. */
-export default async function measureStorage(stage, isQuick) {
-  const keyloom = await startStandalone(stage, await prepareDatabase(POPULATION));
+async function measureGrowth(start, { postgresPid }, isQuick) {
+  await using cleanup = new AsyncDisposableStack();
+  const keyloom = await start({ cleanup, postgresPid }, await prepareDatabase(POPULATION));
   // An empty relation grows by whole pages for its first rows, so those are left out.
   const { sizes: before } = await signInAndWeigh(keyloom, POPULATION);
   const { sizes: after, signIns } = await signInAndWeigh(keyloom, isQuick ? 2000 : 5000);
-  await keyloom.stop();
 
   const growth = [...after]
     .map(([name, bytes]) => [name, (bytes - (before.get(name) ?? 0)) / signIns])
@@ -36,5 +35,13 @@ export default async function measureStorage(stage, isQuick) {
     by_relation: Object.fromEntries(
       growth.map(([name, bytes]) => [name, Math.round(bytes)]).filter(([, bytes]) => bytes !== 0),
     ),
+  };
+}
+
+/** The bytes by which one sign-in grows every table and index, once the consumers have caught up. */
+export default async function measureStorage(stage, isQuick) {
+  return {
+    ...(await measureGrowth(startStandalone, stage, isQuick)),
+    cluster: await measureGrowth(startCluster, stage, isQuick),
   };
 }

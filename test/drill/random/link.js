@@ -58,7 +58,8 @@ export class Link {
       clearTimeout(timer);
       if (this.#impairments.values().some(holds)) return;
       while (queue[0]?.due <= performance.now()) queue.shift().deliver();
-      if (queue.length > 0) timer = setTimeout(flush, queue[0].due - performance.now());
+      if (queue.length > 0)
+        timer = setTimeout(flush, Math.max(queue[0].due - performance.now(), 0));
     };
     const pass = (deliver) => {
       if (this.#impairments.size === 0 && queue.length === 0) return deliver();
