@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
+import pg from 'pg';
 import { PUBLISHED_TYPES } from '#libs/contracts';
 import { ok } from '#test/http';
-import { createDatabase, launch, query, runKeyloom } from '#test/launch';
+import { createDatabase, launch, newSecrets, query, runKeyloom } from '#test/launch';
 import { TestApp } from '#test/test-app';
-import { eventually } from '#test/waiting';
+import { eventually, race } from '#test/waiting';
 
 const SIGN_IN_TYPES = ['user.passkey.used', 'user.session.created'];
 
@@ -78,7 +79,19 @@ test('a released database stays readable by that release until it is made compac
     const rows = 'SELECT count(*) AS head FROM event_log.feed WHERE position <= $1 AND length = 1';
     expect(await query(env.DATABASE_URL, rows, [head])).toEqual([{ head }]);
 
-    expect((await runKeyloom(['compact', '--yes'], env)).status).toBe(0);
+    // An open write keeps the first build going until the second command has met it.
+    const writer = new pg.Client(env.DATABASE_URL);
+    await writer.connect();
+    await writer.query(
+      'BEGIN; LOCK sessions.refresh_state, event_log.events IN ROW EXCLUSIVE MODE',
+    );
+    const compacting = race(2, () => runKeyloom(['compact', '--yes'], env));
+    await eventually(async () => {
+      const builders = `SELECT FROM pg_stat_activity WHERE datname = current_database()
+        AND pid <> pg_backend_pid() AND query ~ 'INDEX CONCURRENTLY|advisory_lock.*hashtext\\('`;
+      expect(await query(env.DATABASE_URL, builders)).toHaveLength(2);
+    }, 120_000).finally(() => writer.end());
+    expect(await compacting).toMatchObject([{ status: 0 }, { status: 0 }]);
     await eventually(async () => {
       await app.signInWithPasskey(passkey);
       expect(await lastVersions(app)).toEqual([101, 101]);
@@ -92,4 +105,18 @@ test('a released database stays readable by that release until it is made compac
   } finally {
     await keyloom.stop();
   }
+});
+
+test('`keyloom compact` adds the index that an already compact database lacks', async () => {
+  const env = { ...newSecrets(), DATABASE_URL: await createDatabase() };
+  expect((await runKeyloom(['migrate'], env)).status).toBe(0);
+  const indexes = await indexesOf(env);
+  await query(
+    env.DATABASE_URL,
+    `DROP INDEX sessions.refresh_state_user_id_session_id_idx;
+     CREATE INDEX ON sessions.refresh_state (app_id, user_id, session_id)`,
+  );
+  expect(await indexesOf(env)).not.toEqual(indexes);
+  expect((await runKeyloom(['compact'], env)).stdout).toBe('Storage is already compact.\n');
+  expect(await indexesOf(env)).toEqual(indexes);
 });

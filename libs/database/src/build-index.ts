@@ -1,5 +1,6 @@
 import type { Database } from './database.js';
 import { sqlOn } from './statement.js';
+import { takeTurn } from './take-turn.js';
 
 const LONGEST_BUILD_MS = 7 * 86_400_000;
 
@@ -24,6 +25,8 @@ export async function buildIndex(database: Database, index: LateIndex): Promise<
   };
   try {
     await client.query(`SET statement_timeout = 0`);
+    // An index that another process is building looks just like one whose build was interrupted.
+    await takeTurn(sqlOn(client), 'keyloom.indexes');
     const [found] = await sqlOn(client).query<{ indisvalid: boolean }>(
       'SELECT indisvalid FROM pg_index WHERE indexrelid = to_regclass($1)',
       [`${schema}.${name}`],

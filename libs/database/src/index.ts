@@ -10,4 +10,5 @@ export * from './migrate.js';
 export * from './pruner.js';
 export * from './repository.js';
 export { type Plan, type PoolMode, type Sql, sqlOn } from './statement.js';
+export * from './take-turn.js';
 export * from './to-columns.js';
