@@ -249,7 +249,7 @@ test.each([
   await fail();
   await archive();
   const verify = () => verifyArchive(new ArchiveFolder(folder));
-  expect(await verify()).toEqual({ files: 1, events: 1, problems: [] });
+  expect(await verify()).toEqual({ files: 1, events: 1, problems: [], unlisted: [] });
   damage(archiveFilesIn(folder)[0]);
   expect((await verify()).problems).toEqual([expect.stringContaining(words)]);
 });

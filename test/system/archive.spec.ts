@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { copyFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { Database } from '#libs/database';
@@ -263,6 +263,47 @@ describe('nothing is lost or archived twice', () => {
     await expectWhole(app, before, 8);
   }, 240_000);
 
+  /** Runs an archive that meets a lock after writing its file, and calls `meanwhile` before the lock ends. */
+  async function archivePastLock(app, meanwhile = () => {}) {
+    await archive({ isDryRun: true });
+    const blocker = await database.connectAlone();
+    await blocker.query('SET idle_in_transaction_session_timeout = 0; BEGIN');
+    await blocker.query('SELECT FROM event_log.events WHERE app_id = $1 FOR KEY SHARE', [app.id]);
+    const attempts = new Set();
+    const blocking = eventually(async () => {
+      const waiting = await sql(
+        'SELECT xact_start FROM pg_stat_activity WHERE $1 = ANY(pg_blocking_pids(pid))',
+        [blocker.processID],
+      );
+      for (const { xact_start } of waiting) attempts.add(xact_start.getTime());
+      expect(attempts.size).toBeGreaterThan(1);
+    })
+      .then(meanwhile)
+      .finally(() => blocker.end());
+    const [, result] = await Promise.all([archive({ batchSize: 5000 }), blocking]);
+    return result;
+  }
+
+  test('when it meets a lock, gives way and tries again', async () => {
+    const app = await newApp();
+    await withHistory(app);
+    const before = idsOf(await storedOf(app));
+    await archivePastLock(app);
+    await expectWhole(app, before, 8);
+  });
+
+  test('when a restored backup names a finished file as pending', async () => {
+    const app = await newApp();
+    await withHistory(app);
+    const before = idsOf(await storedOf(app));
+    const [{ name }] = await archivePastLock(app, () =>
+      sql('SELECT name FROM event_log.pending_archive_files'),
+    );
+    await sql('INSERT INTO event_log.pending_archive_files VALUES ($1)', [name]);
+    await archive();
+    await expectWhole(app, before, 8);
+  });
+
   test('when it stops before and after each of its writes in turn', async () => {
     const app = await newApp();
     await withHistory(app);
@@ -302,6 +343,30 @@ describe('nothing is lost or archived twice', () => {
       ids.length + (await storedOf(app)).length,
     );
   });
+});
+
+test('verify names a file that the manifest does not list', async () => {
+  const copy = newFolder();
+  const [name] = await new ArchiveFolder(folder).fileNames();
+  copyFileSync(join(folder, name), join(copy, name));
+  writeFileSync(join(copy, 'SHA256SUMS'), '');
+  expect(await runKeyloom(['archive', 'verify', copy], {})).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining(`${name}: it is not in SHA256SUMS`),
+  });
+});
+
+test('a failure that the command did not expect is printed', async () => {
+  await sql('ALTER TABLE event_log.pending_archive_files RENAME TO hidden');
+  try {
+    expect(await runKeyloom(command(), env)).toMatchObject({
+      status: 1,
+      stdout: '',
+      stderr: expect.stringMatching(/^keyloom: .*pending_archive_files" does not exist/),
+    });
+  } finally {
+    await sql('ALTER TABLE event_log.hidden RENAME TO pending_archive_files');
+  }
 });
 
 test('a scheduled run fails if a reader holds it back, and names the reader', async () => {

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { classifyError, ReadOnlyServer } from './database-errors.js';
+import { classifyError, ReadOnlyServer, rethrowClassified } from './database-errors.js';
 
 /**
  * `normal` is planned at each run, for its values. `pinned` is for the hot path: it is planned once
@@ -132,6 +132,9 @@ export function sqlOn(client: pg.ClientBase, poolMode: PoolMode = 'session'): Sq
   return {
     query: <Row extends object>(text: string, values: unknown[] = [], plan: Plan = 'normal') =>
       new Promise<Row[]>((resolve, reject) => {
+        // A transaction that has failed refuses everything else, and so would refuse the preamble.
+        if (text === 'ROLLBACK')
+          return resolve(client.query(text).then(() => [], rethrowClassified));
         const statement = new Statement({ text, values }, plan, poolMode, (error, result) => {
           if (statement.isServerReadOnly) reject(new ReadOnlyServer());
           else if (error) reject(classifyError(error));

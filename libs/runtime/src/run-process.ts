@@ -1,5 +1,5 @@
 import { Unavailable } from '#libs/contracts';
-import { logger } from '#libs/telemetry';
+import { logger, messageOf } from '#libs/telemetry';
 import { StartupError } from './startup-error.js';
 
 const STOP_DEADLINE_MS = 25_000;
@@ -29,5 +29,7 @@ function report(error: unknown): void {
   process.exitCode = 1;
   if (error instanceof StartupError || error instanceof Unavailable)
     console.error(`keyloom: ${error.message}`);
-  else logger.fatal({ err: error }, 'keyloom failed');
+  else if (logger.isLevelEnabled('fatal')) logger.fatal({ err: error }, 'keyloom failed');
+  // A command that has silenced the log must still say why it failed.
+  else console.error(`keyloom: ${error instanceof Error ? error.stack : messageOf(error)}`);
 }

@@ -5,7 +5,7 @@ import { sessionStream } from '#libs/streams';
 import { keepArchivedCounts } from '../../../projection/src/index.js';
 import { challengeStream } from '../../../step-up/src/index.js';
 import { encodeFile } from './archive-file.js';
-import { type ArchiveFolder, fileNameFor } from './archive-folder.js';
+import { type ArchiveFolder, fileNameFor, manifestLineOf } from './archive-folder.js';
 import { type Finished, HAS_EXPIRED } from './find-finished.js';
 
 const SNAPSHOT_KINDS = [sessionStream, challengeStream].flatMap(({ name, revision }) =>
@@ -68,7 +68,9 @@ export async function removePendingFiles(session: Sql, folder: ArchiveFolder): P
   const pending = await session.query<{ name: string }>(
     'SELECT name FROM event_log.pending_archive_files',
   );
-  for (const { name } of pending) await folder.remove(name);
+  // A listed file was completed. Only a backup that was taken during its run still calls it pending.
+  const listed = new Set(await folder.manifestLines());
+  for (const { name } of pending) if (!listed.has(manifestLineOf(name))) await folder.remove(name);
   await session.query('DELETE FROM event_log.pending_archive_files');
 }
 

@@ -12,6 +12,8 @@ export interface Verdict {
   files: number;
   events: number;
   problems: string[];
+  /** The files that the manifest lacks, as it does while an archive runs or after one was killed. */
+  unlisted: string[];
 }
 
 /** Checks every file against its checksum and the format, and that no listed file has gone. */
@@ -36,5 +38,7 @@ export async function verifyArchive(folder: ArchiveFolder): Promise<Verdict> {
       problems.push(`${name}: ${messageOf(error)}`);
     }
   }
-  return { files: names.length, events, problems };
+  const known = new Set(listed ?? present);
+  const unlisted = names.filter((name) => !known.has(manifestLineOf(name)));
+  return { files: names.length, events, problems, unlisted };
 }

@@ -2,7 +2,7 @@ import { type ProcessContext, StartupError } from '#libs/runtime';
 import { readEnvironment } from '#libs/settings';
 import { logger } from '#libs/telemetry';
 import { loadServices } from '../../../standalone/src/index.js';
-import { ArchiveFolder } from '../archive/archive-folder.js';
+import { ArchiveFolder, MANIFEST } from '../archive/archive-folder.js';
 import { archiveHistory, type ArchiveOutcome } from '../archive/archive-history.js';
 import { verifyArchive } from '../archive/verify-archive.js';
 import { openDatabase, progressPrinter } from './operator.js';
@@ -84,6 +84,11 @@ function printWhatStays({ kept, behind }: ArchiveOutcome): void {
 /** `keyloom archive verify`. It needs no database and no key. */
 export async function verify(path: string): Promise<void> {
   const verdict = await verifyArchive(new ArchiveFolder(path)).catch(explainFileError);
+  for (const name of verdict.unlisted) {
+    console.error(
+      `${name}: it is not in ${MANIFEST}. Unless an archive is running or was killed, that list has lost lines.`,
+    );
+  }
   for (const problem of verdict.problems) console.error(problem);
   if (verdict.problems.length > 0) throw new StartupError(`${path} is not a whole archive`);
   console.log(`Verified ${verdict.events} events in ${verdict.files} files.`);
