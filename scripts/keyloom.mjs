@@ -1,12 +1,12 @@
 #!/usr/bin/env node
-// The `keyloom` command. It starts Node again with Keyloom's heap options, and on an older Node
+// The `keyloom` command. It starts Node again with Keyloom's memory settings, and on an older Node
 // uses the Node 24 that npm installed.
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { withHeapOptions } from '../dist/libs/runtime/src/heap-options.js';
+import { memorySettings } from '../dist/libs/runtime/src/memory-settings.js';
 
 const main = new URL('../dist/apps/cli/src/main.js', import.meta.url);
 
@@ -31,7 +31,7 @@ function startAgain() {
   const args = [...process.execArgv, fileURLToPath(main), ...process.argv.slice(2)];
   // An import holds a batch at a time, which must die young or it costs full collections.
   const kind = ['start', 'import'].includes(process.argv[2]) ? 'standalone' : 'service';
-  const env = { ...process.env, NODE_OPTIONS: withHeapOptions(kind, process.env.NODE_OPTIONS) };
+  const env = { ...process.env, ...memorySettings(kind, process.env) };
   // Where it exists, this replaces the process and does not return.
   process.execve?.(node, [node, ...args], env);
 

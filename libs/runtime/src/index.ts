@@ -1,4 +1,4 @@
-export * from './heap-options.js';
+export * from './memory-settings.js';
 export * from './package-file.js';
 export * from './ports.js';
 export * from './run-process.js';

@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import { answersOk, prepareGateway, prepareKafka, Supervised } from '#libs/local';
-import { withHeapOptions } from '#libs/runtime';
+import { memorySettings } from '#libs/runtime';
 import { readEnvironment } from '#libs/settings';
 import { buildLastRelease } from '../../support/last-release.js';
 import { freePort, newSecrets, ROOT } from '../../support/launch.js';
@@ -49,7 +49,7 @@ export async function startStage(folder, cleanup, log) {
     PATH: process.env.PATH,
     ...newSecrets(),
     NODE_ENV: 'production',
-    NODE_OPTIONS: withHeapOptions('service'),
+    ...memorySettings('service'),
     PUBLIC_URL: `http://localhost:${port}`,
     KAFKA_BROKERS: broker,
     KAFKA_PARTITIONS: '2',

@@ -9,7 +9,7 @@ import {
   Supervised,
   withKeptSecrets,
 } from '#libs/local';
-import { findFreePort, requireFreePort, StartupError, withHeapOptions } from '#libs/runtime';
+import { findFreePort, memorySettings, requireFreePort, StartupError } from '#libs/runtime';
 import { type Environment, listenAddressOf, publicUrlOf, readEnvironment } from '#libs/settings';
 import { isPlaygroundOn } from '../../../playground/src/playground.module.js';
 import { SERVICE_NAMES } from '../../../standalone/src/index.js';
@@ -58,7 +58,7 @@ export async function startLocalCluster(
     CEREMONIES_RPC: rpcPorts.map((port) => `127.0.0.1:${port}`).join(),
     PLAYGROUND_API_URL: ports.has('playground') ? `http://${listenAddressOf(env)}` : '',
     TRUSTED_PROXIES: '127.0.0.1/32',
-    NODE_OPTIONS: withHeapOptions('service', given.NODE_OPTIONS),
+    ...memorySettings('service', given),
   };
   const replicasOf = (name: string): Supervised[] =>
     (ports.get(name) ?? []).map((port, index) => {
