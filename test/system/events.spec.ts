@@ -121,10 +121,9 @@ describe('user.passkey.assertion_failed', () => {
       'invalid_assertion',
       ...Array(10).fill('sign_count_replay'),
     ]);
-    const logged = (await logSoFar(keyloom))
-      .slice(linesBefore)
-      .map((line) => JSON.parse(line))
-      .filter(({ level, app_id }) => level !== 'debug' && app_id === app.id);
+    const lines = (await logSoFar(keyloom)).slice(linesBefore).map((line) => JSON.parse(line));
+    expect(lines.filter(({ level }) => level === 'info').length).toBeLessThan(80);
+    const logged = lines.filter(({ level, app_id }) => level !== 'debug' && app_id === app.id);
     // The only requests that are logged are the two that began a sign-in.
     expect(logged.flatMap(({ status }) => status ?? [])).toEqual([200, 200]);
     expect(logged.flatMap(({ reason }) => reason ?? []).sort()).toEqual(reasons.toSorted());

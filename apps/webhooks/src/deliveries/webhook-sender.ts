@@ -106,6 +106,7 @@ function standardHeaders(
   const now = unixNow();
   const secrets = previous && previous.expires_at > now ? [secret, previous.secret] : [secret];
   const signatures = secrets.map((each) => {
+    // Node 24 takes over twice as long if it is given the key's bytes.
     const hmac = createHmac('sha256', createSecretKey(each.slice('whsec_'.length), 'base64'));
     return `v1,${hmac.update(`${id}.${now}.${body}`).digest('base64')}`;
   });
