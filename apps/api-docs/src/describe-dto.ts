@@ -16,6 +16,14 @@ const KEYWORDS_OF_RULE: Record<string, (argument: unknown) => JsonObject> = {
   arrayMinSize: (minItems) => ({ minItems }),
   arrayMaxSize: (maxItems) => ({ maxItems }),
   textLength: (lengths) => lengths as JsonObject,
+  allOrList: (maxItems) => ({
+    type: undefined,
+    additionalProperties: undefined,
+    oneOf: [
+      { type: 'string', enum: ['all'] },
+      { type: 'array', items: { type: 'string' }, maxItems },
+    ],
+  }),
 };
 
 const described = new Map<string, DtoClass>();

@@ -11,7 +11,13 @@ import {
   ApiTags,
 } from '@nestjs/swagger';
 import { z } from 'zod';
-import { ERROR_CODES, type ErrorBody, type ErrorCode, httpStatusOf } from '#libs/contracts';
+import {
+  ERROR_CAUSES,
+  ERROR_CODES,
+  type ErrorBody,
+  type ErrorCode,
+  httpStatusOf,
+} from '#libs/contracts';
 import {
   type DtoPart,
   isApiPath,
@@ -42,6 +48,7 @@ const ErrorAnswer: z.ZodType<ErrorBody> = named('Error', {
   status: z.string(),
   request_id: z.string(),
   details: z.array(named('FieldProblem', { field: z.string(), message: z.string() })).optional(),
+  cause: z.enum(ERROR_CAUSES).optional(),
 });
 
 function metadataOf<Value>(

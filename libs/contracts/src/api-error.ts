@@ -25,6 +25,7 @@ const STATUS_OF_CODE = {
   not_configured: 403,
   scope_not_allowed: 403,
   direct_scope_identifier_mismatch: 403,
+  user_suspended: 403,
   not_found: 404,
   conflict: 409,
   identifier_already_exists: 409,
@@ -52,6 +53,11 @@ export type ErrorCode = keyof typeof STATUS_OF_CODE;
 
 export const ERROR_CODES = Object.keys(STATUS_OF_CODE) as ErrorCode[];
 
+/** The `cause` of an error whose `code` alone does not tell the caller what to do next. */
+export const ERROR_CAUSES = ['access_token', 'no_passkey', 'recovery_required'] as const;
+
+export type ErrorCause = (typeof ERROR_CAUSES)[number];
+
 /** One entry in the `details` of a validation error. */
 export interface FieldProblem {
   field: string;
@@ -66,6 +72,7 @@ export interface ErrorBody {
   status: string;
   request_id: string;
   details?: FieldProblem[];
+  cause?: ErrorCause;
 }
 
 export function httpStatusOf(code: ErrorCode): number {
@@ -75,6 +82,7 @@ export function httpStatusOf(code: ErrorCode): number {
 /** A refusal whose code and message are meant for the caller. */
 export class ApiError extends Error {
   readonly httpStatus: keyof typeof CLASS_OF_STATUS;
+  declare cause?: ErrorCause;
 
   constructor(
     readonly code: ErrorCode,
@@ -85,10 +93,15 @@ export class ApiError extends Error {
     this.httpStatus = STATUS_OF_CODE[code];
   }
 
+  because(cause: ErrorCause | undefined): this {
+    this.cause = cause;
+    return this;
+  }
+
   toBody(requestId: string): ErrorBody {
-    const { code, message, details } = this;
+    const { code, message, details, cause } = this;
     const type = CLASS_OF_STATUS[this.httpStatus];
-    return { code, message, type, status: type, request_id: requestId, details };
+    return { code, message, type, status: type, request_id: requestId, details, cause };
   }
 }
 

@@ -202,6 +202,8 @@ export const PROTECTION_LEVELS = ['compatible', 'strict'] as const;
 
 export interface ProtectionSettings {
   level: (typeof PROTECTION_LEVELS)[number];
+  /** Under `strict`, passkeys for another `rp_id` still keep every weaker factor out. */
+  guard_stranded_passkeys?: boolean;
 }
 
 /** An app's settings by section. A section that was never set is absent. */

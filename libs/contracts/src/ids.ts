@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { typeidUnboxed } from 'typeid-js';
+import { TypeID, typeidUnboxed } from 'typeid-js';
 
 export type IdPrefix =
   'usr' | 'ses' | 'evt' | 'idn' | 'grt' | 'chl' | 'tok' | 'req' | 'web' | 'dlv' | 'cfg' | 'key';
@@ -10,6 +10,11 @@ export const DNS_LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/;
 /** A new TypeID, which sorts by time. */
 export function newId(prefix: IdPrefix): string {
   return typeidUnboxed(prefix);
+}
+
+/** When a TypeID was made, in Unix milliseconds. Its first six bytes hold that. */
+export function timeOfId(id: string): number {
+  return Buffer.from(TypeID.fromString(id).toUUIDBytes()).readUIntBE(0, 6);
 }
 
 /** A TypeID without a prefix, which is a DNS label. */

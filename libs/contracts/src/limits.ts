@@ -17,6 +17,7 @@ export const LIMITS = {
   steps: 10,
   ceremonySeconds: 300,
   loginTokenSeconds: 604_800,
+  redeemLoginSeconds: 600,
   strictWriteScopeSeconds: 600,
   refreshReuseSeconds: 120,
   clockSkewSeconds: 30,

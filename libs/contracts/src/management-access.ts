@@ -1,6 +1,9 @@
-/** What a caller of the management API may do, from least to most. */
-export const MANAGEMENT_ROLES = ['read', 'support', 'admin'] as const;
+/** What an operator of the console may do, from least to most. */
+export const OPERATOR_ROLES = ['read', 'support', 'admin'] as const;
+/** A key can have one role more, which is for an application's own backend. */
+export const MANAGEMENT_ROLES = [...OPERATOR_ROLES, 'backend'] as const;
 
+export type OperatorRole = (typeof OPERATOR_ROLES)[number];
 export type ManagementRole = (typeof MANAGEMENT_ROLES)[number];
 
 /** The `actor` of whatever `MANAGEMENT_API_KEY` does. */

@@ -115,7 +115,7 @@ export const PUBLISHED_EVENTS = {
   },
   'user.profile.updated': {
     topic: 'profile.updated',
-    summary: "A user's profile or external id changed.",
+    summary: "A user's profile, external id or locale changed, or an address from their login.",
     data: z.object({ user_id, updated_at: time }),
   },
   'user.identifier.created': {
@@ -147,6 +147,18 @@ export const PUBLISHED_EVENTS = {
     topic: 'user.reactivated',
     summary: 'A suspended user may sign in again.',
     data: z.object({ user_id, reactivated_at: time }),
+  },
+  'user.locked_down': {
+    topic: 'user.locked_down',
+    summary: 'A user was locked down. Their sessions have ended, and they need a recovery.',
+    data: z.object({
+      user_id,
+      generation,
+      removed_passkeys: z
+        .union([z.literal('all'), z.array(z.string())])
+        .describe('The credential ids of the passkeys that it voids, or `all`.'),
+      locked_down_at: time,
+    }),
   },
   'user.recovery.started': {
     topic: 'recovery.started',

@@ -53,6 +53,9 @@ export interface TokenClaims {
     sid: string;
     nbf: number;
     scope: string;
+    /** When and how the session was signed in, unless the app maps claims of these names. */
+    auth_time?: unknown;
+    amr?: unknown;
     /** Of the step-up that this token was issued for. */
     metadata_hash?: string;
     metadata_scope?: string;
@@ -82,6 +85,8 @@ export interface TokenClaims {
       expires_at: number;
       passkey_serials: number[];
       adds_identifier?: Identifier;
+      /** It was too weak for its scope when it was given, so it grants nothing at any later time. */
+      is_too_weak?: true;
     };
   };
   /** A finished login on its way to `login/finalize`. */
@@ -89,6 +94,8 @@ export interface TokenClaims {
     method: LoginMethod;
     granted_scopes: string[];
     code_challenge?: string;
+    /** The id that its session will have. A hand-over tells it to the backend in advance. */
+    sid?: string;
     /** Absent from the tokens of stored format 1. */
     premises?: Premise[];
   };

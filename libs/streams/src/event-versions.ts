@@ -63,6 +63,10 @@ function usesSettingsOfFormat3({ section, value }: JsonObject): boolean {
   }
 }
 
+function usesSettingsOfFormat5({ section, value }: JsonObject): boolean {
+  return section === 'protection' && isJsonObject(value) && value.guard_stranded_passkeys === true;
+}
+
 /**
  * Every event type that this release can read. An event is stored under the lowest version that
  * holds it, so a replica of the last release waits only once a new feature has been used.
@@ -72,7 +76,11 @@ const EVENT_TYPES: Record<PublishedType, EventType> & Record<string, EventType> 
   'app.config.changed': {},
   'app.created': {},
   'app.settings.set': {
-    laterVersions: [{ isNeededBy: usesSettingsOfFormat2 }, { isNeededBy: usesSettingsOfFormat3 }],
+    laterVersions: [
+      { isNeededBy: usesSettingsOfFormat2 },
+      { isNeededBy: usesSettingsOfFormat3 },
+      { isNeededBy: usesSettingsOfFormat5 },
+    ],
   },
   'app.settings.removed': {},
   'challenge.opened': {},
@@ -82,6 +90,7 @@ const EVENT_TYPES: Record<PublishedType, EventType> & Record<string, EventType> 
   'passkey.renamed': {},
   'passkey_grant.spent': {},
   'passkeys.generation.entered': {},
+  'passkeys.lockdown.lifted': { laterVersions: [UNKNOWN_TO_FORMAT_1] },
   // Format 1 passes over an action, rightly: it is not published, and no decision reads it.
   'signing_key.rotated': {},
   'user.access.revoked': {},
@@ -89,6 +98,10 @@ const EVENT_TYPES: Record<PublishedType, EventType> & Record<string, EventType> 
   'user.deleted': {},
   'user.identifier.created': { privateFields: ['personal'] },
   'user.identifier.deleted': { privateFields: ['personal'] },
+  'user.locked_down': {
+    privateFields: ['passkey_serials', 'barred_addresses'],
+    laterVersions: [UNKNOWN_TO_FORMAT_1],
+  },
   'user.login_token.created': {},
   // Format 1 strips `detail`. A higher version would stop its readers at the first failed sign-in.
   'user.passkey.assertion_failed': {},

@@ -8,6 +8,8 @@ export interface Grant {
   /** Unix seconds. Absent on a login's grant, which lasts as long as its session. */
   expiresAt?: number;
   earnedBy?: GrantOrigin;
+  /** The recovery token that earned it. Release 0.2.0 did not record that. */
+  recoveryTokenId?: string;
 }
 
 export type StepUpGranted = Stored<'user.stepup.granted', { passkey_serials?: number[] }>;

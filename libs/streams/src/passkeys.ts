@@ -39,6 +39,10 @@ export interface Passkeys {
   voided?: { serial: number; sparedSessionId: string }[];
   /** Older removals are forgotten: every removed passkey up to this serial counts as voided. */
   voidedUpTo?: number;
+  /** When a passkey was last added, or removed by the user or by support, in Unix milliseconds. */
+  changedAt?: number;
+  /** The number of the latest lockdown that a passkey has lifted. */
+  liftedLockdown?: number;
 }
 
 const MAX_VOIDED_REMEMBERED = 40;
@@ -55,7 +59,8 @@ export type PasskeyEvent =
       type: 'passkey.handle.learned';
       data: { credential_id: string } & Pick<PasskeyKey, 'imported_handle'>;
     }
-  | { type: 'passkeys.generation.entered'; data: { generation: number } };
+  | { type: 'passkeys.generation.entered'; data: { generation: number } }
+  | { type: 'passkeys.lockdown.lifted'; data: { lockdown: number } };
 
 function change(state: Passkeys, id: string, changes: Partial<Passkey>): Passkeys {
   const passkeys = state.passkeys.map((each) => (each.id === id ? { ...each, ...changes } : each));
@@ -68,7 +73,7 @@ function withVoided(state: Passkeys, { serial }: Passkey, sparedSessionId: strin
   return { ...state, voided, voidedUpTo: Math.max(state.voidedUpTo ?? 0, forgotten?.serial ?? 0) };
 }
 
-function evolve(state: Passkeys, { type, data }: PasskeyEvent): Passkeys {
+function evolve(state: Passkeys, { type, data }: PasskeyEvent, storedAt?: number): Passkeys {
   switch (type) {
     case 'user.passkey.registered': {
       const { aaguid, authenticator_name, attestation_trusted } = data.credential;
@@ -84,11 +89,17 @@ function evolve(state: Passkeys, { type, data }: PasskeyEvent): Passkeys {
         createdAt: data.credential.created_at,
         lastUsedAt: data.credential.last_used_at,
       };
-      return { ...state, lastSerial: passkey.serial, passkeys: [...state.passkeys, passkey] };
+      const passkeys = [...state.passkeys, passkey];
+      return { ...state, lastSerial: passkey.serial, passkeys, changedAt: storedAt };
     }
     case 'user.passkey.deleted': {
       const removed = state.passkeys.find(({ id }) => id === data.credential.credential_id);
-      const after = { ...state, passkeys: state.passkeys.filter((each) => each !== removed) };
+      const after = {
+        ...state,
+        passkeys: state.passkeys.filter((each) => each !== removed),
+        // A revocation took effect before its removals were recorded.
+        changedAt: data.reason === 'revoke_all' ? state.changedAt : (storedAt ?? state.changedAt),
+      };
       return removed && data.voids_proofs ? withVoided(after, removed, data.session_id) : after;
     }
     case 'user.passkey.used':
@@ -110,14 +121,16 @@ function evolve(state: Passkeys, { type, data }: PasskeyEvent): Passkeys {
     }
     case 'passkeys.generation.entered':
       return { ...state, generation: data.generation };
+    case 'passkeys.lockdown.lifted':
+      return { ...state, liftedLockdown: data.lockdown };
   }
 }
 
 /** All the passkeys of one user, by user id. Written by `ceremonies`. */
 export const passkeysStream: StreamType<Passkeys, PasskeyEvent> = {
   name: 'passkeys',
-  revision: 2,
-  compatibleRevision: 1,
+  revision: 3,
+  compatibleRevision: 2,
   initial: { generation: 0, lastSerial: 0, passkeys: [] },
   evolve,
 };
@@ -129,9 +142,15 @@ export interface Account {
   passkeys: Passkeys;
 }
 
-/** A revocation voids passkeys at once, before `ceremonies` has heard of it and removed them. */
+/** A revocation or a lockdown voids passkeys at once, before `ceremonies` has removed them. */
 export function livePasskeys(state: Passkeys, user: User): Passkey[] {
-  return state.generation === user.generation ? state.passkeys : [];
+  if (state.generation !== user.generation) return [];
+  return state.passkeys.filter(({ serial }) => !user.lockdown?.removedSerials.includes(serial));
+}
+
+/** A lockdown lasts until a remaining passkey has been used, or a recovery has added one. */
+export function isLockedDown({ user, passkeys }: Omit<Account, 'app'>): boolean {
+  return (user.lockdown?.number ?? 0) > (passkeys.liftedLockdown ?? 0);
 }
 
 /** The live passkeys that can be used under the app's `rp_id`. The others return if it changes back. */

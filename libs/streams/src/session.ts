@@ -2,7 +2,7 @@ import type { App } from './app.js';
 import { type Grant, type StepUpGranted, withGrant } from './grant.js';
 import { isVoided, type Passkeys } from './passkeys.js';
 import type { Sealed, Stored, StreamType } from './stream-type.js';
-import type { User } from './user.js';
+import { REVOCATIONS, SESSION_ENDINGS, type User } from './user.js';
 
 export interface ClientDetails {
   ip: string;
@@ -82,6 +82,19 @@ export const sessionStream: StreamType<Session | null, SessionEvent> = {
   initial: null,
   evolve,
 };
+
+/** When a session was signed in, in Unix seconds. */
+export function authTimeOf({ createdAt }: Session): number {
+  return Math.floor(Date.parse(createdAt) / 1000);
+}
+
+/** The events that can end a session, or void something that it has proven. */
+export const ACCESS_ENDINGS = [
+  ...REVOCATIONS,
+  ...SESSION_ENDINGS,
+  ...['user.locked_down', 'user.recovery.started', 'user.identifier.deleted'],
+  ...['user.session.revoked', 'user.passkey.deleted'],
+];
 
 /** Whether the user may still have a session that began under these numbers. */
 export function admitsSession(user: User, began: Pick<Session, 'generation' | 'epoch'>): boolean {

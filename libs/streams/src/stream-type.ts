@@ -24,7 +24,8 @@ export interface StreamType<State, Event extends DomainEvent> {
   /** How many events a load may have to fold. The default suits streams that change often. */
   snapshotEvery?: number;
   initial: State;
-  evolve: (state: State, event: Event) => State;
+  /** `storedAt` is in Unix milliseconds. An event that is yet to be appended has none. */
+  evolve: (state: State, event: Event, storedAt?: number) => State;
 }
 
 /** Applies events to a state, by default to the initial one. */
@@ -32,8 +33,9 @@ export function fold<State, Event extends DomainEvent>(
   type: StreamType<State, Event>,
   events: readonly Event[],
   from: State = type.initial,
+  storedAt?: number,
 ): State {
-  return events.reduce((state, event) => type.evolve(state, event), from);
+  return events.reduce((state, event) => type.evolve(state, event, storedAt), from);
 }
 
 /** For the `default` of an `evolve`. The compiler sees that no known event can reach it. */

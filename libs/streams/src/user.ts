@@ -1,4 +1,4 @@
-import { type ContactType, type JsonObject, NewerRelease } from '#libs/contracts';
+import { type ContactType, type Identifier, type JsonObject, NewerRelease } from '#libs/contracts';
 import { type Grant, type StepUpGranted, withGrant } from './grant.js';
 import type { Sealed, Stored, StreamType } from './stream-type.js';
 
@@ -8,12 +8,35 @@ export const REVOCATIONS = ['user.access.revoked', 'user.deleted'] as const;
 /** The events that raise a user's session epoch. */
 export const SESSION_ENDINGS = ['user.sessions.revoked', 'user.suspended'] as const;
 
+/** The ways in which an application's own login tells Keyloom a user's addresses. */
+export const ADDRESS_SOURCES = ['hand_over', 'id_token'] as const;
+
+/** The email address or phone number that a source gave last. */
+export interface LoginAddress extends Identifier {
+  verified: boolean;
+  source: (typeof ADDRESS_SOURCES)[number];
+}
+
 export interface UserDetails {
   profile: JsonObject;
   external_id: string | null;
+  addresses?: LoginAddress[];
+  locale?: string;
 }
 
 type SealedIdentifier = Sealed<{ value: string }>;
+
+/** A user's latest lockdown. Their passkeys stream says whether it has been lifted. */
+export interface Lockdown {
+  /** Counts the user's lockdowns. */
+  number: number;
+  /** The generation that the latest lockdown of all passkeys began. */
+  generation?: number;
+  /** The serials of the passkeys that this or an earlier lockdown voided by name. */
+  removedSerials: number[];
+  /** The addresses that a login cannot add again while it lasts. */
+  barredAddresses: Sealed<Identifier[]>;
+}
 
 export interface User {
   id: string;
@@ -28,9 +51,15 @@ export interface User {
   grants: Grant[];
   /** The newest recovery token, which alone counts. */
   recoveryTokenId?: string;
+  lockdown?: Lockdown;
   createdAt: string;
   updatedAt: string;
 }
+
+type LockedDown = Stored<
+  'user.locked_down',
+  { passkey_serials: number[]; barred_addresses: Sealed<Identifier[]> }
+>;
 
 export type UserEvent =
   | Stored<'user.created', { personal: Sealed<UserDetails> }>
@@ -43,10 +72,23 @@ export type UserEvent =
   | Stored<'user.suspended'>
   | Stored<'user.reactivated'>
   | Stored<'user.deleted'>
+  | LockedDown
   | StepUpGranted;
 
 function withoutSessions(user: User): User {
   return { ...user, epoch: (user.epoch ?? 0) + 1, grants: [] };
+}
+
+function lockedDown(user: User, { data }: LockedDown): User {
+  const { generation, passkey_serials, barred_addresses } = data;
+  const before = user.lockdown;
+  const lockdown = {
+    number: (before?.number ?? 0) + 1,
+    generation: generation > user.generation ? generation : before?.generation,
+    removedSerials: [...(before?.removedSerials ?? []), ...passkey_serials],
+    barredAddresses: barred_addresses,
+  };
+  return { ...withoutSessions(user), generation, lockdown, updatedAt: data.locked_down_at };
 }
 
 function evolve(user: User | null, event: UserEvent): User | null {
@@ -81,6 +123,8 @@ function evolve(user: User | null, event: UserEvent): User | null {
       return { ...withoutSessions(user), suspended: true, updatedAt: event.data.suspended_at };
     case 'user.reactivated':
       return { ...user, suspended: false, updatedAt: event.data.reactivated_at };
+    case 'user.locked_down':
+      return lockedDown(user, event);
     case 'user.deleted':
       return { ...user, deleted: true, generation: user.generation + 1, grants: [] };
   }
@@ -89,8 +133,8 @@ function evolve(user: User | null, event: UserEvent): User | null {
 /** Written by `sessions`. */
 export const userStream: StreamType<User | null, UserEvent> = {
   name: 'user',
-  revision: 3,
-  compatibleRevision: 2,
+  revision: 4,
+  compatibleRevision: 3,
   initial: null,
   evolve,
 };

@@ -9,7 +9,7 @@ import { type IssuedToken, Tokens } from './tokens.js';
 /** How a login was proven, and what its session is to be granted. */
 export type LoginGrant = Pick<
   TokenClaims['finished_login'],
-  'method' | 'granted_scopes' | 'code_challenge'
+  'method' | 'granted_scopes' | 'code_challenge' | 'sid'
 > & {
   premises: Premise[];
   jti?: string;

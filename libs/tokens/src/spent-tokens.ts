@@ -33,8 +33,8 @@ export class SpentTokens implements OnModuleDestroy {
   }
 
   /** For a token that buys nothing that is stored. */
-  spend(token: { jti: string; exp: number }): Promise<void> {
-    return this.commit([spending(token)]);
+  spend(token: { jti: string; exp: number }, alongside: Write[] = []): Promise<void> {
+    return this.commit([spending(token), ...alongside]);
   }
 
   async isSpent(jti: string): Promise<boolean> {

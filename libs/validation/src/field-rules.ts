@@ -4,6 +4,7 @@ import {
   ArrayMinSize,
   IsArray,
   IsInt,
+  isLocale,
   IsOptional,
   isRFC3339,
   Matches,
@@ -89,6 +90,16 @@ export function Time(): PropertyDecorator {
   );
 }
 
+/** A BCP 47 language tag. Many systems write it with an underscore. */
+export function Locale(): PropertyDecorator {
+  return applyDecorators(
+    Normalize((text) => text.trim().replaceAll('_', '-')),
+    TextRule((text) =>
+      text.length <= 64 && isLocale(text) ? undefined : 'must be a language tag such as de-CH',
+    ),
+  );
+}
+
 export function Integer(min: number, max: number): PropertyDecorator {
   return applyDecorators(IsInt(), Min(min), Max(max));
 }
@@ -112,6 +123,19 @@ export function TextList(
     return undefined;
   };
   return applyDecorators(List(max, min), Rule(problemWithItems));
+}
+
+/** The word `all`, or an array of up to `max` strings. */
+export function AllOrList(max: number): PropertyDecorator {
+  const isList = (value: unknown): boolean =>
+    Array.isArray(value) && value.length <= max && value.every((item) => typeof item === 'string');
+  return Rule(
+    (value) =>
+      value === 'all' || isList(value)
+        ? undefined
+        : `must be "all", or a list of at most ${max} strings`,
+    { name: 'allOrList', constraints: [max] },
+  );
 }
 
 /** An object whose fields are the caller's own. */

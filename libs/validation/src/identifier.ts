@@ -14,15 +14,21 @@ export class IdentifierDto implements Identifier {
 
 /** The one spelling under which an identifier is stored and found. */
 export function normalizeIdentifier({ type, value }: Identifier, field = 'value'): Identifier {
-  // Address books wrap copied values in invisible direction marks.
-  const text = value.replace(/\p{Cf}/gu, '').trim();
-  const normal = type === 'email_address' ? normalizeEmail(text) : normalizePhone(text);
-  if (normal) return { type, value: normal };
+  const normal = normalizeIfValid({ type, value });
+  if (normal) return normal;
   const message =
     type === 'email_address'
       ? 'is not an email address'
       : 'is not a phone number with its country code, such as +14155550123';
   throw invalidFields([{ field, message }], 'invalid_identifier');
+}
+
+/** The same, but it returns nothing for a value that is not of its type. */
+export function normalizeIfValid({ type, value }: Identifier): Identifier | undefined {
+  // Address books wrap copied values in invisible direction marks.
+  const text = value.replace(/\p{Cf}/gu, '').trim();
+  const normal = type === 'email_address' ? normalizeEmail(text) : normalizePhone(text);
+  return normal ? { type, value: normal } : undefined;
 }
 
 function normalizeEmail(text: string): string | undefined {

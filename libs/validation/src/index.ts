@@ -1,3 +1,4 @@
+export * from './base64url.js';
 export * from './field-rules.js';
 export * from './identifier.js';
 export * from './inexact-numbers.js';

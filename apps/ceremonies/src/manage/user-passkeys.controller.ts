@@ -4,10 +4,10 @@ import { EventStore, type StreamKey } from '#libs/event-store';
 import { CurrentApp, loadUser, MANAGEMENT_BASE, Operation, UserKey } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import { type App, isStrict } from '#libs/streams';
+import { toBase64Url } from '#libs/validation';
 import { remove } from '../domain/passkeys.js';
 import { CredentialList, presentPasskey } from '../store/credential.dto.js';
 import { PasskeyStore } from '../store/passkey-store.js';
-import { toBase64Url } from '../webauthn/read-response.js';
 
 @Controller(`${MANAGEMENT_BASE}/users/:userId/passkeys`)
 export class UserPasskeysController {

@@ -1,9 +1,8 @@
 import { applyDecorators } from '@nestjs/common';
 import { IsBoolean, IsOptional, Matches } from 'class-validator';
 import { LIMITS } from '#libs/contracts';
-import { Integer, List, Normalize, Text, TextRule } from '#libs/validation';
+import { Integer, List, Normalize, Text, TextRule, toBase64Url } from '#libs/validation';
 import { MAX_HANDLE_BYTES } from '../domain/user-handle.js';
-import { toBase64Url } from '../webauthn/read-response.js';
 
 const LAST_UNIX_SECOND = 2 ** 32 - 1;
 

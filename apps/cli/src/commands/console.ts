@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { ApiError, MANAGEMENT_ROLES, type ManagementRole, toRfc3339 } from '#libs/contracts';
+import { ApiError, OPERATOR_ROLES, type OperatorRole, toRfc3339 } from '#libs/contracts';
 import { type ProcessContext, StartupError } from '#libs/runtime';
 import type { OperatorRoster } from '../../../sessions/src/sessions.module.js';
 
@@ -23,9 +23,9 @@ export function addConsoleCommands(keyloom: Command, runTask: RunTask): void {
     .command('invite')
     .description('print a one-time enrolment link; an existing operator starts over with it')
     .argument('<email>')
-    .addOption(new Option('--role <role>').choices(MANAGEMENT_ROLES).makeOptionMandatory())
+    .addOption(new Option('--role <role>').choices(OPERATOR_ROLES).makeOptionMandatory())
     .option('--app <id>', 'the one app that they may see; every app when left out')
-    .action((email: string, { role, app }: { role: ManagementRole; app?: string }) =>
+    .action((email: string, { role, app }: { role: OperatorRole; app?: string }) =>
       withRoster(async (roster) => {
         const { link, expiresAt, startsOver } = await roster.invite(email, role, app);
         if (startsOver) console.error('Their earlier passkeys, sessions and links are now void.');

@@ -73,7 +73,8 @@ export const audit: FeedModel = {
   skippedTypes: [
     ...['user.session.created', 'user.passkey.used', 'user.passkey.assertion_failed'],
     ...['challenge.opened', 'challenge.step.completed', 'user.stepup.granted'],
-    ...['passkey_grant.spent', 'passkey.handle.learned', 'passkeys.generation.entered'],
+    ...['passkey_grant.spent', 'passkey.handle.learned', 'passkeys.lockdown.lifted'],
+    'passkeys.generation.entered',
   ],
 
   async apply(sql, events, into) {

@@ -1,11 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import {
-  ApiError,
-  type Identifier,
-  type ManagementRole,
-  rfc3339Now,
-  unixNow,
-} from '#libs/contracts';
+import { ApiError, type Identifier, type OperatorRole, rfc3339Now, unixNow } from '#libs/contracts';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import {
   actorOfOperator,
@@ -37,7 +31,7 @@ export interface ListedOperator {
   /** Their `actor` in events and in the audit trail. */
   id: string;
   email: string;
-  role: ManagementRole;
+  role: OperatorRole;
   /** Null for an operator of every app. */
   app_id: string | null;
   status: 'invited' | 'enrolled';
@@ -69,7 +63,7 @@ export class OperatorRoster {
     private readonly operators: Operators,
   ) {}
 
-  async invite(email: string, role: ManagementRole, appId?: string): Promise<Enrolment> {
+  async invite(email: string, role: OperatorRole, appId?: string): Promise<Enrolment> {
     const app = await this.requireConsole();
     if (appId !== undefined) await this.requireApp(appId);
     const { startsOver, ...invitee } = await this.appoint(email, role, appId);
@@ -129,7 +123,7 @@ export class OperatorRoster {
 
   private async appoint(
     email: string,
-    role: ManagementRole,
+    role: OperatorRole,
     appId?: string,
   ): Promise<Invitee & { startsOver: boolean }> {
     const identifier = emailIdentifier(email);

@@ -85,6 +85,11 @@ spec: { topicName: user.reactivated }
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
+metadata: { name: keyloom-user-locked-down }
+spec: { topicName: user.locked_down }
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
 metadata: { name: keyloom-config-changed }
 spec: { topicName: config.changed }
 ---

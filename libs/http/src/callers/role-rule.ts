@@ -1,8 +1,9 @@
 import {
   ApiError,
   isJsonObject,
-  MANAGEMENT_ROLES,
   type ManagementRole,
+  OPERATOR_ROLES,
+  type OperatorRole,
   ROOT_ACTOR,
 } from '#libs/contracts';
 
@@ -20,19 +21,31 @@ const FOR_READ = new Set([
   ...['getMigrationSettings', 'listUsers', 'getUser', 'listUserSessions', 'listUserPasskeys'],
   ...['listUserActivity', 'getApproval', 'inspectPasskey', 'introspectToken', 'listWebhooks'],
   ...['getWebhook', 'listDeliveries', 'getDelivery', 'listAuditEvents', 'getInsights'],
+  'getSessionStatus',
 ]);
 
 const FOR_SUPPORT = new Set([
   ...['deleteUserPasskey', 'revokeUserSession', 'revokeUserSessions', 'setUserStatus'],
+  'lockDownUser',
   // Only for a recovery: see `requireRoleForBody`.
+  'createLoginToken',
+]);
+
+/** The role `backend` stands beside the others: it signs users in, and sees no settings. */
+const FOR_BACKEND = new Set([
+  ...['handOver', 'redeemLogin', 'redeemGrant', 'introspectToken', 'getSessionStatus'],
+  ...['getApproval', 'listUsers', 'getUser', 'listUserSessions', 'listUserPasskeys'],
+  ...['listUserActivity', 'setUserStatus', 'lockDownUser', 'deleteUser'],
+  ...['revokeUserSession', 'revokeUserSessions'],
+  // Not for a recovery: see `requireRoleForBody`.
   'createLoginToken',
 ]);
 
 /** A stolen key must not be able to make itself a successor. */
 const FOR_ROOT = new Set(['listManagementKeys', 'createManagementKey', 'deleteManagementKey']);
 
-/** The least role that may use an operation. Whatever is not listed above needs `admin`. */
-export function roleNeededFor(operation: string): ManagementRole {
+/** The least operator's role that may use an operation. Whatever is not listed above needs `admin`. */
+export function roleNeededFor(operation: string): OperatorRole {
   if (FOR_READ.has(operation)) return 'read';
   return FOR_SUPPORT.has(operation) ? 'support' : 'admin';
 }
@@ -42,6 +55,7 @@ export function requireRole(caller: ManagementCaller, operation: string): void {
   if (FOR_ROOT.has(operation) && caller.actor !== ROOT_ACTOR) {
     throw new ApiError('insufficient_scope', 'Only MANAGEMENT_API_KEY manages keys.');
   }
+  if (caller.role === 'backend' && FOR_BACKEND.has(operation)) return;
   requireAtLeast(roleNeededFor(operation), caller, 'This');
 }
 
@@ -51,13 +65,16 @@ export function requireRoleForBody(
   operation: string,
   body: unknown,
 ): void {
-  if (operation === 'createLoginToken' && !(isJsonObject(body) && body.recovery === true)) {
+  if (operation !== 'createLoginToken') return;
+  if (isJsonObject(body) && body.recovery === true) {
+    requireAtLeast('support', caller, 'A recovery token');
+  } else if (caller.role !== 'backend') {
     requireAtLeast('admin', caller, 'A login token that is not for a recovery');
   }
 }
 
-function requireAtLeast(needed: ManagementRole, { role }: ManagementCaller, what: string): void {
-  // A role that this release does not know has the index -1, and so may do nothing.
-  if (MANAGEMENT_ROLES.indexOf(role) >= MANAGEMENT_ROLES.indexOf(needed)) return;
+function requireAtLeast(needed: OperatorRole, { role }: ManagementCaller, what: string): void {
+  // Any other role has the index -1, and so is refused.
+  if (OPERATOR_ROLES.findIndex((each) => each === role) >= OPERATOR_ROLES.indexOf(needed)) return;
   throw new ApiError('insufficient_scope', `${what} needs the role ${needed}, not ${role}.`);
 }

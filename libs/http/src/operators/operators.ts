@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import {
   ApiError,
-  MANAGEMENT_ROLES,
-  type ManagementRole,
+  OPERATOR_ROLES,
+  type OperatorRole,
   type Premise,
   unixNow,
 } from '#libs/contracts';
@@ -23,7 +23,7 @@ const MAX_SESSION_MS = 12 * 3600 * 1000;
 export interface OperatorRecord {
   email: string;
   /** Absent once they have been removed. */
-  role?: ManagementRole;
+  role?: OperatorRole;
   appId: string | null;
 }
 
@@ -89,7 +89,7 @@ export class Operators {
     const { profile } = cipher.open(user.personal);
     return {
       email: cipher.open(identifier.personal).value,
-      role: MANAGEMENT_ROLES.find((role) => role === profile.role),
+      role: OPERATOR_ROLES.find((role) => role === profile.role),
       appId: typeof profile.app_id === 'string' ? profile.app_id : null,
     };
   }
