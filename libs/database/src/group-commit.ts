@@ -10,7 +10,7 @@ export interface WriteKind {
   name: string;
   /** As in a table definition: `id text, version integer`. */
   columns: string;
-  /** Reads its rows from `given`, and ends in `RETURNING`. */
+  /** Reads its rows from `given`, and returns rows, such as with `RETURNING`. */
   statement: string;
   /** A second statement, which can read the first one's result by the kind's name. */
   then?: string;

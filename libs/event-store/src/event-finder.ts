@@ -8,6 +8,7 @@ import {
   type RecordedEvent,
   toRecordedEvent,
 } from './recorded-event.js';
+import type { StreamKey } from './stream-key.js';
 
 /** The part of a published event that says where it is in the log. */
 export type EventReference = Pick<CloudEvent, 'id' | 'subject' | 'appid' | 'streamversion'> & {
@@ -49,6 +50,16 @@ export class EventFinder {
   async bySequence(sequence: string): Promise<RecordedEvent | undefined> {
     const [row] = await this.readBySequence(sequence);
     return row && toRecordedEvent(row);
+  }
+
+  /** The first events of a stream, in order. */
+  async beginningOf(typeName: string, key: StreamKey, count: number): Promise<RecordedEvent[]> {
+    const rows = await this.database.query<EventRow>(
+      `SELECT ${EVENT_COLUMNS} FROM event_log.events
+       WHERE stream_type = $1 AND app_id = $2 AND stream_id = $3 AND version <= $4 ORDER BY version`,
+      [typeName, key.appId, key.id, count],
+    );
+    return rows.map(toRecordedEvent);
   }
 
   /** Every event committed so far is at or below this, and every one begun later is above it. */

@@ -2,6 +2,7 @@ import { type Schema, SqlMigration } from '#libs/database';
 import { AllowArchiving1798243200000 } from './allow-archiving.migration.js';
 import { SESSIONS_BY_USER } from './compact-storage.js';
 import { KeepFeedInRuns1798329600000 } from './feed-runs.migration.js';
+import { AddFence1798416000000 } from './fence.js';
 
 class CreateEventLog1797724800000 extends SqlMigration {
   protected readonly sql = `
@@ -122,5 +123,6 @@ export const eventLogSchema: Schema = {
     OfferCompactStorage1798156800000,
     AllowArchiving1798243200000,
     KeepFeedInRuns1798329600000,
+    AddFence1798416000000,
   ],
 };

@@ -6,6 +6,7 @@ import { PeriodicJob } from '#libs/scheduling';
 import { type DomainEvent, fold, type StreamType } from '#libs/streams';
 import { CommitSignal } from './commit-signal.js';
 import { isStorageCompact } from './compact-storage.js';
+import { type Fence, fenceWrites } from './fence.js';
 import { eventWrites } from './log-writes.js';
 import { isSnapshotDue, snapshotWrite } from './snapshots.js';
 import type { StreamKey } from './stream-key.js';
@@ -22,6 +23,8 @@ export interface Effects<Event> {
   writes?: (events: Event[]) => Write[];
   /** Anything else. It costs a transaction of its own. */
   alongside?: (sql: Sql, events: Event[]) => Promise<unknown>;
+  /** For a write that a session asked for. Read it anew at each attempt. */
+  fence?: Fence;
 }
 
 /** A pure decision on one stream, with what must commit together with its events. */
@@ -96,16 +99,22 @@ export class EventStore implements OnModuleInit, OnModuleDestroy {
   async append<State, Event extends DomainEvent>(
     stream: Stream<State, Event>,
     events: Event[],
-    { writes, alongside }: Effects<Event> = {},
+    { writes, alongside, fence }: Effects<Event> = {},
   ): Promise<State> {
     if (events.length === 0) return stream.state;
     const { type, key } = stream;
-    const state = fold(type, events, stream.state);
+    const now = new Date();
+    const state = fold(type, events, stream.state, now.getTime());
     const version = stream.version + events.length;
     const all = [
-      ...eventWrites(type.name, key, stream.version, events, this.isCompact),
+      ...eventWrites(type.name, key, stream.version, events, this.isCompact, now),
       ...(writes?.(events) ?? []),
     ];
+    if (fence) {
+      // The stream's own version guards it, and the fence would take these events for another's.
+      const streams = fence.streams.filter((each) => each !== stream);
+      all.push(...fenceWrites({ ...fence, streams }));
+    }
     if (isSnapshotDue(type, version - stream.snapshotVersion)) {
       all.push(snapshotWrite(type, key, version, state));
     }

@@ -18,5 +18,6 @@ export * from './recorded-event.js';
 export * from './registered-ids.js';
 export * from './to-cloud-event.js';
 export * from './stream-key.js';
+export { type Fence, fenceWrites } from './fence.js';
 export { eventWrites } from './log-writes.js';
 export { snapshotKind, snapshotWrite } from './snapshots.js';

@@ -2,6 +2,7 @@ import { newId } from '#libs/contracts';
 import type { Write, WriteKind } from '#libs/database';
 import { type DomainEvent, versionOf } from '#libs/streams';
 import { workContext } from '#libs/telemetry';
+import { endingWrites } from './fence.js';
 import { pack, PACKED } from './packed-events.js';
 import type { StreamKey } from './stream-key.js';
 
@@ -24,11 +25,11 @@ export function eventWrites(
   afterVersion: number,
   events: DomainEvent[],
   isCompact = false,
+  occurredAt = new Date(),
 ): Write[] {
   const { actor, traceparent } = workContext.getStore() ?? {};
-  const occurredAt = new Date();
   const now = occurredAt.toISOString();
-  return events.map((event, index) => {
+  const rows = events.map((event, index): Write => {
     const version = versionOf(event);
     const packed =
       isCompact && version === 1 ? pack(event, { streamId: id, occurredAt }) : undefined;
@@ -47,4 +48,6 @@ export function eventWrites(
       ],
     };
   });
+  // No write can be in flight for a stream that is only now starting.
+  return afterVersion > 0 ? [...rows, ...endingWrites(events)] : rows;
 }

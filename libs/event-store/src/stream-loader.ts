@@ -81,7 +81,7 @@ export class StreamLoader {
         type: eventType,
         data: readData({ type: eventType, data }, schema_version, row),
       };
-      state = type.evolve(state, event as Event);
+      state = type.evolve(state, event as Event, row.occurredAt.getTime());
       // An `evolve` that does not know the event falls through its switch.
       if (state === undefined) throw new NewerRelease(eventType);
     }
