@@ -19,8 +19,9 @@ export function chooseEntry(
     ({ direct }) => direct?.identifier_types.some((type) => held.includes(type)) ?? true,
   );
   if (entry) return entry;
+  const isForPasskeys = entries.some(({ direct }) => direct?.identifier_types.includes('passkey'));
   throw new ApiError(
     'direct_scope_identifier_mismatch',
     'No entry for this scope names an identifier type that the user holds.',
-  );
+  ).because(isForPasskeys ? 'no_passkey' : undefined);
 }

@@ -4,15 +4,20 @@ import {
   PASSKEY_WRITE_SCOPE,
   type ScopeEntry,
   type StepUpSettings,
+  timeOfId,
   type VerifiedClaims,
 } from '#libs/contracts';
 import {
   type Account,
   type App,
+  authTimeOf,
   type Grant,
+  isLockedDown,
   isStrict,
   isVoided,
+  livePasskeys,
   type LiveSession,
+  type Passkey,
   type Session,
   usablePasskeys,
 } from '#libs/streams';
@@ -24,24 +29,59 @@ type Holder = Account & { session?: Session };
 function withLoginDeadline(grant: Grant, { app, session }: Holder): Grant {
   const isFromLogin = session && grant.expiresAt === undefined;
   if (!isFromLogin || grant.scope !== PASSKEY_WRITE_SCOPE || !isStrict(app)) return grant;
-  const signedInAt = Math.floor(Date.parse(session.createdAt) / 1000);
-  return { ...grant, expiresAt: signedInAt + LIMITS.strictWriteScopeSeconds };
+  return { ...grant, expiresAt: authTimeOf(session) + LIMITS.strictWriteScopeSeconds };
 }
 
 /** Whether a weaker factor than a passkey is kept from changing this user's passkeys. */
 export function arePasskeysProtected(account: Account): boolean {
+  return needsRecovery(account) || isLockedDown(account) || hasStrictPasskey(account);
+}
+
+function hasStrictPasskey(account: Account): boolean {
   return isStrict(account.app) && usablePasskeys(account).length > 0;
 }
 
-function isStrongEnough({ scope, earnedBy }: Grant, live: Holder): boolean {
-  if (scope !== PASSKEY_WRITE_SCOPE || !arePasskeysProtected(live)) return true;
-  if (earnedBy?.recovery) return true;
+/** Whether the user has no passkey that they could use, and nothing weaker may stand in for one. */
+export function needsRecovery(account: Account): boolean {
+  const { app, user, passkeys } = account;
+  if (usablePasskeys(account).length > 0) return false;
+  const guardsStranded = isStrict(app) && app.settings.protection?.guard_stranded_passkeys === true;
+  return isLockedDown(account) || (guardsStranded && livePasskeys(passkeys, user).length > 0);
+}
+
+/** Whether a proof that is neither a passkey nor a recovery is too weak for this scope now. */
+export function needsStrongProof(scope: string, account: Account): boolean {
+  return scope === PASSKEY_WRITE_SCOPE && arePasskeysProtected(account);
+}
+
+/**
+ * The scopes that a login by password or code may carry. What is too weak now is left out, so that
+ * no later removal or change of settings can bring it to life.
+ */
+export function scopesOfWeakLogin(scopes: string[], account: Account): string[] {
+  return scopes.filter((scope) => !needsStrongProof(scope, account));
+}
+
+function isEarnedByPasskey({ earnedBy }: Grant, live: Holder): boolean {
   // A passkey that was removed before the app became strict vouches for nothing.
   const usable = usablePasskeys(live).map(({ serial }) => serial);
   const removedHere = (live.passkeys.voided ?? [])
     .filter(({ sparedSessionId }) => sparedSessionId === live.session?.id)
     .map(({ serial }) => serial);
   return (earnedBy?.passkeys ?? []).some((serial) => [...usable, ...removedHere].includes(serial));
+}
+
+function isStrongEnough(grant: Grant, live: Holder): boolean {
+  if (grant.scope !== PASSKEY_WRITE_SCOPE) return true;
+  const { app, user, passkeys } = live;
+  if (grant.earnedBy?.recovery) {
+    return (grant.recoveryTokenId ?? user.recoveryTokenId) === user.recoveryTokenId;
+  }
+  if (isEarnedByPasskey(grant, live)) return true;
+  if (arePasskeysProtected(live)) return false;
+  // A weak grant that a passkey has once outranked stays dead when that passkey goes.
+  const { changedAt } = passkeys;
+  return !isStrict(app) || changedAt === undefined || timeOfId(grant.id) > changedAt;
 }
 
 /** The grants that count for their holder now, each with the deadline that applies to it. */
@@ -53,13 +93,13 @@ export function grantsInForce(grants: Grant[], live: Holder, now: number): Grant
     .filter((grant) => isStrongEnough(grant, live));
 }
 
-/** The ids of the token's `prld:passkey:write` grants that still count. */
+/** The token's `prld:passkey:write` grants that still count. */
 export function writeGrantsInForce(
   { keyloom, exp }: VerifiedClaims<'access'>,
   live: LiveSession,
   spent: string[],
   now: number,
-): string[] {
+): Grant[] {
   const unspent = (keyloom?.passkey_grants ?? [])
     .filter((id) => !spent.includes(id))
     .map(
@@ -71,10 +111,10 @@ export function writeGrantsInForce(
           earnedBy: keyloom?.earned_by?.[id],
         },
     );
-  return grantsInForce(unspent, live, now).map(({ id }) => id);
+  return grantsInForce(unspent, live, now);
 }
 
-/** The same, but it refuses if there is none. */
+/** The ids of those grants. It refuses if there is none. */
 export function requireWriteGrants(
   claims: VerifiedClaims<'access'>,
   live: LiveSession,
@@ -82,7 +122,7 @@ export function requireWriteGrants(
   now: number,
 ): string[] {
   const inForce = writeGrantsInForce(claims, live, spent, now);
-  if (inForce.length > 0) return inForce;
+  if (inForce.length > 0) return inForce.map(({ id }) => id);
   const carried = claims.keyloom?.passkey_grants ?? [];
   const isSpent = carried.length > 0 && carried.every((id) => spent.includes(id));
   throw lacksWriteScope(
@@ -93,13 +133,42 @@ export function requireWriteGrants(
   );
 }
 
-/** The refusal of a caller without `prld:passkey:write`. Under `strict` it says how to get it. */
+/**
+ * Under `strict`, a passkey for another `rp_id` is removed only by a recovery or an older passkey.
+ * While `rp_id` is wrong, a password may have earned the grant, or added the passkey that did.
+ */
+export function requireRightToRemove(
+  removed: Passkey[],
+  claims: VerifiedClaims<'access'>,
+  live: LiveSession,
+  spent: string[],
+  now: number,
+): void {
+  const usable = usablePasskeys(live);
+  const stranded = isStrict(live.app) ? removed.filter((each) => !usable.includes(each)) : [];
+  const grants = writeGrantsInForce(claims, live, spent, now);
+  const isOutranked = ({ serial }: Passkey): boolean =>
+    grants.some(
+      ({ earnedBy }) => earnedBy?.recovery ?? earnedBy?.passkeys?.some((by) => by <= serial),
+    );
+  if (stranded.every(isOutranked)) return;
+  throw new ApiError(
+    'insufficient_scope',
+    'Only support, a recovery or an older passkey can remove a passkey that is for another rp_id.',
+  ).because('recovery_required');
+}
+
+/** The refusal of a caller without `prld:passkey:write`. Where it can, it says how to get it. */
 function lacksWriteScope(live: LiveSession, problem: string): ApiError {
-  if (!isStrict(live.app)) return new ApiError('insufficient_scope', problem);
-  const remedy = arePasskeysProtected(live)
-    ? 'Step up to it with one of your passkeys, or sign in with a recovery token.'
-    : 'Sign in again: a login grants it for ten minutes.';
-  return new ApiError('insufficient_scope', `${problem} ${remedy}`);
+  const refusal = (remedy: string): ApiError =>
+    new ApiError('insufficient_scope', `${problem} ${remedy}`.trim());
+  if (needsRecovery(live)) {
+    return refusal('Sign in with a recovery token from support.').because('recovery_required');
+  }
+  if (arePasskeysProtected(live)) {
+    return refusal('Step up to it with one of your passkeys, or sign in with a recovery token.');
+  }
+  return refusal(isStrict(live.app) ? 'Sign in again: a login grants it for ten minutes.' : '');
 }
 
 const BUILT_IN_ENTRY: ScopeEntry = {

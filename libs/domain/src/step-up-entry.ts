@@ -8,14 +8,32 @@ import {
   type Step,
   type StepUpSettings,
 } from '#libs/contracts';
-import { type Account, identifierTypesOf, usablePasskeys } from '#libs/streams';
+import { type Account, identifierTypesOf, isLockedDown, usablePasskeys } from '#libs/streams';
 import { chooseEntry } from './choose-entry.js';
 import { brokenPremise, delegationPremise, includesPremise } from './premises.js';
-import { stepUpSettingsOf } from './protection.js';
+import { needsRecovery, stepUpSettingsOf } from './protection.js';
 
 /** The entry that the settings serve this user for a scope. */
 export function servedEntry(settings: StepUpSettings, scope: string, account: Account): ScopeEntry {
-  return chooseEntry(settings, scope, identifierTypesOf(account.user, usablePasskeys(account)));
+  const held = identifierTypesOf(account.user, usablePasskeys(account));
+  const isRecovering = needsRecovery(account);
+  // Such a user meets the entry of a passkey's holder, and never the fallback after it.
+  const entry = chooseEntry(settings, scope, isRecovering ? [...held, 'passkey'] : held);
+  if (isRecovering && (entry.delegated ?? entry.direct?.identifier_types.includes('passkey'))) {
+    throw passkeyMissing(account);
+  }
+  if (entry.mode === 'managed' && isLockedDown(account)) {
+    const message = 'No address can be added during a lockdown.';
+    throw new ApiError('scope_not_allowed', message).because('recovery_required');
+  }
+  return entry;
+}
+
+/** The refusal of a step-up that needs a passkey, for a user who has none. */
+export function passkeyMissing(account: Account): ApiError {
+  const message = 'This needs a passkey; the user has none.';
+  const cause = needsRecovery(account) ? 'recovery_required' : 'no_passkey';
+  return new ApiError('passkey_step_unavailable', message).because(cause);
 }
 
 /** What a finished challenge asked for, would grant, and rests on. */

@@ -13,6 +13,8 @@ app:
 protection:
   # Under strict, a password or a stolen token cannot replace a user's passkeys.
   level: strict
+  # Nor can they while rp_id is wrong. Switch this off while you move users to a new domain.
+  guard_stranded_passkeys: true
 
 passkey:
   # The domain that passkeys belong to. Choose it with care: changing it strands them all.

@@ -1,5 +1,5 @@
 import { Controller, Get, Put } from '@nestjs/common';
-import { IsIn } from 'class-validator';
+import { IsBoolean, IsIn, IsOptional } from 'class-validator';
 import { z } from 'zod';
 import { PROTECTION_LEVELS, type ProtectionSettings } from '#libs/contracts';
 import { CurrentApp, MANAGEMENT_BASE, Operation, ValidBody } from '#libs/http';
@@ -11,6 +11,10 @@ import { SettingsWriter } from '../settings-writer.js';
 export class ProtectionSettingsDto implements ProtectionSettings {
   @IsIn(PROTECTION_LEVELS)
   level!: ProtectionSettings['level'];
+
+  @IsOptional()
+  @IsBoolean()
+  guard_stranded_passkeys?: boolean;
 }
 
 const COMPATIBLE: ProtectionSettings = { level: 'compatible' };
@@ -45,8 +49,9 @@ export class ProtectionController {
     @CurrentApp() app: App,
     @ValidBody(ProtectionSettingsDto) protection: ProtectionSettingsDto,
   ): Promise<ProtectionAnswer> {
-    // An app that has never been strict stores nothing, so that the last release can still serve it.
-    if (app.settings.protection || protection.level !== 'compatible') {
+    // An app that has only ever had the defaults stores nothing, which keeps its refreshes cheap.
+    const isDefault = protection.level === 'compatible' && !protection.guard_stranded_passkeys;
+    if (app.settings.protection || !isDefault) {
       await this.writer.set(app, 'protection', protection);
     }
     return { config: protection, warnings: protectionWarnings({ ...app.settings, protection }) };
