@@ -6,7 +6,7 @@ import { Vault } from '#libs/personal-data';
 import { passkeysStream, type User } from '#libs/streams';
 import { messageOf } from '#libs/telemetry';
 import { spending, SpentTokens } from '#libs/tokens';
-import { noSuchPasskey, recordUse, type Use } from '../domain/passkeys.js';
+import { liftLockdown, noSuchPasskey, recordUse, type Use } from '../domain/passkeys.js';
 import { AssertionRefused } from '../domain/refusals.js';
 import { handleOf, learnHandle, needsCipher } from '../domain/user-handle.js';
 import { PasskeyStore } from '../store/passkey-store.js';
@@ -83,7 +83,8 @@ export class AssertionChecker {
         change,
       );
       const learned = learnHandle(passkey, response.response.userHandle, user.id, cipher);
-      await this.passkeys.append(opened, [...learned, ...events], [spending(token)]);
+      const lifted = liftLockdown(opened.user, opened.state);
+      await this.passkeys.append(opened, [...learned, ...events, ...lifted], [spending(token)]);
     } catch (error) {
       if (!(await this.isRepeat(error, token.jti))) throw error;
       if (!attempt.mayRepeat) throw new TokenReused();

@@ -1,5 +1,13 @@
 import { ApiError, LIMITS, type PublishedData, toRfc3339 } from '#libs/contracts';
-import type { Passkey, PasskeyEvent, Passkeys, SealedNickname, User } from '#libs/streams';
+import {
+  isLockedDown,
+  livePasskeys,
+  type Passkey,
+  type PasskeyEvent,
+  type Passkeys,
+  type SealedNickname,
+  type User,
+} from '#libs/streams';
 import { AssertionRefused, CredentialTaken, registrationFailed } from './refusals.js';
 
 type Deleted = PublishedData<'user.passkey.deleted'>;
@@ -134,16 +142,25 @@ export function remove(
     }));
 }
 
+/** Goes with a passkey's use or registration, either of which ends a lockdown. */
+export function liftLockdown(user: User, passkeys: Passkeys): PasskeyEvent[] {
+  if (!user.lockdown || !isLockedDown({ user, passkeys })) return [];
+  return [{ type: 'passkeys.lockdown.lifted', data: { lockdown: user.lockdown.number } }];
+}
+
 /**
- * Removes what a revocation has voided. It writes even when there is nothing to remove, so that a
- * registration racing with the revocation meets a version conflict and is decided again.
+ * Removes what a revocation or a lockdown has voided. A new generation is entered even when there is
+ * nothing to remove, so that a registration racing with it meets a version conflict.
  */
 export function catchUpWith(user: User, state: Passkeys, now: number): PasskeyEvent[] {
-  if (state.generation >= user.generation) return [];
-  const ids = state.passkeys.map(({ id }) => id);
-  const reason = user.deleted ? 'user_deleted' : 'revoke_all';
+  if (state.generation > user.generation) return [];
+  const live = livePasskeys(state, user);
+  const ids = state.passkeys.filter((each) => !live.includes(each)).map(({ id }) => id);
+  const change = { userId: user.id, sessionId: '', now };
+  if (state.generation === user.generation) return remove(state, ids, 'admin', change);
+  const revocation = user.lockdown?.generation === user.generation ? 'admin' : 'revoke_all';
   return [
-    ...remove(state, ids, reason, { userId: user.id, sessionId: '', now }),
+    ...remove(state, ids, user.deleted ? 'user_deleted' : revocation, change),
     { type: 'passkeys.generation.entered', data: { generation: user.generation } },
   ];
 }

@@ -1,7 +1,7 @@
 import type { VerifiedClaims } from '#libs/contracts';
 import { requireWriteGrants } from '#libs/domain';
 import type { LiveSession, PasskeyEvent } from '#libs/streams';
-import { isRegistered, type NewPasskey, register } from './passkeys.js';
+import { isRegistered, liftLockdown, type NewPasskey, register } from './passkeys.js';
 import { registrationFailed } from './refusals.js';
 
 /** A verified passkey, with what its registration rests on. */
@@ -24,5 +24,6 @@ export function decideRegistration(
   const grants = requireWriteGrants(token, live, spent, now);
   if (problem) throw registrationFailed(problem);
   const change = { userId: live.user.id, sessionId: live.session.id, now };
-  return { events: register(live.passkeys, passkey, change), grants };
+  const events = register(live.passkeys, passkey, change);
+  return { events: [...events, ...liftLockdown(live.user, live.passkeys)], grants };
 }

@@ -1,8 +1,12 @@
-import type { Passkey, PasskeyEvent, PasskeyKey, Sealed } from '#libs/streams';
+import { timeOfId } from '#libs/contracts';
+import type { Passkey, PasskeyEvent, PasskeyKey, Sealed, User } from '#libs/streams';
 import { AssertionRefused } from './refusals.js';
 
 /** WebAuthn's limit. */
 export const MAX_HANDLE_BYTES = 64;
+
+/** A new user's id is made just before the user is. */
+const MAX_ID_AGE_MS = 1000;
 
 interface HandleCipher {
   seal(value: { value: string }): Sealed<{ value: string }>;
@@ -14,6 +18,14 @@ type StoredHandle = Pick<PasskeyKey, 'imported_handle' | 'handle_unknown'>;
 /** The user id: random, the same in every tab, and telling nothing about the person. */
 export function ownHandleOf(userId: string): Buffer<ArrayBuffer> {
   return Buffer.from(userId);
+}
+
+/**
+ * Whether no other system gives out this user's own handle. An id that is older than its user was
+ * imported from another Keyloom, which may still register passkeys under it.
+ */
+export function isOwnHandleExclusive({ id, createdAt }: User): boolean {
+  return Date.parse(createdAt) - timeOfId(id) < MAX_ID_AGE_MS;
 }
 
 /** Whether checking or learning this passkey's handle takes its user's key. */

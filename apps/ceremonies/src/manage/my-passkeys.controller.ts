@@ -1,7 +1,7 @@
 import { Controller, Delete, Get, Param, Patch, UseGuards } from '@nestjs/common';
 import { z } from 'zod';
 import { LIMITS, unixNow } from '#libs/contracts';
-import { requireWriteGrants } from '#libs/domain';
+import { requireRightToRemove, requireWriteGrants } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
 import {
   type Caller,
@@ -10,18 +10,16 @@ import {
   FRONTEND_BASE,
   named,
   Operation,
-  sessionEnded,
   SessionGuard,
   ValidBody,
 } from '#libs/http';
 import { Vault } from '#libs/personal-data';
-import { isSessionLive, isStrict, livePasskeys, requirePasskeySettings } from '#libs/streams';
-import { Text } from '#libs/validation';
+import { isStrict, livePasskeys, requirePasskeySettings } from '#libs/streams';
+import { Text, toBase64Url } from '#libs/validation';
 import { remove, rename } from '../domain/passkeys.js';
-import { handleOf, ownHandleOf } from '../domain/user-handle.js';
+import { handleOf, isOwnHandleExclusive, ownHandleOf } from '../domain/user-handle.js';
 import { CredentialList, presentPasskey } from '../store/credential.dto.js';
 import { PasskeyStore } from '../store/passkey-store.js';
-import { toBase64Url } from '../webauthn/read-response.js';
 
 class RenamePasskeyDto {
   @Text(LIMITS.nicknameCharacters, 0)
@@ -29,13 +27,18 @@ class RenamePasskeyDto {
 }
 
 const PasskeySignals = named('PasskeySignals', {
-  all_accepted_credentials: z.array(
-    z.object({
-      rpId: z.string(),
-      userId: z.string(),
-      allAcceptedCredentialIds: z.array(z.string()),
-    }),
-  ),
+  all_accepted_credentials: z
+    .array(
+      z.object({
+        rpId: z.string(),
+        userId: z.string(),
+        allAcceptedCredentialIds: z.array(z.string()),
+      }),
+    )
+    .describe('For `signalAllAcceptedCredentials`.'),
+  user_handles: z
+    .array(z.object({ rpId: z.string(), userId: z.string() }))
+    .describe('For `signalCurrentUserDetails` alone.'),
 });
 type PasskeySignals = z.infer<typeof PasskeySignals>;
 
@@ -57,7 +60,10 @@ export class MyPasskeysController {
     };
   }
 
-  /** The arguments for `PublicKeyCredential.signalAllAcceptedCredentials`, one per user handle. */
+  /**
+   * A list of accepted credentials makes the device delete every other passkey under that handle. So
+   * there is none for a handle that another system gives out too, such as an imported passkey's.
+   */
   @Get('signals')
   @Operation({
     id: 'getPasskeySignals',
@@ -69,33 +75,33 @@ export class MyPasskeysController {
     const { rp_id: rpId } = requirePasskeySettings(app);
     const cipher = await this.vault.require(app.id, user.id);
     const live = livePasskeys(passkeys, user);
+    const ownHandle = ownHandleOf(user.id).toString('base64url');
     const handles = new Set([
-      ownHandleOf(user.id).toString('base64url'),
+      ownHandle,
       ...live.flatMap(({ key }) => handleOf(key, user.id, cipher) ?? []),
     ]);
-    // Every id under each handle: leaving a live one out would hide it from its user.
-    const allAcceptedCredentialIds = live.map(({ id }) => id);
+    // Every id, whatever its handle: leaving a live one out would hide it from its user.
+    const accepted = {
+      rpId,
+      userId: ownHandle,
+      allAcceptedCredentialIds: live.map(({ id }) => id),
+    };
     return {
-      all_accepted_credentials: [...handles].map((userId) => ({
-        rpId,
-        userId,
-        allAcceptedCredentialIds,
-      })),
+      all_accepted_credentials: isOwnHandleExclusive(user) ? [accepted] : [],
+      user_handles: [...handles].map((userId) => ({ rpId, userId })),
     };
   }
 
   @Patch(':credentialId')
   @Operation({ id: 'renameMyPasskey', summary: 'Rename a passkey' })
   async rename(
-    @CurrentCaller() { app, user }: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('credentialId') credentialId: string,
     @ValidBody(RenamePasskeyDto) { nickname }: RenamePasskeyDto,
   ): Promise<void> {
-    const personal = (await this.vault.require(app.id, user.id)).seal({ nickname });
+    const personal = (await this.vault.require(caller.app.id, caller.user.id)).seal({ nickname });
     const id = toBase64Url(credentialId) ?? '';
-    await this.passkeys.change({ appId: app.id, id: user.id }, (state) =>
-      rename(state, id, personal),
-    );
+    await this.passkeys.changeFor(caller, ({ passkeys }) => rename(passkeys, id, personal));
   }
 
   /** It needs the scope because it can downgrade step-up to the fallback factor. */
@@ -113,11 +119,11 @@ export class MyPasskeysController {
     const spent = await findSpentGrants(this.store, app.id, token.keyloom?.passkey_grants ?? []);
     const ids = [toBase64Url(credentialId) ?? ''];
     const change = { userId: user.id, sessionId: session.id, now: unixNow() };
-    await this.passkeys.change({ appId: app.id, id: user.id }, (passkeys, latest) => {
-      // A removal that committed while this one waited may have ended its session or its grant.
-      if (!isSessionLive(session, latest, passkeys)) throw sessionEnded();
-      requireWriteGrants(token, { app, user: latest, session, passkeys }, spent, change.now);
-      return remove(passkeys, ids, 'user', change, { voidsProofs: isStrict(app) });
+    await this.passkeys.changeFor(caller, (live) => {
+      const removed = live.passkeys.passkeys.filter(({ id }) => ids.includes(id));
+      requireWriteGrants(token, live, spent, change.now);
+      requireRightToRemove(removed, token, live, spent, change.now);
+      return remove(live.passkeys, ids, 'user', change, { voidsProofs: isStrict(app) });
     });
   }
 }

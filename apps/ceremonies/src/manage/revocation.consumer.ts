@@ -4,14 +4,16 @@ import { Consumer, consumerId } from '#libs/messaging';
 import { REVOCATIONS } from '#libs/streams';
 import { PasskeyStore } from '../store/passkey-store.js';
 
-/** Records the removal of each passkey that a revocation has voided. */
+const VOIDING_EVENTS = [...REVOCATIONS, 'user.locked_down'] as const;
+
+/** Records the removal of each passkey that a revocation or a lockdown has voided. */
 @Consumer()
 export class RevocationConsumer {
   constructor(private readonly passkeys: PasskeyStore) {}
 
   /** Every change to a user's passkeys first catches up with the log, so an empty one will do. */
-  @EventPattern(REVOCATIONS.map(topicOf), consumerId('ceremonies'))
-  async onRevocation({ appid, data }: CloudEvent<(typeof REVOCATIONS)[number]>): Promise<void> {
+  @EventPattern(VOIDING_EVENTS.map(topicOf), consumerId('ceremonies'))
+  async onRevocation({ appid, data }: CloudEvent<(typeof VOIDING_EVENTS)[number]>): Promise<void> {
     await this.passkeys.change({ appId: appid, id: data.user_id }, () => []);
   }
 }

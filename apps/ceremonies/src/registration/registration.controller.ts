@@ -16,13 +16,11 @@ import {
   FRONTEND_BASE,
   Operation,
   requireWriteScope,
-  sessionEnded,
   SessionGuard,
   ValidBody,
 } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import {
-  isSessionLive,
   livePasskeys,
   passkeyGrantStream,
   passkeysStream,
@@ -195,19 +193,15 @@ export class RegistrationController {
     passkey: NewPasskey,
     problem: string | undefined,
   ): Promise<Added> {
-    const { app, user, session } = caller;
     // Read before the passkeys: if this same request has spent a grant elsewhere, they then show it.
     const spent = await findSpentGrants(
       this.store,
-      app.id,
+      caller.app.id,
       caller.token.keyloom?.passkey_grants ?? [],
     );
-    const opened = await this.passkeys.open({ appId: app.id, id: user.id });
-    if (!opened || !isSessionLive(session, opened.user, opened.state)) throw sessionEnded();
-
-    const live = { app, user: opened.user, session, passkeys: opened.state };
+    const opened = await this.passkeys.openFor(caller);
     const { events, grants } = decideRegistration(
-      live,
+      opened.live,
       { passkey, token: caller.token, spent, problem },
       unixNow(),
     );

@@ -1,10 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { unixNow } from '#libs/contracts';
 import { Database, type Write, type WriteKind } from '#libs/database';
-import { EventStore, type Stream, type StreamKey } from '#libs/event-store';
+import { EventStore, type Fence, type Stream, type StreamKey } from '#libs/event-store';
+import { type Caller, openSession } from '#libs/http';
 import {
   fold,
   livePasskeys,
+  type LiveSession,
   type Passkey,
   type PasskeyEvent,
   type Passkeys,
@@ -51,6 +53,12 @@ export interface OpenPasskeys {
   /** The removal of the passkeys that a revocation has voided. It commits with the change. */
   catchUp: PasskeyEvent[];
   stream: Stream<Passkeys, PasskeyEvent>;
+  fence?: Fence;
+}
+
+function caughtUp(user: User, stream: OpenPasskeys['stream']): OpenPasskeys {
+  const catchUp = catchUpWith(user, stream.state, unixNow());
+  return { user, state: fold(passkeysStream, catchUp, stream.state), catchUp, stream };
 }
 
 /** Users' passkey streams, and the index that gives each credential id one owner in an app. */
@@ -86,18 +94,25 @@ export class PasskeyStore {
     if (!user) return undefined;
     // A revocation has committed between the two reads.
     if (stream.state.generation > user.generation) return this.open(key);
-    const catchUp = catchUpWith(user, stream.state, unixNow());
-    return { user, state: fold(passkeysStream, catchUp, stream.state), catchUp, stream };
+    return caughtUp(user, stream);
+  }
+
+  /** For a change that a session asks for. It commits only while that session lives. */
+  async openFor({ app, token }: Caller): Promise<OpenPasskeys & { live: LiveSession }> {
+    const { user, session, streams, fence } = await openSession(this.store, app, token);
+    const opened = caughtUp(user, streams.passkeys);
+    return { ...opened, fence, live: { app, user, session, passkeys: opened.state } };
   }
 
   /** Commits the events together with the index and `writes`. Call it within `retryOnConflict`. */
   append(
-    { stream, catchUp }: OpenPasskeys,
+    { stream, catchUp, fence }: OpenPasskeys,
     events: PasskeyEvent[],
     writes: Write[] = [],
   ): Promise<Passkeys> {
     return this.store.append(stream, [...catchUp, ...events], {
       writes: (all) => [...writes, ...all.flatMap((event) => ownerWrites(stream.key, event))],
+      fence,
     });
   }
 
@@ -111,6 +126,15 @@ export class PasskeyStore {
       return opened
         ? this.append(opened, decide(opened.state, opened.user))
         : passkeysStream.initial;
+    });
+  }
+
+  /** The same, on behalf of a session. */
+  changeFor(caller: Caller, decide: (live: LiveSession) => PasskeyEvent[]): Promise<Passkeys> {
+    const key = { appId: caller.app.id, id: caller.user.id };
+    return this.store.retryOnConflict(passkeysStream, key, async () => {
+      const opened = await this.openFor(caller);
+      return this.append(opened, decide(opened.live));
     });
   }
 }
