@@ -20,4 +20,7 @@ export const STEP_ERRORS: ErrorCode[] = [
   'token_reused',
   'step_bypassed',
   'step_not_found',
+  'scope_not_allowed',
+  'direct_scope_identifier_mismatch',
+  'passkey_step_unavailable',
 ];

@@ -9,6 +9,7 @@ import {
   type VerifiedClaims,
 } from '#libs/contracts';
 import type { Write } from '#libs/database';
+import { needsStrongProof, requireStillAllowed } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
 import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';
@@ -86,22 +87,26 @@ export class Challenges {
   ): Promise<ChallengeAnswer> {
     const key = { appId: live.app.id, id: claims.challenge_id };
     const cipher = await this.vault.require(live.app.id, live.user.id);
-    const challenge = await this.store.retryOnConflict(challengeStream, key, async () => {
+    return this.store.retryOnConflict(challengeStream, key, async () => {
       const stream = await this.store.read(challengeStream, key);
-      const { state } = stream;
-      const events = completeStep(state, claims.jti, proof, nextTurn());
-      const effects = { writes: () => writes };
-      if (!state || !isDraft(state)) return this.store.append(stream, events, effects);
+      const before = requireCurrentStep(stream.state, claims.jti, [proof.key]);
+      // A step that would not count now must not be kept until the user's passkey has gone.
+      requireStillAllowed({ ...before.terms, passkey_serials: [] }, live);
+      const events = completeStep(before, claims.jti, proof, nextTurn());
+      // Signed before the commit, so that a failure here leaves the step open.
+      const after = fold(challengeStream, events, before);
+      const answer = await this.announce(live, key.id, after, claims.metadata);
 
-      const terms = { ...state.terms, personal: cipher.seal({ metadata: claims.metadata }) };
-      return this.store.create(
-        challengeStream,
-        key,
-        [...openChallenge(terms, state.turn), ...events],
-        effects,
-      );
+      const effects = { writes: () => writes };
+      if (isDraft(before)) {
+        const terms = { ...before.terms, personal: cipher.seal({ metadata: claims.metadata }) };
+        const opening = openChallenge(terms, before.turn);
+        await this.store.create(challengeStream, key, [...opening, ...events], effects);
+      } else {
+        await this.store.append(stream, events, effects);
+      }
+      return answer;
     });
-    return this.announce(live, key.id, challenge, claims.metadata);
   }
 
   private async announce(
@@ -115,11 +120,14 @@ export class Challenges {
     const step = currentStep(challenge);
     // A grant runs from its approval, rounded up so that one of a single second can be collected.
     const grantEnds = turn.started_at + terms.granted_for + 1;
+    const passkey_serials = done.flatMap(({ passkey_serial }) => passkey_serial ?? []);
+    const isTooWeak = passkey_serials.length === 0 && needsStrongProof(terms.scope, live);
     const approval = {
       granted_for: terms.granted_for,
       expires_at: grantEnds,
-      passkey_serials: done.flatMap(({ passkey_serial }) => passkey_serial ?? []),
+      passkey_serials,
       adds_identifier: managedIdentifier(terms.scope, metadata),
+      is_too_weak: isTooWeak || undefined,
     };
     const { token } = await this.tokens.sign('step_up', live.app.id, {
       iss: this.settings.publicUrl,

@@ -9,10 +9,10 @@ import {
   type Premise,
   unixNow,
 } from '#libs/contracts';
-import { loginSubjectOf } from '#libs/domain';
+import { loginSubjectOf, scopesOfWeakLogin } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
 import { UserLookups, Vault } from '#libs/personal-data';
-import { type App, type User, userStream } from '#libs/streams';
+import { type Account, type App, passkeysStream, userStream } from '#libs/streams';
 import { type LoginGrant, signFinishedLogin, Tokens } from '#libs/tokens';
 import { CodeSender, type CodeTicket } from './code-sender.js';
 import { CodeStore } from './code-store.js';
@@ -61,17 +61,22 @@ export class CodeLogin {
   }
 
   async send(app: App, ticket: CodeTicket, login: Login, ip: string): Promise<void> {
-    if (configOf(app, login).allow_signup) return this.sender.send(app, ticket, ip);
-    const userId = await this.lookups.find(app.id, this.sender.recipientOf(app.id, ticket));
-    await this.sender.sendDiscreetly(app, ticket, ip, userId !== undefined);
+    const { allow_signup } = configOf(app, login);
+    const id = await this.lookups.find(app.id, this.sender.recipientOf(app.id, ticket));
+    const user = id ? await this.store.load(userStream, { appId: app.id, id }) : null;
+    if (!allow_signup)
+      return this.sender.sendDiscreetly(app, ticket, ip, !!user && !user.suspended);
+    return user?.suspended
+      ? this.sender.pretend(app, ticket, ip)
+      : this.sender.send(app, ticket, ip);
   }
 
   /** Returns the finished login for `login/finalize`, which also creates a new user. */
   async check(app: App, ticket: CodeTicket, login: Login, code: string): Promise<string> {
     const { allow_signup, granted_scopes } = configOf(app, login);
-    await this.codes.spend(ticket.code_id, code);
+    await this.codes.requireRight(ticket.code_id, code);
     const identifier = this.sender.recipientOf(app.id, ticket);
-    const owner = await this.ownerOf(app.id, identifier);
+    const owner = await this.ownerOf(app, identifier);
     if (!owner && !allow_signup) throw new ApiError('bad_check_code', 'The code is wrong.');
 
     const channel = CHANNEL_OF[identifier.type];
@@ -82,24 +87,30 @@ export class CodeLogin {
       ...(owner ? [{ kind: 'identifier' as const, id: owner.identifierId }] : []),
     ];
     const subject = owner ? loginSubjectOf(owner.user) : { signup: identifier };
-    const grant: LoginGrant = { method: 'otp', granted_scopes, code_challenge, premises };
-    return (await signFinishedLogin(this.tokens, app.id, subject, grant)).token;
+    const scopes = owner ? scopesOfWeakLogin(granted_scopes, owner) : granted_scopes;
+    const grant: LoginGrant = { method: 'otp', granted_scopes: scopes, code_challenge, premises };
+    const { token } = await signFinishedLogin(this.tokens, app.id, subject, grant);
+    // Last, so that nothing can fail once the code is gone.
+    await this.codes.spend(ticket.code_id);
+    return token;
   }
 
   private async ownerOf(
-    appId: string,
+    app: App,
     identifier: Identifier,
-  ): Promise<{ user: User; identifierId: string } | undefined> {
+  ): Promise<(Account & { identifierId: string }) | undefined> {
+    const appId = app.id;
     const id = await this.lookups.find(appId, identifier);
     if (!id) return undefined;
-    const [user, cipher] = await Promise.all([
+    const [user, passkeys, cipher] = await Promise.all([
       this.store.load(userStream, { appId, id }),
+      this.store.load(passkeysStream, { appId, id }),
       this.vault.find(appId, id),
     ]);
     const held = user?.identifiers.find(
       ({ personal }) => cipher?.open(personal).value === identifier.value,
     );
-    return user && held ? { user, identifierId: held.id } : undefined;
+    return user && held ? { app, user, passkeys, identifierId: held.id } : undefined;
   }
 }
 

@@ -16,7 +16,7 @@ import {
   SignedPoster,
 } from '#libs/outbound';
 import type { App } from '#libs/streams';
-import { logger } from '#libs/telemetry';
+import { logger, messageOf } from '#libs/telemetry';
 import { CodeLimits, type CodeOrder } from './code-limits.js';
 import { CodeStore } from './code-store.js';
 import { Mailer, RecipientRejected } from './mailer.js';
@@ -61,39 +61,31 @@ export class CodeSender {
     if (failure) throw explainOutboundFailure(app.id, 'code delivery', failure);
   }
 
-  /**
-   * Where the answer must not tell users from strangers. A stranger is sent nothing, but waits as
-   * long as a user, and meets the same outage. One recipient's rejection is no outage.
-   */
-  async sendDiscreetly(app: App, ticket: CodeTicket, ip: string, isUser: boolean): Promise<void> {
-    const deliver = await this.prepare(app, ticket, ip);
-    const route = `${app.id} ${this.recipientOf(app.id, ticket).type}`;
-    const last = this.lastDelivery.get(route);
-    const pause = sleep(Math.max(DISCREET_MS, isUser ? 0 : (last?.ms ?? 0)));
-    if (isUser) {
-      const started = performance.now();
-      const failure = await deliver();
-      if (!(failure instanceof RecipientRejected)) {
-        this.lastDelivery.set(route, {
-          ms: performance.now() - started,
-          isDown: failure !== undefined,
-        });
-      }
-      await pause;
-      // An error would tell the caller that the number is a user's.
-      if (failure instanceof UnreachableNumber) {
-        return logger.info({ app_id: app.id }, `a login code was not sent: ${failure.message}`);
-      }
-      if (failure) throw explainOutboundFailure(app.id, 'code delivery', failure);
-    } else {
-      await pause;
-      if (last?.isDown) throw outboundFailure('code delivery');
-    }
+  /** Sends nothing, but takes as long as the last real delivery did, and meets the same outage. */
+  async pretend(app: App, ticket: CodeTicket, ip: string, minimumMs = 0): Promise<void> {
+    await this.prepare(app, ticket, ip);
+    const last = this.lastDelivery.get(`${app.id} ${this.recipientOf(app.id, ticket).type}`);
+    await sleep(Math.max(minimumMs, last?.ms ?? 0));
+    if (last?.isDown) throw outboundFailure('code delivery');
   }
 
-  /** Credits the sender's rate limit for a code that was checked and found right. */
+  /** Where the answer must not tell users from strangers, who are sent nothing. */
+  async sendDiscreetly(app: App, ticket: CodeTicket, ip: string, isUser: boolean): Promise<void> {
+    if (!isUser) return this.pretend(app, ticket, ip, DISCREET_MS);
+    const deliver = await this.prepare(app, ticket, ip);
+    const [failure] = await Promise.all([deliver(), sleep(DISCREET_MS)]);
+    // An error would tell the caller that the number is a user's.
+    if (failure instanceof UnreachableNumber) {
+      return logger.info({ app_id: app.id }, `a login code was not sent: ${failure.message}`);
+    }
+    if (failure) throw explainOutboundFailure(app.id, 'code delivery', failure);
+  }
+
+  /** Credits the sender's rate limit for a right code. A failure must not cost them its effect. */
   creditUsed(app: App, ticket: CodeTicket, ip: string): Promise<void> {
-    return this.limits.creditUsed(this.orderOf(app, ticket, ip));
+    return this.limits
+      .creditUsed(this.orderOf(app, ticket, ip))
+      .catch((error: unknown) => logger.warn(`a used code earned no credit: ${messageOf(error)}`));
   }
 
   private orderOf({ id }: App, ticket: CodeTicket, ip: string): CodeOrder {
@@ -107,13 +99,21 @@ export class CodeSender {
     const issued = await this.limits.within(order, () =>
       this.codes.renew(ticket.code_id, ticket.code_size, ticket.exp),
     );
-    return () =>
-      deliver(order.recipient.value, issued.code, issued.expiresAt).catch(
+    return async () => {
+      const started = performance.now();
+      const failure = await deliver(order.recipient.value, issued.code, issued.expiresAt).catch(
         async (error: unknown) => {
           await this.codes.withdraw(ticket.code_id, issued);
           return error;
         },
       );
+      // One recipient's rejection is no outage.
+      if (!(failure instanceof RecipientRejected)) {
+        const outcome = { ms: performance.now() - started, isDown: failure !== undefined };
+        this.lastDelivery.set(`${app.id} ${order.recipient.type}`, outcome);
+      }
+      return failure;
+    };
   }
 
   private deliveryFor(

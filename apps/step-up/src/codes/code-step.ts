@@ -16,7 +16,7 @@ import { managedIdentifier } from '../challenges/binding.js';
 import { ChallengeAnswer } from '../challenges/challenge.dto.js';
 import { Challenges, type StepUpClaims } from '../challenges/challenges.js';
 import { CodeSender, type CodeTicket } from './code-sender.js';
-import { CodeStore } from './code-store.js';
+import { CodeStore, spendingCode } from './code-store.js';
 
 const KEYS = ['verify_sms', 'verify_email'];
 
@@ -76,8 +76,9 @@ export class CodeStep {
     const sentTo = this.sender.recipientOf(live.app.id, ticket);
     const { recipient, premises } = await this.recipientOf(live, claims);
     if (recipient.value !== sentTo.value) throw addressChanged();
-    await this.codes.spend(ticket.code_id, code);
-    return this.challenges.complete(live, claims, { key: claims.current_step, premises });
+    await this.codes.requireRight(ticket.code_id, code);
+    const proof = { key: claims.current_step, premises };
+    return this.challenges.complete(live, claims, proof, [spendingCode(ticket.code_id)]);
   }
 
   /** Where the step's code goes, and what a right code then rests on. */

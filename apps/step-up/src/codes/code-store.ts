@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { ApiError, LIMITS, unixNow } from '#libs/contracts';
-import { Database, startPruning } from '#libs/database';
+import { Database, startPruning, type Write, type WriteKind } from '#libs/database';
 import { Keyring } from '#libs/keys';
 import { PeriodicJob } from '#libs/scheduling';
 import { normalizeDigits } from '#libs/validation';
@@ -12,6 +12,18 @@ function refused(message: string): ApiError {
 
 const OUT_OF_TRIES = `A code allows ${LIMITS.triesPerCode} tries. Start again.`;
 const USED = 'This code has been used.';
+
+const USED_CODES: WriteKind = {
+  name: 'used_codes',
+  columns: 'code_id text',
+  statement: `UPDATE step_up.codes SET is_used = true
+    WHERE id = ANY(ARRAY(SELECT code_id FROM given)) RETURNING 1`,
+};
+
+/** Commit it with the step that the code completes, which can happen only once. */
+export function spendingCode(id: string): Write {
+  return { kind: USED_CODES, values: [id] };
+}
 
 export interface IssuedCode {
   code: string;
@@ -66,15 +78,19 @@ export class CodeStore implements OnModuleDestroy {
     );
   }
 
-  /** Counting and comparing are one statement, so no race gets a sixth try or a second use. */
-  async spend(id: string, typed: string): Promise<void> {
+  /**
+   * Refuses all but the right code, and leaves that one unspent: a request that fails afterwards can
+   * be repeated. Counting and comparing are one statement, so no race gets a sixth try.
+   */
+  async requireRight(id: string, typed: string): Promise<void> {
     const code = normalizeDigits(typed);
-    const [tried] = await this.database.query<{ is_used: boolean }>(
-      `UPDATE step_up.codes SET tries = tries + 1, is_used = (digest = $2)
-       WHERE id = $1 AND NOT is_used AND tries < $3 AND expires_at > $4 RETURNING is_used`,
+    const [tried] = await this.database.query<{ is_right: boolean }>(
+      `UPDATE step_up.codes SET tries = tries + (digest <> $2)::integer
+       WHERE id = $1 AND NOT is_used AND tries < $3 AND expires_at > $4
+       RETURNING digest = $2 AS is_right`,
       [id, this.digestOf(id, code), LIMITS.triesPerCode, new Date()],
     );
-    if (tried?.is_used) return;
+    if (tried?.is_right) return;
     if (tried) throw refused('The code is wrong.');
     const [row] = await this.database.query<{ tries: number; is_used: boolean }>(
       'SELECT tries, is_used FROM step_up.codes WHERE id = $1',
@@ -82,6 +98,15 @@ export class CodeStore implements OnModuleDestroy {
     );
     if (row?.is_used) throw refused(USED);
     throw refused(row && row.tries >= LIMITS.triesPerCode ? OUT_OF_TRIES : 'The code has expired.');
+  }
+
+  /** For a code that buys nothing that is stored. Of requests that race, one gets through. */
+  async spend(id: string): Promise<void> {
+    const spent = await this.database.query(
+      'UPDATE step_up.codes SET is_used = true WHERE id = $1 AND NOT is_used RETURNING 1',
+      [id],
+    );
+    if (spent.length === 0) throw refused(USED);
   }
 
   onModuleDestroy(): Promise<void> {

@@ -40,7 +40,6 @@ export class ContinueController {
     errors: [
       ...STEP_ERRORS,
       ...DPOP_ERRORS,
-      'passkey_step_unavailable',
       'invalid_verification_token',
       'step_not_completed',
       'not_configured',

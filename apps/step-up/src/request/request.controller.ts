@@ -9,7 +9,7 @@ import {
   STEP_UP_STATUSES,
   type StepUpDecision,
 } from '#libs/contracts';
-import { delegationPremise, servedEntry, stepUpSettingsOf } from '#libs/domain';
+import { delegationPremise, passkeyMissing, servedEntry, stepUpSettingsOf } from '#libs/domain';
 import {
   type Caller,
   CurrentCaller,
@@ -92,9 +92,7 @@ export class RequestController {
 
     if (steps.some(({ key }) => key === 'verify_passkey')) {
       requirePasskeySettings(app);
-      if (passkeys.length === 0) {
-        throw new ApiError('passkey_step_unavailable', 'This needs a passkey; the user has none.');
-      }
+      if (passkeys.length === 0) throw passkeyMissing(live);
     }
     const premises = hook ? [delegationPremise(hook, live)] : [];
     const terms = { scope, grant_mode, granted_for, steps, premises };
