@@ -1,4 +1,5 @@
-import { countCharacters, type Identifier, type JsonObject, LIMITS } from '#libs/contracts';
+import { countCharacters, type JsonObject, LIMITS } from '#libs/contracts';
+import type { LoginAddress } from '#libs/streams';
 
 /** Providers sign these with the same keys, and sometimes for the same audience. */
 function isAnotherKindOfToken(type: string | undefined, claims: JsonObject): boolean {
@@ -31,16 +32,15 @@ export function problemWithIdToken(
   return isUsable ? undefined : 'its sub cannot be an external id';
 }
 
-/** The email address and the phone number, each only if the provider says that it is verified. */
-export function verifiedIdentifiersOf(claims: JsonObject): Identifier[] {
+/** The email address and the phone number that a token names, as the provider wrote them. */
+export function addressesOf(claims: JsonObject): LoginAddress[] {
   const offered = [
     ['email_address', claims.email, claims.email_verified],
     ['phone_number', claims.phone_number, claims.phone_number_verified],
   ] as const;
-  // Some providers send the flag as a string.
-  return offered.flatMap(([type, value, isVerified]) =>
-    typeof value === 'string' && (isVerified === true || isVerified === 'true')
-      ? { type, value }
-      : [],
-  );
+  return offered.flatMap(([type, value, flag]) => {
+    // Some providers send the flag as a string.
+    const verified = flag === true || flag === 'true';
+    return typeof value === 'string' ? { type, value, verified, source: 'id_token' } : [];
+  });
 }

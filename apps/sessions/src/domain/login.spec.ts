@@ -60,10 +60,10 @@ test('a premise from a newer release is not taken to hold', () => {
 });
 
 test("the settings can withdraw a passkey login's scopes, but not those that a backend chose", () => {
-  const { app } = given(passkeysSet({ granted_scopes: ['a', 'c'] }));
+  const account = given(passkeysSet({ granted_scopes: ['a', 'c'] }));
   const granted_scopes = ['a', 'b', 'a'];
-  expect(scopesOfLogin(login({ granted_scopes }), app)).toEqual(['a']);
+  expect(scopesOfLogin(login({ granted_scopes }), account)).toEqual(['a']);
   expect(
-    scopesOfLogin(login({ granted_scopes, method: 'login_token', premises: [] }), app),
+    scopesOfLogin(login({ granted_scopes, method: 'login_token', premises: [] }), account),
   ).toEqual(['a', 'b']);
 });

@@ -1,6 +1,7 @@
 import { ApiError, passkeySerialsOf, type Premise, type TokenClaims } from '#libs/contracts';
-import { brokenPremise, type Facts } from '#libs/domain';
+import { brokenPremise, type Facts, scopesOfWeakLogin } from '#libs/domain';
 import {
+  type Account,
   admitsSession,
   type App,
   type ClientDetails,
@@ -45,9 +46,13 @@ function configuredScopes(login: FinishedLogin, { settings }: App): string[] | u
 }
 
 /** The scopes that a login was given, less those that the settings have withdrawn since. */
-export function scopesOfLogin(login: FinishedLogin, app: App): string[] {
-  const configured = configuredScopes(login, app);
-  return [...new Set(login.granted_scopes)].filter((scope) => configured?.includes(scope) ?? true);
+export function scopesOfLogin(login: FinishedLogin, account: Account): string[] {
+  const configured = configuredScopes(login, account.app);
+  const scopes = [...new Set(login.granted_scopes)].filter(
+    (scope) => configured?.includes(scope) ?? true,
+  );
+  const isStrong = login.method === 'passkey' || login.method === 'recovery';
+  return isStrong ? scopes : scopesOfWeakLogin(scopes, account);
 }
 
 export interface NewSession {
@@ -63,7 +68,9 @@ export function startSession(
   user: User,
   session: NewSession,
 ): SessionEvent[] {
-  const passkeys = passkeySerialsOf(premisesOf(login));
+  const premises = premisesOf(login);
+  const passkeys = passkeySerialsOf(premises);
+  const recoveryTokenId = premises.find((each) => each.kind === 'recovery')?.token_id;
 
   const data = {
     user_id: user.id,
@@ -71,7 +78,9 @@ export function startSession(
     login_method: login.method,
     generation: user.generation,
     epoch: user.epoch,
-    grants: session.grants,
+    grants: session.grants.map((grant) =>
+      recoveryTokenId ? { ...grant, recoveryTokenId } : grant,
+    ),
     dpop_key: session.dpopKey,
     passkey_serials: passkeys.length > 0 ? passkeys : undefined,
     personal: session.personal,

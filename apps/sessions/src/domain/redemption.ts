@@ -13,6 +13,8 @@ import {
   isVoided,
   type LiveSession,
   markerStream,
+  type Passkey,
+  usablePasskeys,
 } from '#libs/streams';
 
 interface GrantRedeemed {
@@ -23,7 +25,7 @@ interface GrantRedeemed {
 /** Whether a single-use grant has been redeemed, by grant id. */
 export const redemptionStream = markerStream<GrantRedeemed>('redemption', 'grant.redeemed');
 
-interface SingleUseGrant extends Grant {
+export interface SingleUseGrant extends Grant {
   challenge_id: string;
 }
 
@@ -34,7 +36,10 @@ export function redeem(
   now: string,
 ): GrantRedeemed[] {
   if (isVoided(passkeys, grant.earnedBy?.passkeys, session.id)) {
-    throw new ApiError('unauthorized', 'The passkey that approved this grant has been removed.');
+    throw new ApiError(
+      'unauthorized',
+      'The passkey that approved this grant has been removed.',
+    ).because('access_token');
   }
   if (isRedeemed) throw new TokenReused();
   const data = {
@@ -46,13 +51,33 @@ export function redeem(
   return [{ type: 'grant.redeemed', data }];
 }
 
+/** The passkey that signed a session in within the last `maxAge` seconds. Refuses any other session. */
+export function requireFreshPasskeyLogin(
+  live: LiveSession,
+  maxAge: number,
+  nowMs: number,
+): Passkey {
+  const refusal = (problem: string): ApiError =>
+    new ApiError('insufficient_scope', problem).because('access_token');
+  const { loginMethod, passkeySerials, createdAt } = live.session;
+  if (loginMethod !== 'passkey') throw refusal('No passkey signed this session in.');
+  if (nowMs - Date.parse(createdAt) > maxAge * 1000) {
+    throw refusal(`This session was signed in more than ${maxAge} seconds ago.`);
+  }
+  const passkey = usablePasskeys(live).find(({ serial }) => passkeySerials?.includes(serial));
+  if (!passkey) throw refusal('The passkey that signed this session in no longer counts.');
+  return passkey;
+}
+
 /** The single-use grant behind a scope of an access token. */
 export function requireSingleUseGrant(
   claims: VerifiedClaims<'access'>,
   scope: string,
 ): SingleUseGrant {
   if (!claims.scope.split(' ').includes(scope)) {
-    throw new ApiError('insufficient_scope', 'access_token does not carry this scope.');
+    throw new ApiError('insufficient_scope', 'access_token does not carry this scope.').because(
+      'access_token',
+    );
   }
   if (scope === PASSKEY_WRITE_SCOPE) {
     throw new ApiError('bad_request', `${scope} is spent by a registration, not redeemed.`);

@@ -1,5 +1,5 @@
 import { ApiError, type TokenClaims, toRfc3339, type VerifiedClaims } from '#libs/contracts';
-import { requireStillAllowed } from '#libs/domain';
+import { needsStrongProof, requireStillAllowed } from '#libs/domain';
 import type { LiveSession, StepUpGranted } from '#libs/streams';
 
 /** A step-up whose steps are all done. */
@@ -21,6 +21,15 @@ export function requireCollectable(
   }
   requireStillAllowed({ ...approval, scope, grant_mode, steps, premises }, live);
   return { ...claims, approval };
+}
+
+/** Whether it was too weak for its scope when it was finished, or is now. */
+export function isTooWeak(
+  { approval, scope_requested }: FinishedStepUp,
+  live: LiveSession,
+): boolean {
+  if (approval.passkey_serials.length > 0) return false;
+  return approval.is_too_weak ?? needsStrongProof(scope_requested, live);
 }
 
 export function grantStepUp(stepUp: FinishedStepUp, grant_id: string, now: number): StepUpGranted {

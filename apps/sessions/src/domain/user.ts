@@ -1,5 +1,5 @@
-import { ApiError, type JsonObject, LIMITS, toRfc3339 } from '#libs/contracts';
-import type { Sealed, User, UserDetails, UserEvent } from '#libs/streams';
+import { ApiError, type Identifier, type JsonObject, LIMITS, toRfc3339 } from '#libs/contracts';
+import type { Passkey, Sealed, User, UserDetails, UserEvent } from '#libs/streams';
 
 export type SealedIdentifier = User['identifiers'][number];
 
@@ -45,6 +45,19 @@ export function removeIdentifier(
   return [{ type: 'user.identifier.deleted', data }];
 }
 
+/** The caller has seen that there is room for the added ones. */
+export function replaceIdentifiers(
+  user: User,
+  removed: SealedIdentifier[],
+  added: SealedIdentifier[],
+  now: string,
+): UserEvent[] {
+  return [
+    ...removed.flatMap((identifier) => removeIdentifier(user, identifier, now)),
+    ...added.map((identifier) => identifierCreated(user.id, identifier, now)),
+  ];
+}
+
 export function updateDetails(user: User, personal: Sealed<UserDetails>, now: string): UserEvent[] {
   return [{ type: 'user.profile.updated', data: { user_id: user.id, personal, updated_at: now } }];
 }
@@ -67,6 +80,27 @@ export function revokeAccess(user: User, session_id: string, revoked_at: string)
 /** Voids every session, grant and unused login token, and leaves the passkeys. */
 export function revokeSessions(user: User, revoked_at: string): UserEvent[] {
   return [{ type: 'user.sessions.revoked', data: { user_id: user.id, revoked_at } }];
+}
+
+/** What a lockdown takes away besides the sessions. */
+export interface LockdownTerms {
+  passkeys: 'all' | Pick<Passkey, 'id' | 'serial'>[];
+  identifiers: SealedIdentifier[];
+  barredAddresses: Sealed<Identifier[]>;
+}
+
+export function lockDown(user: User, terms: LockdownTerms, now: string): UserEvent[] {
+  const { passkeys, identifiers, barredAddresses } = terms;
+  const isAll = passkeys === 'all';
+  const data = {
+    user_id: user.id,
+    generation: user.generation + Number(isAll),
+    removed_passkeys: isAll ? passkeys : passkeys.map(({ id }) => id),
+    passkey_serials: isAll ? [] : passkeys.map(({ serial }) => serial),
+    barred_addresses: barredAddresses,
+    locked_down_at: now,
+  };
+  return [...replaceIdentifiers(user, identifiers, [], now), { type: 'user.locked_down', data }];
 }
 
 export function statusOf(user: Pick<User, 'suspended'>): UserStatus {

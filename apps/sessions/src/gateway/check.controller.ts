@@ -1,14 +1,14 @@
 import { Controller, Get, Req, Res } from '@nestjs/common';
 import { IsOptional } from 'class-validator';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ApiError, rfc3339Now, TokenReused } from '#libs/contracts';
-import { EventStore } from '#libs/event-store';
+import { ApiError, TokenReused } from '#libs/contracts';
 import { bearerTokenOf, CurrentApp, FRONTEND_BASE, Operation, ValidQuery } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import type { App } from '#libs/streams';
 import { Tokens } from '#libs/tokens';
 import { problemWithScope, readDto, TextRule } from '#libs/validation';
-import { redeem, redemptionStream, requireSingleUseGrant } from '../domain/redemption.js';
+import { requireSingleUseGrant } from '../domain/redemption.js';
+import { Redemptions } from '../grants/redemptions.js';
 import { type ActiveToken, TokenInspector } from './token-inspector.js';
 
 class CheckQuery {
@@ -23,7 +23,7 @@ export class CheckController {
   constructor(
     private readonly tokens: Tokens,
     private readonly inspector: TokenInspector,
-    private readonly store: EventStore,
+    private readonly redemptions: Redemptions,
     private readonly vault: Vault,
   ) {}
 
@@ -80,11 +80,7 @@ export class CheckController {
   private async spend({ claims, live, singleUse = '' }: ActiveToken): Promise<boolean> {
     const grant = requireSingleUseGrant(claims, singleUse);
     try {
-      await this.store.execute(
-        redemptionStream,
-        { appId: live.app.id, id: grant.id },
-        { decide: (isRedeemed) => redeem(isRedeemed, grant, live, rfc3339Now()) },
-      );
+      await this.redemptions.spend(live.app, claims, grant);
       return true;
     } catch (error) {
       if (error instanceof TokenReused) return false;

@@ -1,26 +1,12 @@
 import { Body, Controller, Post } from '@nestjs/common';
 import { Allow, IsString } from 'class-validator';
 import { z } from 'zod';
-import { ApiError, rfc3339Now } from '#libs/contracts';
-import { EventStore } from '#libs/event-store';
-import {
-  CurrentApp,
-  loadLiveSession,
-  MANAGEMENT_BASE,
-  named,
-  Operation,
-  rfc3339Time,
-  ValidBody,
-} from '#libs/http';
+import { CurrentApp, MANAGEMENT_BASE, named, Operation, rfc3339Time, ValidBody } from '#libs/http';
 import type { App } from '#libs/streams';
-import { Tokens } from '#libs/tokens';
 import { Text } from '#libs/validation';
-import {
-  redeem,
-  redemptionStream,
-  requireApprovedMetadata,
-  requireSingleUseGrant,
-} from '../domain/redemption.js';
+import { requireApprovedMetadata, requireSingleUseGrant } from '../domain/redemption.js';
+import { CustomerTokens } from './customer-tokens.js';
+import { Redemptions } from './redemptions.js';
 
 class RedeemGrantDto {
   @IsString()
@@ -46,8 +32,8 @@ type Redemption = z.infer<typeof Redemption>;
 @Controller(MANAGEMENT_BASE)
 export class GrantsController {
   constructor(
-    private readonly store: EventStore,
-    private readonly tokens: Tokens,
+    private readonly customers: CustomerTokens,
+    private readonly redemptions: Redemptions,
   ) {}
 
   /** Lets a backend act exactly once on an approval, and only for what was approved. */
@@ -64,25 +50,15 @@ export class GrantsController {
     // As sent: a null, which is likely a caller's bug, must not skip the comparison.
     @Body('metadata') metadata: unknown,
   ): Promise<Redemption> {
-    const checked = await this.tokens.check('access', app.id, body.access_token);
-    if (checked.status !== 'valid') {
-      throw new ApiError('unauthorized', `access_token is ${checked.status}.`);
-    }
-    const { claims } = checked;
+    const claims = await this.customers.requireValid(app, body.access_token);
     const grant = requireSingleUseGrant(claims, body.scope);
     requireApprovedMetadata(app, claims, metadata);
-    const live = await loadLiveSession(this.store, app, claims);
-
-    const key = { appId: app.id, id: grant.id };
-    const now = rfc3339Now();
-    await this.store.execute(redemptionStream, key, {
-      decide: (isRedeemed) => redeem(isRedeemed, grant, live, now),
-    });
+    const redeemed_at = await this.redemptions.spend(app, claims, grant);
     return {
       user_id: claims.sub,
       session_id: claims.sid,
       scope: grant.scope,
-      redeemed_at: now,
+      redeemed_at,
       challenge_id: grant.challenge_id,
       metadata_hash: claims.metadata_hash,
     };

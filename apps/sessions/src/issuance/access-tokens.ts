@@ -13,7 +13,13 @@ import { findSpentGrants, sessionEnded } from '#libs/http';
 import { AppKeys } from '#libs/keys';
 import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';
-import { type Grant, type LiveSession, tokenSettingsOf, writeGrantIds } from '#libs/streams';
+import {
+  authTimeOf,
+  type Grant,
+  type LiveSession,
+  tokenSettingsOf,
+  writeGrantIds,
+} from '#libs/streams';
 import { type IssuedToken, Tokens } from '#libs/tokens';
 import { mapClaims, mappingReads } from '../domain/claims.js';
 import { carryGrants } from '../domain/session.js';
@@ -57,6 +63,16 @@ function spendableGrants(
   };
 }
 
+/** The `amr` (RFC 8176) of the logins that Keyloom itself has checked. */
+const METHOD_REFERENCES: Record<string, string[] | undefined> = { passkey: ['pop'], otp: ['otp'] };
+
+/** When and how the session was signed in. A claim that the app's mapping names is the app's own. */
+function signInClaims({ app, session }: LiveSession): JsonObject {
+  const claims = { auth_time: authTimeOf(session), amr: METHOD_REFERENCES[session.loginMethod] };
+  const mapping = app.settings.claims?.mapping ?? {};
+  return Object.fromEntries(Object.entries(claims).filter(([name]) => !(name in mapping)));
+}
+
 @Injectable()
 export class AccessTokens {
   constructor(
@@ -89,6 +105,7 @@ export class AccessTokens {
     const redeemBy = (stepUp?.isSingleUse ? stepUp.grant.expiresAt : undefined) ?? Infinity;
     const { access_token_ttl } = tokenSettingsOf(app);
     return this.tokens.sign('access', app.id, {
+      ...signInClaims(live),
       ...mapped,
       iss: this.settings.publicUrl,
       sub: user.id,

@@ -8,7 +8,7 @@ import {
   TokenReused,
   type VerifiedClaims,
 } from '#libs/contracts';
-import { EventStore } from '#libs/event-store';
+import { EventStore, isVersionConflict } from '#libs/event-store';
 import {
   AppToRead,
   clientOf,
@@ -23,7 +23,7 @@ import {
 import { Keyring, secretsMatch, sha256 } from '#libs/keys';
 import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';
-import { type App, passkeysStream, sessionStream, userStream } from '#libs/streams';
+import { type App, fold, passkeysStream, sessionStream, userStream } from '#libs/streams';
 import { spending, SpentTokens, Tokens } from '#libs/tokens';
 import { loginVoided, requireFinalizable, scopesOfLogin, startSession } from '../domain/login.js';
 import { AccessTokens } from '../issuance/access-tokens.js';
@@ -106,27 +106,36 @@ export class FinalizeController {
       operator,
       rootKeyIds: this.rootKeyIds,
     });
-    const key = { appId: app.id, id: newId('ses') };
+    const key = { appId: app.id, id: login.sid ?? newId('ses') };
     const client = clientOf(request);
     const events = startSession(login, user, {
       id: key.id,
-      grants: scopesOfLogin(login, app).map((scope) => ({ id: newId('grt'), scope })),
+      grants: scopesOfLogin(login, { app, user, passkeys }).map((scope) => ({
+        id: newId('grt'),
+        scope,
+      })),
       dpopKey,
       personal: this.store.isCompact ? cipher.sealAbbreviated(client) : cipher.seal(client),
       now: rfc3339Now(),
     });
 
-    const expiresAt = refreshDeadline(app);
-    const session = await this.store.create(sessionStream, key, events, {
-      writes: () => [spending(login), refreshStart(key, user, expiresAt)],
-    });
+    const session = fold(sessionStream, events);
     if (!session) throw sessionEnded();
 
+    // Signed before the commit, so that a failure here leaves the login unspent.
+    const expiresAt = refreshDeadline(app);
     const issuance = { ip: client.ip, sessionExpiresAt: expiresAt, hasReadPasskeys: true };
-    return sendTokens(reply, app, {
-      access: await this.accessTokens.issue({ app, user, session, passkeys }, issuance),
-      refresh: { token: this.refreshTokens.tokenFor(key, 0), expiresAt },
-    });
+    const access = await this.accessTokens.issue({ app, user, session, passkeys }, issuance);
+    await this.store
+      .create(sessionStream, key, events, {
+        writes: () => [spending(login), refreshStart(key, user, expiresAt)],
+      })
+      .catch((error: unknown) => {
+        // A hand-over names its session, so a repeat finds that stream started.
+        throw isVersionConflict(error) ? new TokenReused() : error;
+      });
+    const refresh = { token: this.refreshTokens.tokenFor(key, 0), expiresAt };
+    return sendTokens(reply, app, { access, refresh });
   }
 
   /** Returns the id of the user with a confirmed identifier, who is created if there is none. */

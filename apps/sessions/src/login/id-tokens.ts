@@ -1,19 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { errors, type JWTVerifyResult } from 'jose';
-import { ApiError, type Identifier, type IdentityProvider, Unavailable } from '#libs/contracts';
+import { ApiError, type IdentityProvider, Unavailable } from '#libs/contracts';
 import { Keyring } from '#libs/keys';
 import { explainOutboundFailure, OutboundError, RemoteKeys } from '#libs/outbound';
 import { clientNetwork, RateLimiter } from '#libs/rate-limits';
 import { logger } from '#libs/telemetry';
-import { normalizeIdentifier } from '#libs/validation';
-import { problemWithIdToken, verifiedIdentifiersOf } from '../domain/id-token.js';
-import type { NewUser } from '../users/users.service.js';
+import { normalizeIfValid } from '#libs/validation';
+import { addressesOf, problemWithIdToken } from '../domain/id-token.js';
+import type { LoginUser } from '../users/login-users.js';
 
 /** It bounds how long a used token must be remembered, whatever `exp` the provider sets. */
 const MAX_AGE_SECONDS = 86_400;
 
 export interface VerifiedIdToken {
-  user: NewUser;
+  user: LoginUser;
   /** What to spend so that the token works once. */
   once: { jti: string; exp: number };
 }
@@ -37,12 +37,16 @@ export class IdTokens {
     const problem = problemWithIdToken(protectedHeader.typ, payload, provider.audience);
     if (problem) throw refuse(appId, problem);
 
-    const { sub = null, iat = 0, exp = 0 } = payload;
-    const identifiers = verifiedIdentifiersOf(payload).flatMap(normalizedIfValid);
+    const { sub = '', iat = 0, exp = 0 } = payload;
+    // A number that the provider keeps in a local format must not keep its owner from signing in.
+    const addresses = addressesOf(payload).flatMap((address) => {
+      const normal = normalizeIfValid(address);
+      return normal ? { ...address, ...normal } : [];
+    });
     // Without the signature, because anyone can turn one ECDSA signature into another.
     const signedPart = token.slice(0, token.lastIndexOf('.'));
     return {
-      user: { external_id: sub, identifiers, profile: {} },
+      user: { external_id: sub, addresses },
       once: {
         jti: this.keyring.digest('id token', appId, signedPart),
         exp: Math.min(exp, iat + MAX_AGE_SECONDS),
@@ -83,13 +87,4 @@ export class IdTokens {
 function refuse(appId: string, problem: string): ApiError {
   logger.info({ app_id: appId }, `an ID token was refused: ${problem}`);
   return new ApiError('unauthorized', 'This is not a valid ID token for this app.');
-}
-
-/** A number that the provider keeps in a local format must not keep its owner from signing in. */
-function normalizedIfValid(identifier: Identifier): Identifier[] {
-  try {
-    return [normalizeIdentifier(identifier)];
-  } catch {
-    return [];
-  }
 }

@@ -6,7 +6,7 @@ import {
   migrationSourceOf,
   TokenReused,
 } from '#libs/contracts';
-import { loginSubjectOf, migrationPremise } from '#libs/domain';
+import { loginSubjectOf, migrationPremise, scopesOfWeakLogin } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
 import {
   CurrentApp,
@@ -18,17 +18,19 @@ import {
   ValidBody,
 } from '#libs/http';
 import { explainOutboundFailure, jsonOf, readAnswer, SignedPoster } from '#libs/outbound';
-import type { App, ClientDetails } from '#libs/streams';
+import { type App, type ClientDetails, passkeysStream, type User } from '#libs/streams';
 import { signFinishedLogin, SpentTokens, Tokens } from '#libs/tokens';
 import { findInexactNumbers, readDto } from '#libs/validation';
+import { LoginUsers } from '../users/login-users.js';
 import { MigratedUserDto, toNewUser } from '../users/users.dto.js';
 import { type NewUser, UsersService } from '../users/users.service.js';
-import { IdTokens } from './id-tokens.js';
+import { IdTokens, type VerifiedIdToken } from './id-tokens.js';
 import { MigrateDto } from './login.dto.js';
 
 interface MigratedUser {
-  id: string;
+  user: User;
   externalId: string;
+  once?: VerifiedIdToken['once'];
 }
 
 /** Exchanges a token of the team's existing login for a login here. */
@@ -37,6 +39,7 @@ export class MigrationController {
   constructor(
     private readonly poster: SignedPoster,
     private readonly users: UsersService,
+    private readonly loginUsers: LoginUsers,
     private readonly store: EventStore,
     private readonly tokens: Tokens,
     private readonly idTokens: IdTokens,
@@ -64,17 +67,16 @@ export class MigrationController {
     const { migration } = app.settings;
     if (!migration)
       throw new ApiError('not_configured', 'Migration is not configured for this app.');
-    const { id, externalId } =
+    const { user, externalId, once } =
       'issuer' in migration
         ? await this.byIdToken(app.id, migration, token, ip)
-        : await this.findOrCreate(
-            app.id,
-            await this.askWhoItIs(app.id, migration.session_validation_url, token),
-          );
-    const subject = loginSubjectOf(await loadUser(this.store, { appId: app.id, id }));
-    const issued = await signFinishedLogin(this.tokens, app.id, subject, {
+        : await this.byHook(app.id, migration.session_validation_url, token);
+    const passkeys = await this.store.load(passkeysStream, { appId: app.id, id: user.id });
+    // A suspended user's token is spent too, or it would work after a reactivation.
+    if (once) await this.spentTokens.spend(once);
+    const issued = await signFinishedLogin(this.tokens, app.id, loginSubjectOf(user), {
       method: 'migration',
-      granted_scopes: migration.granted_scopes,
+      granted_scopes: scopesOfWeakLogin(migration.granted_scopes, { app, user, passkeys }),
       code_challenge,
       premises: [migrationPremise(migrationSourceOf(migration), externalId)],
     });
@@ -87,17 +89,21 @@ export class MigrationController {
     token: string,
     ip: string,
   ): Promise<MigratedUser> {
-    const { user, once } = await this.idTokens.verify(appId, provider, token, ip);
-    // Asked first, or a replay would create again a user who has been deleted since.
+    const { user: person, once } = await this.idTokens.verify(appId, provider, token, ip);
+    // Asked first, or a replay would bring back a deleted user or an old address.
     if (await this.spentTokens.isSpent(once.jti)) throw new TokenReused();
-    const migrated = await this.findOrCreate(appId, user);
-    await this.spentTokens.spend(once);
-    return migrated;
+    return {
+      user: await this.loginUsers.sync(appId, person),
+      externalId: person.external_id,
+      once,
+    };
   }
 
-  private async findOrCreate(appId: string, user: NewUser): Promise<MigratedUser> {
-    const lookup = { type: 'external_id' as const, value: user.external_id ?? '' };
-    return { id: await this.users.findOrCreate(appId, lookup, user), externalId: lookup.value };
+  private async byHook(appId: string, url: string, token: string): Promise<MigratedUser> {
+    const person = await this.askWhoItIs(appId, url, token);
+    const lookup = { type: 'external_id' as const, value: person.external_id ?? '' };
+    const id = await this.users.findOrCreate(appId, lookup, person);
+    return { user: await loadUser(this.store, { appId, id }), externalId: lookup.value };
   }
 
   private async askWhoItIs(appId: string, url: string, token: string): Promise<NewUser> {

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { UsersModule } from '../users/users.module.js';
+import { LockdownController } from './lockdown.controller.js';
 import { MySessionsController } from './my-sessions.controller.js';
 import { RevocationConsumer } from './revocation.consumer.js';
 import { SessionEnder } from './session-ender.js';
@@ -13,6 +14,7 @@ import { UserStatusController } from './user-status.controller.js';
     MySessionsController,
     UserSessionsController,
     UserStatusController,
+    LockdownController,
     RevocationConsumer,
   ],
   providers: [SessionEnder, SessionLister],

@@ -1,21 +1,24 @@
 import { Controller, Get, Post, Res, UseGuards } from '@nestjs/common';
 import { IsIn, IsString, ValidateIf } from 'class-validator';
 import type { FastifyReply } from 'fastify';
-import { LIMITS } from '#libs/contracts';
-import { arePasskeysProtected } from '#libs/domain';
-import { EventStore } from '#libs/event-store';
+import { LIMITS, rfc3339Now, unixNow } from '#libs/contracts';
+import { arePasskeysProtected, requireRightToRemove, requireWriteGrants } from '#libs/domain';
+import { EventStore, type Fence } from '#libs/event-store';
 import {
   type Caller,
   CurrentCaller,
+  findSpentGrants,
   FRONTEND_BASE,
+  openSession,
   Operation,
-  requireWriteScope,
   SessionGuard,
   ValidQuery,
 } from '#libs/http';
+import { livePasskeys, userStream } from '#libs/streams';
 import { QueryInteger } from '#libs/validation';
+import { revokeAccess } from '../domain/user.js';
 import { clearRefreshCookie } from '../issuance/send-tokens.js';
-import { UsersService } from '../users/users.service.js';
+import { UserDirectory } from '../users/user-directory.js';
 import { SessionEnder } from './session-ender.js';
 import { SessionLister } from './session-lister.js';
 import { MySessions } from './sessions.dto.js';
@@ -46,7 +49,7 @@ export class MySessionsController {
     private readonly store: EventStore,
     private readonly lister: SessionLister,
     private readonly ender: SessionEnder,
-    private readonly users: UsersService,
+    private readonly directory: UserDirectory,
   ) {}
 
   @Get('list')
@@ -73,19 +76,35 @@ export class MySessionsController {
     @ValidQuery(RevokeQuery) { target, session_id }: RevokeQuery,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<void> {
-    const { app, user, session } = caller;
+    const { app, user, session, token } = caller;
     const userKey = { appId: app.id, id: user.id };
+    const readFence = async (): Promise<Fence> => (await openSession(this.store, app, token)).fence;
     if (target === 'others') {
-      const others = { generation: user.generation, includes: (id: string) => id !== session.id };
+      const includes = (id: string): boolean => id !== session.id;
+      const others = { generation: user.generation, includes, readFence };
       return this.ender.endMany(userKey, others, { reason: 'user' });
     }
-    // It removes every passkey, and so needs the same scope as removing one.
-    if (target === 'all' && arePasskeysProtected(caller))
-      await requireWriteScope(this.store, caller);
+    if (target === 'session' && session_id !== session.id) {
+      return this.ender.endOwn(userKey, session_id, 'user', readFence);
+    }
+    if (target === 'all') await this.revokeEverything(caller);
+    else await this.ender.endOwn(userKey, session.id, 'user');
+    clearRefreshCookie(reply, app);
+  }
 
-    const sessionId = target === 'session' ? session_id : session.id;
-    if (target === 'all') await this.users.revokeAccess(caller);
-    else await this.ender.endOwn(userKey, sessionId, 'user');
-    if (sessionId === session.id) clearRefreshCookie(reply, app);
+  /** One event voids every session, grant and passkey. Consumers then record each one's end. */
+  private async revokeEverything({ app, user, token }: Caller): Promise<void> {
+    const key = { appId: app.id, id: user.id };
+    const spent = await findSpentGrants(this.store, app.id, token.keyloom?.passkey_grants ?? []);
+    await this.store.retryOnConflict(userStream, key, async () => {
+      const live = await openSession(this.store, app, token);
+      // It removes every passkey, and so needs what removing each of them would.
+      if (arePasskeysProtected(live)) requireWriteGrants(token, live, spent, unixNow());
+      requireRightToRemove(livePasskeys(live.passkeys, live.user), token, live, spent, unixNow());
+      await this.store.append(live.streams.user, revokeAccess(live.user, token.sid, rfc3339Now()), {
+        alongside: (sql) => this.directory.raiseGeneration(sql, key),
+        fence: live.fence,
+      });
+    });
   }
 }

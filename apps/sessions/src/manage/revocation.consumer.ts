@@ -38,6 +38,13 @@ export class RevocationConsumer {
     if (user) await this.ender.endEarlierEpochs(key, user);
   }
 
+  @EventPattern([topicOf('user.locked_down')], consumerId('sessions'))
+  async onLockdown({ appid, data }: CloudEvent<'user.locked_down'>): Promise<void> {
+    const key = { appId: appid, id: data.user_id };
+    const user = await this.store.load(userStream, key);
+    if (user) await this.ender.endLockedOut(key, user);
+  }
+
   /** Under `strict`, a removal ends the sessions that the passkey signed in. */
   @EventPattern([topicOf('user.passkey.deleted')], consumerId('sessions'))
   async onRemoval({ appid, data }: CloudEvent<'user.passkey.deleted'>): Promise<void> {

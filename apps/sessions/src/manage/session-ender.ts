@@ -1,7 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError, isId, rfc3339Now } from '#libs/contracts';
 import { Database, type Write, writeAll, type WriteKind } from '#libs/database';
-import { CommitSignal, EventStore, eventWrites, type StreamKey } from '#libs/event-store';
+import {
+  CommitSignal,
+  EventStore,
+  eventWrites,
+  type Fence,
+  fenceWrites,
+  type StreamKey,
+} from '#libs/event-store';
 import { sessionStream, type User } from '#libs/streams';
 import { type Ending, type EndReason, endSession } from '../domain/session.js';
 
@@ -38,6 +45,8 @@ export interface Selection {
   /** Sessions of later generations are left alone. */
   generation: number;
   includes?: (sessionId: string) => boolean | Promise<boolean>;
+  /** Where another session asks for it. This throws once that session has ended. */
+  readFence?: () => Promise<Fence>;
 }
 
 /** Ends sessions. Each ends in the commit that deletes its refresh state. */
@@ -49,19 +58,30 @@ export class SessionEnder {
     private readonly commits: CommitSignal,
   ) {}
 
-  async end(key: StreamKey, reason: EndReason): Promise<void> {
-    await this.store.execute(sessionStream, key, {
-      decide: (session) => endSession(session, { reason }, rfc3339Now()),
-      writes: () => [{ kind: REFRESH_ENDS, values: [key.id] }],
+  end(key: StreamKey, reason: EndReason, readFence?: Selection['readFence']): Promise<void> {
+    return this.store.retryOnConflict(sessionStream, key, async () => {
+      const [stream, fence] = await Promise.all([
+        this.store.read(sessionStream, key),
+        readFence?.(),
+      ]);
+      await this.store.append(stream, endSession(stream.state, { reason }, rfc3339Now()), {
+        writes: () => [{ kind: REFRESH_ENDS, values: [key.id] }],
+        fence,
+      });
     });
   }
 
   /** Ends a session that a request names, if it is this user's. */
-  async endOwn(user: StreamKey, sessionId: string, reason: EndReason): Promise<void> {
+  async endOwn(
+    user: StreamKey,
+    sessionId: string,
+    reason: EndReason,
+    readFence?: Selection['readFence'],
+  ): Promise<void> {
     const key = { appId: user.appId, id: sessionId };
     const session = isId('ses', sessionId) ? await this.store.load(sessionStream, key) : null;
     if (session?.userId !== user.id) throw new ApiError('not_found', 'There is no such session.');
-    await this.end(key, reason);
+    await this.end(key, reason, readFence);
   }
 
   /** Ends many of a user's sessions, a page in each commit. */
@@ -83,11 +103,18 @@ export class SessionEnder {
     return this.endMany(key, { generation, includes }, { reason: 'admin' });
   }
 
+  /** A lockdown raises the user's epoch, and their generation too if it removes every passkey. */
+  async endLockedOut(key: StreamKey, user: User): Promise<void> {
+    const { generation = 0 } = user.lockdown ?? {};
+    await this.endMany(key, { generation: generation - 1 }, { reason: 'admin' });
+    await this.endEarlierEpochs(key, user);
+  }
+
   /** Returns the cursor for the next page, if there may be one. */
   private async endPage(
     { appId, id: userId }: StreamKey,
     after: string,
-    { generation, includes = () => true }: Selection,
+    { generation, includes = () => true, readFence }: Selection,
     ending: Ending,
   ): Promise<string | undefined> {
     const page = await this.database.query<OpenSession>(OPEN_SESSIONS, [
@@ -111,7 +138,10 @@ export class SessionEnder {
         { kind: REFRESH_ENDS, values: [id] },
       ]);
     if (writes.length > 0) {
-      await writeAll(this.database, writes);
+      await writeAll(
+        this.database,
+        readFence ? [...writes, ...fenceWrites(await readFence())] : writes,
+      );
       this.commits.send();
     }
     return page.length === PAGE_SIZE ? page.at(-1)?.id : undefined;

@@ -48,7 +48,21 @@ class NarrowSessionsByUser1798156800000 extends SqlMigration {
   `;
 }
 
-/** The narrower index, for a table that the migration above has passed over. */
+// Keyed hashes, as in `user_lookups`, but several users can claim one address that nobody verified.
+class AddUnverifiedAddresses1798416000000 extends SqlMigration {
+  protected readonly sql = `
+    CREATE TABLE sessions.unverified_addresses (
+      digest  text COLLATE "C" NOT NULL,
+      app_id  text COLLATE "C" NOT NULL,
+      user_id text COLLATE "C" NOT NULL,
+      PRIMARY KEY (digest, user_id),
+      FOREIGN KEY (app_id, user_id) REFERENCES sessions.users ON DELETE CASCADE
+    );
+    CREATE INDEX ON sessions.unverified_addresses (app_id, user_id);
+  `;
+}
+
+/** The narrower index, for a table that `NarrowSessionsByUser` has passed over. */
 export const REFRESH_STATE_BY_USER: LateIndex = {
   schema: 'sessions',
   name: 'refresh_state_user_id_session_id_idx',
@@ -58,5 +72,9 @@ export const REFRESH_STATE_BY_USER: LateIndex = {
 
 export const sessionsSchema: Schema = {
   name: 'sessions',
-  migrations: [CreateSessions1797724800000, NarrowSessionsByUser1798156800000],
+  migrations: [
+    CreateSessions1797724800000,
+    NarrowSessionsByUser1798156800000,
+    AddUnverifiedAddresses1798416000000,
+  ],
 };

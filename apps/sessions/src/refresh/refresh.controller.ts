@@ -101,9 +101,14 @@ export class RefreshController {
 
     await this.limits.chargeUser(request, live.user.id);
     const { ip } = clientOf(request);
-    const stepUp = step_up_token ? await this.stepUps.collect(live, step_up_token) : undefined;
+    const stepUp = step_up_token ? await this.stepUps.check(live, step_up_token) : undefined;
     const sessionExpiresAt = refreshDeadline(app);
-    const access = await this.accessTokens.issue(live, { ip, sessionExpiresAt, stepUp });
+    const access = await this.accessTokens.issue(live, {
+      ip,
+      sessionExpiresAt,
+      stepUp: stepUp?.collected,
+    });
+    if (stepUp) await this.stepUps.commit(app, stepUp);
     // Last, so that a refused request leaves the caller's token as it was.
     const refresh = await this.refreshTokens.advance(presented, state, sessionExpiresAt);
     if (!refresh) throw sessionEnded();

@@ -1,21 +1,30 @@
 import { Injectable } from '@nestjs/common';
-import { type ErrorCode, hashJson, newId, TokenReused, unixNow } from '#libs/contracts';
-import type { Write } from '#libs/database';
-import { EventStore } from '#libs/event-store';
-import { sessionEnded } from '#libs/http';
-import { UserLookups } from '#libs/personal-data';
 import {
-  admitsSession,
-  type LiveSession,
-  sessionStream,
-  type StepUpGranted,
-  toGrant,
-  userStream,
-} from '#libs/streams';
+  type ErrorCode,
+  hashJson,
+  type Identifier,
+  newId,
+  rfc3339Now,
+  unixNow,
+} from '#libs/contracts';
+import type { Sql, Write } from '#libs/database';
+import { EventStore, eventWrites } from '#libs/event-store';
+import { type OpenSession, openSession } from '#libs/http';
+import { Vault } from '#libs/personal-data';
+import { type App, type LiveSession, type StepUpGranted, toGrant, userStream } from '#libs/streams';
 import { spending, SpentTokens, Tokens } from '#libs/tokens';
-import { grantStepUp, requireCollectable } from '../domain/step-up-grant.js';
+import { includesAddress } from '../domain/login-addresses.js';
+import {
+  type FinishedStepUp,
+  grantStepUp,
+  isTooWeak,
+  requireCollectable,
+} from '../domain/step-up-grant.js';
+import { addIdentifier } from '../domain/user.js';
 import type { CollectedStepUp } from '../issuance/access-tokens.js';
-import { UsersService } from '../users/users.service.js';
+import { contactsOf } from '../users/address-books.js';
+import { UserDirectory } from '../users/user-directory.js';
+import { sealIdentifier } from '../users/users.service.js';
 
 /** The error codes of collecting a step-up. */
 export const COLLECTION_ERRORS: ErrorCode[] = [
@@ -25,9 +34,18 @@ export const COLLECTION_ERRORS: ErrorCode[] = [
   'step_not_completed',
   'scope_not_allowed',
   'direct_scope_identifier_mismatch',
+  'passkey_step_unavailable',
   'token_reused',
   'identifier_already_exists',
 ];
+
+/** A finished step-up that has passed its checks, and has not been spent yet. */
+export interface CheckedStepUp {
+  claims: FinishedStepUp;
+  /** These two are absent if the proof is too weak for its scope. It is then spent for nothing. */
+  granted?: StepUpGranted;
+  collected?: CollectedStepUp;
+}
 
 /** Turns a finished step-up into a grant, once. */
 @Injectable()
@@ -36,49 +54,57 @@ export class StepUpCollector {
     private readonly store: EventStore,
     private readonly tokens: Tokens,
     private readonly spentTokens: SpentTokens,
-    private readonly lookups: UserLookups,
-    private readonly users: UsersService,
+    private readonly vault: Vault,
+    private readonly directory: UserDirectory,
   ) {}
 
-  async collect(live: LiveSession, token: string): Promise<CollectedStepUp> {
-    const { app, user, session } = live;
+  async check(live: LiveSession, token: string): Promise<CheckedStepUp> {
     const claims = requireCollectable(
-      await this.tokens.requireValid('step_up', app.id, token),
+      await this.tokens.requireValid('step_up', live.app.id, token),
       live,
     );
-    const { approval } = claims;
-
-    if (approval.adds_identifier) {
-      if (await this.spentTokens.isSpent(claims.jti)) throw new TokenReused();
-      const isHeld = (await this.lookups.find(app.id, approval.adds_identifier)) === user.id;
-      if (!isHeld)
-        await this.users.addIdentifier({ appId: app.id, id: user.id }, approval.adds_identifier);
-    }
-
+    if (isTooWeak(claims, live)) return { claims };
     const granted = grantStepUp(claims, newId('grt'), unixNow());
-    const writes = (): Write[] => [spending(claims)];
-    const grantIf = (isLive: boolean): StepUpGranted[] => {
-      if (!isLive) throw sessionEnded();
-      return [granted];
-    };
-    if (claims.grant_mode === 'profile-bound') {
-      await this.store.execute(
-        userStream,
-        { appId: app.id, id: user.id },
-        { decide: (latest) => grantIf(latest !== null && admitsSession(latest, session)), writes },
-      );
-    } else {
-      await this.store.execute(
-        sessionStream,
-        { appId: app.id, id: session.id },
-        { decide: (latest) => grantIf(latest?.revoked === false), writes },
-      );
-    }
-    return {
+    const collected = {
       grant: toGrant(granted),
       challengeId: claims.challenge_id,
       isSingleUse: claims.grant_mode === 'single-use',
       metadataHash: hashJson(claims.metadata),
+    };
+    return { claims, granted, collected };
+  }
+
+  /** One commit spends the token, records the grant, and adds the address that it may have confirmed. */
+  async commit(app: App, { claims, granted }: CheckedStepUp): Promise<void> {
+    if (!granted) return this.spentTokens.spend(claims);
+    await this.store.retryOnConflict(userStream, { appId: app.id, id: claims.sub }, async () => {
+      const live = await openSession(this.store, app, claims);
+      requireCollectable(claims, live);
+      const { streams, fence } = live;
+      const addition = await this.additionOf(live, claims.approval.adds_identifier);
+      const effects = {
+        fence,
+        writes: () => [spending(claims), ...(addition?.writes ?? [])],
+        alongside: addition?.alongside,
+      };
+      if (claims.grant_mode === 'profile-bound')
+        await this.store.append(streams.user, [granted], effects);
+      else await this.store.append(streams.session, [granted], effects);
+    });
+  }
+
+  private async additionOf(
+    { app, user, streams }: OpenSession,
+    identifier: Identifier | undefined,
+  ): Promise<{ writes: Write[]; alongside: (sql: Sql) => Promise<void> } | undefined> {
+    if (!identifier) return undefined;
+    const cipher = await this.vault.require(app.id, user.id);
+    if (includesAddress(contactsOf(user, cipher), identifier)) return undefined;
+    const { key, version } = streams.user;
+    const events = addIdentifier(user, sealIdentifier(cipher, identifier), rfc3339Now());
+    return {
+      writes: eventWrites(userStream.name, key, version, events),
+      alongside: (sql) => this.directory.claim(sql, key, identifier),
     };
   }
 }

@@ -10,7 +10,9 @@ import {
 } from '#libs/database';
 import type { StreamKey } from '#libs/event-store';
 import { type Lookup, UserLookups } from '#libs/personal-data';
+import type { LoginAddress } from '#libs/streams';
 import { toPage } from '#libs/validation';
+import type { Search } from './read-search.js';
 import { userEntryEntity } from './user-entry.entity.js';
 
 const USERS: WriteKind = {
@@ -96,6 +98,39 @@ export class UserDirectory {
     await sql.query('DELETE FROM sessions.user_lookups WHERE digest = $1', [
       this.lookups.digestOf(appId, lookup),
     ]);
+  }
+
+  /** Makes the user findable by those of their login's addresses that are no identifiers. */
+  async setUnverified(sql: Sql, { appId, id }: StreamKey, given: LoginAddress[]): Promise<void> {
+    const digests = given.flatMap((each) =>
+      each.verified ? [] : this.lookups.digestOf(appId, each),
+    );
+    await sql.query(
+      `WITH dropped AS (
+         DELETE FROM sessions.unverified_addresses
+         WHERE app_id = $1 AND user_id = $2 AND digest <> ALL($3::text[])
+       )
+       INSERT INTO sessions.unverified_addresses SELECT unnest($3::text[]), $1, $2 ON CONFLICT DO NOTHING`,
+      [appId, id, digests],
+    );
+  }
+
+  /** The users who have this id or any of these values, verified or not, in the order of their ids. */
+  async search(
+    appId: string,
+    { userId, lookups }: Search,
+    after: string,
+    limit: number,
+  ): Promise<string[]> {
+    const rows = await this.database.query<{ user_id: string }>(
+      `SELECT user_id FROM (
+         SELECT user_id FROM sessions.user_lookups WHERE digest = ANY($1)
+         UNION SELECT user_id FROM sessions.unverified_addresses WHERE digest = ANY($1)
+         UNION SELECT user_id FROM sessions.users WHERE app_id = $2 AND user_id = $3
+       ) found WHERE user_id > $4 ORDER BY user_id LIMIT $5`,
+      [lookups.map((lookup) => this.lookups.digestOf(appId, lookup)), appId, userId, after, limit],
+    );
+    return rows.map(({ user_id }) => user_id);
   }
 
   async raiseGeneration(sql: Sql, { appId, id }: StreamKey): Promise<void> {

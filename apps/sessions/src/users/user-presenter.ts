@@ -7,6 +7,7 @@ import { Vault } from '#libs/personal-data';
 import {
   type App,
   identifiersOf,
+  isLockedDown,
   passkeysStream,
   usablePasskeys,
   type User,
@@ -43,6 +44,7 @@ export class UserPresenter {
       status: statusOf(user),
       identifiers: identifiersOf(user, usablePasskeys(account), cipher),
       ...cipher.open(user.personal),
+      recovery_required: isLockedDown(account),
       scopes: carryGrants(grants).scopes,
       created_at: user.createdAt,
       updated_at: user.updatedAt,

@@ -31,7 +31,7 @@ export interface CheckedUser {
 
 export interface ExportedUser {
   user: User;
-  record: UserDetails & {
+  record: Pick<UserDetails, 'profile' | 'external_id'> & {
     id: string;
     /** Left out for an active user, so that an older release imports them and refuses the others. */
     status?: 'suspended';
@@ -99,13 +99,15 @@ export class UserTransfer {
       this.vault.find(appId, id),
     ]);
     if (!user || !cipher) return [];
+    const { profile, external_id } = cipher.open(user.personal);
     return [
       {
         user,
         record: {
           id,
           ...(user.suspended && { status: 'suspended' }),
-          ...cipher.open(user.personal),
+          profile,
+          external_id,
           identifiers: identifiersOf(user, [], cipher),
         },
       },

@@ -15,6 +15,7 @@ import {
 import { type Lookup, UserLookups } from '#libs/personal-data';
 import type { App } from '#libs/streams';
 import { IdentifierDto, normalizeIdentifier, readDto, toPage } from '#libs/validation';
+import { readSearch } from './read-search.js';
 import { UserDirectory } from './user-directory.js';
 import { UserPresenter } from './user-presenter.js';
 import {
@@ -62,13 +63,23 @@ export class UsersController {
     errors: ['invalid_identifier'],
   })
   async list(@CurrentApp() app: App, @ValidQuery(UsersQuery) query: UsersQuery): Promise<UserPage> {
-    const { cursor, limit, has_passkey } = query;
+    const { cursor, limit, has_passkey, search } = query;
     const wanted = has_passkey === undefined ? undefined : has_passkey === 'true';
     const lookups = lookupsOf(query);
-    if (lookups.length > 0) {
-      const users = await this.presenter.presentAll(app, await this.findByAll(app, lookups));
+    if (search !== undefined && lookups.length > 0) {
+      throw invalidFields([
+        { field: 'search', message: 'cannot go with an identifier or external_id' },
+      ]);
+    }
+    if (search !== undefined || lookups.length > 0) {
+      const ids =
+        search === undefined
+          ? await this.findByAll(app, lookups)
+          : await this.directory.search(app.id, readSearch(search), cursor, limit + 1);
+      const { items, next_cursor } = toPage(ids, limit, (id) => id);
+      const users = await this.presenter.presentAll(app, items);
       const matching = users.filter((user) => wanted === undefined || hasPasskey(user) === wanted);
-      return { users: matching, next_cursor: null };
+      return { users: matching, next_cursor };
     }
     const { items, next_cursor } =
       wanted === undefined

@@ -8,6 +8,7 @@ import {
   LIMITS,
 } from '#libs/contracts';
 import { named, nextCursor, openObject, rfc3339Time } from '#libs/http';
+import { ADDRESS_SOURCES } from '#libs/streams';
 import {
   FreeObject,
   IdentifierDto,
@@ -54,6 +55,11 @@ export function toNewUser({ identifiers, profile, external_id }: CreateUserDto):
 }
 
 export class UsersQuery extends PageQuery {
+  /** An email address, a phone number, an external id or an id, as a person types it. */
+  @IsOptional()
+  @Text(512)
+  search?: string;
+
   @IsOptional()
   @IsIn(CONTACT_TYPES)
   identifier_type?: ContactType;
@@ -75,6 +81,19 @@ export const UserInfo = named('UserInfo', {
   id: z.string(),
   status: z.enum(USER_STATUSES),
   identifiers: z.array(z.object({ type: z.enum(IDENTIFIER_TYPES), value: z.string() })),
+  addresses: z
+    .array(
+      z.object({
+        type: z.enum(CONTACT_TYPES),
+        value: z.string(),
+        verified: z.boolean(),
+        source: z.enum(ADDRESS_SOURCES),
+      }),
+    )
+    .describe('What hand-overs and ID tokens gave last. Only `identifiers` receive codes.')
+    .optional(),
+  locale: z.string().optional(),
+  recovery_required: z.boolean().describe('True during a lockdown.').optional(),
   profile: openObject('The fields that the app keeps for this user.'),
   external_id: z.string().nullable(),
   scopes: z.array(z.string()),

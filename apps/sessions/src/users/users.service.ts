@@ -2,16 +2,15 @@ import { Injectable } from '@nestjs/common';
 import { ApiError, type Identifier, type JsonObject, newId, rfc3339Now } from '#libs/contracts';
 import type { Sql } from '#libs/database';
 import { EventStore, type StreamKey } from '#libs/event-store';
-import { type Caller, requireUser, sessionEnded } from '#libs/http';
+import { requireUser } from '#libs/http';
 import { type Lookup, UserCipher, UserLookups, Vault } from '#libs/personal-data';
-import { admitsSession, type User, type UserDetails, userStream } from '#libs/streams';
+import { type User, type UserDetails, userStream } from '#libs/streams';
 import {
   addIdentifier,
   createUser,
   deleteUser,
   patchProfile,
   removeIdentifier,
-  revokeAccess,
   type SealedIdentifier,
   updateDetails,
 } from '../domain/user.js';
@@ -65,6 +64,7 @@ export class UsersService {
       alongside: async (sql) => {
         await userKey.store(sql);
         await this.directory.add(sql, key, [...identifiers, ...externalIdLookups(details)]);
+        if (details.addresses) await this.directory.setUnverified(sql, key, details.addresses);
       },
     });
     return key.id;
@@ -101,18 +101,6 @@ export class UsersService {
         return held ? removeIdentifier(user, held, rfc3339Now()) : [];
       },
       alongside: (sql) => this.directory.release(sql, key.appId, identifier),
-    });
-  }
-
-  /** One event voids every session, grant and passkey. Consumers then record each one's end. */
-  async revokeAccess({ app, session }: Caller): Promise<void> {
-    const key = { appId: app.id, id: session.userId };
-    await this.store.execute(userStream, key, {
-      decide: (user) => {
-        if (!user || !admitsSession(user, session)) throw sessionEnded();
-        return revokeAccess(user, session.id, rfc3339Now());
-      },
-      alongside: (sql) => this.directory.raiseGeneration(sql, key),
     });
   }
 
