@@ -5,6 +5,8 @@ import type { Access, Session } from './session.js';
 /** Steps up to a scope. `asked` is the metadata in the body of the backend's challenge, if any. */
 type AnswerChallenge = (scope: string, asked?: Metadata) => Promise<Access>;
 
+export type Transport = (request: Request) => Promise<Response>;
+
 /** The parameters of a 401's `WWW-Authenticate: Bearer` (RFC 6750 and RFC 9470). */
 function challengeOf({ status, headers }: Response): Record<string, string | undefined> {
   const header = headers.get('www-authenticate') ?? '';
@@ -26,11 +28,12 @@ export async function fetchAuthorized(
   session: Session,
   request: Request,
   answerChallenge: AnswerChallenge,
+  transport: Transport,
 ): Promise<Response> {
   const sendWith = (access?: Access): Promise<Response> => {
     const copy = request.clone();
     if (access) copy.headers.set('authorization', `Bearer ${access.accessToken}`);
-    return fetch(copy);
+    return transport(copy);
   };
   const access = await session.current();
   let response = await sendWith(access);

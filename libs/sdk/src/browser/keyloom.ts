@@ -1,19 +1,27 @@
 import type { Metadata, Schemas } from '../shared/contract.js';
 import { KeyloomError } from '../shared/keyloom-error.js';
 import type { AppAddress } from '../shared/transport.js';
-import { fetchAuthorized } from './authorized-fetch.js';
+import { fetchAuthorized, type Transport } from './authorized-fetch.js';
 import { type AskForCode, exchangeCode } from './codes.js';
 import { Frontend } from './frontend.js';
+import { LoginLink, type OwnAccount, type OwnLogin } from './login-link.js';
 import { logInFromAutofill, logInWithPasskey } from './passkey-login.js';
-import { Passkeys } from './passkeys.js';
+import { type NewPasskey, type Passkey, Passkeys } from './passkeys.js';
+import { Recoveries } from './recovery.js';
 import { type Access, Session } from './session.js';
-import { signalAccepted } from './signals.js';
+import { Signals } from './signals.js';
 import { StepUp, type StepUpOptions, type StepUpPrompts } from './step-up.js';
+import { Submissions } from './submissions.js';
 
 export interface KeyloomOptions extends AppAddress {
   /** The origins besides the page's own to which `fetch` may send the access token. */
   apiOrigins?: string[];
   prompts?: StepUpPrompts;
+  /**
+   * False keeps the SDK from calling the Signal API, which deletes passkeys from the device. Set it
+   * in a staging copy that has production's users and RP ID.
+   */
+  signals?: boolean;
 }
 
 export interface SignInOptions {
@@ -38,19 +46,27 @@ export class Keyloom {
 
   private readonly frontend: Frontend;
   private readonly keeper: Session;
+  private readonly signals: Signals;
+  private readonly submissions: Submissions;
+  private readonly recoveries: Recoveries;
   private readonly apiOrigins: string[];
   private readonly events = new EventTarget();
+  private link?: LoginLink;
   private autofill?: AbortController;
   private stepUps: Promise<unknown> = Promise.resolve();
 
-  constructor({ apiOrigins = [], prompts = {}, ...address }: KeyloomOptions) {
+  constructor({ apiOrigins = [], prompts = {}, signals = true, ...address }: KeyloomOptions) {
     const emitter = (type: Change) => () => void this.events.dispatchEvent(new Event(type));
     this.prompts = prompts;
     this.apiOrigins = apiOrigins.map((origin) => new URL(origin).origin);
     this.frontend = new Frontend(address);
     this.keeper = new Session(this.frontend, emitter('session'));
+    this.signals = new Signals(this.keeper, signals);
+    this.submissions = new Submissions(this.frontend.address);
+    this.recoveries = new Recoveries(this.frontend, signals);
     this.passkeys = new Passkeys(
       this.keeper,
+      this.signals,
       (scope, signal) => this.stepUp(scope, {}, { signal }),
       emitter('passkeys'),
     );
@@ -80,24 +96,21 @@ export class Keyloom {
   /** Signs in with a passkey. Any other sign-in cancels one that waits in autofill. */
   async signIn({ autofill, signal }: SignInOptions = {}): Promise<Access> {
     this.autofill?.abort();
-    if (!autofill) return this.signInWithToken(await logInWithPasskey(this.frontend, signal));
+    if (!autofill) return this.finalize(await logInWithPasskey(this.frontend, signal));
     this.autofill = new AbortController();
     const until = AbortSignal.any([this.autofill.signal, ...(signal ? [signal] : [])]);
-    return this.signInWithToken(await logInFromAutofill(this.frontend, until));
+    return this.finalize(await logInFromAutofill(this.frontend, until));
   }
 
   /** Signs in with the token from your backend's `handOver`, or with a recovery token. */
-  async signInWithToken(token: string, codeVerifier?: string): Promise<Access> {
-    this.autofill?.abort();
-    const access = await this.keeper.start({ challenge_token: token, code_verifier: codeVerifier });
-    await signalAccepted(this.keeper);
-    return access;
+  signInWithToken(token: string, codeVerifier?: string): Promise<Access> {
+    return this.finalize(token, { codeVerifier, isHandedOver: true });
   }
 
   /** Signs in with what the app's `migration` settings take, such as an OpenID Connect ID token. */
   async signInWithProvider(token: string): Promise<Access> {
     const { challenge_token } = await this.frontend.call('migrate', { body: { token } });
-    return this.signInWithToken(challenge_token);
+    return this.finalize(challenge_token);
   }
 
   /** Signs in with a code sent to an email address or a phone. The app needs a code login. */
@@ -107,25 +120,67 @@ export class Keyloom {
   ): Promise<Access> {
     const channel = identifier.type === 'phone_number' ? 'sms' : 'email';
     const login = await exchangeCode(this.frontend, { channel, body: { identifier }, askForCode });
-    return this.signInWithToken(login.challenge_token);
+    return this.finalize(login.challenge_token);
   }
 
-  /** Ends the session, in every tab. */
+  /** Ends the session in every tab, and a linked login with it. */
   signOut(): Promise<void> {
-    return this.keeper.end();
+    return this.link ? this.link.signOut() : this.keeper.end();
+  }
+
+  /**
+   * Ties your application's own session to Keyloom's. From now on they start and end together, in
+   * every tab, and `show` is called whenever that may have changed the page. Call it once, before
+   * `defineElements`. It resolves once the page has been shown.
+   */
+  linkLogin<Account extends OwnAccount>(login: OwnLogin<Account>): Promise<void> {
+    if (this.link) throw new KeyloomError('misconfigured', 'linkLogin has been called before.');
+    this.link = new LoginLink(this.frontend.address, this.keeper, login);
+    // If the backend cannot be asked, the page stays as it is until the next occasion.
+    const follow = (): void => void this.sync().catch(() => undefined);
+    this.on('session', follow);
+    document.addEventListener('visibilitychange', () => document.hidden || follow());
+    return this.sync();
+  }
+
+  /** Reads the linked login again, and shows the page for it. */
+  async sync(): Promise<void> {
+    await this.link?.sync();
+  }
+
+  /**
+   * Adds a passkey with a recovery token, and signs nobody in. After `cancelled`, call it again with
+   * the same token. Throws `recovery_void` if the person needs a new one.
+   */
+  recover(token: string, passkey: NewPasskey = {}): Promise<Passkey> {
+    return this.recoveries.addPasskey(token, passkey);
   }
 
   /**
    * Runs whichever steps the server asks for, and returns the token that carries `scope`. A
-   * single-use token is only returned: the SDK sends it with no other request.
+   * single-use token is only returned: the SDK sends it with no other request. It is cancelled if
+   * the session ends, or becomes another's.
    */
-  stepUp(scope: string, metadata: Metadata = {}, options: StepUpOptions = {}): Promise<Access> {
+  async stepUp(
+    scope: string,
+    metadata: Metadata = {},
+    options: StepUpOptions = {},
+  ): Promise<Access> {
+    const asker = await this.keeper.require();
+    const sessionChanged = new AbortController();
+    const stopWatching = this.on('session', () => {
+      void this.keeper.id().then((id) => id === asker.claims.sid || sessionChanged.abort());
+    });
+    const signal = AbortSignal.any([
+      sessionChanged.signal,
+      ...(options.signal ? [options.signal] : []),
+    ]);
     const run = (): Promise<Access> => {
-      const prompts = { ...this.prompts, ...options };
-      return new StepUp(this.frontend, this.keeper, { scope, metadata }, prompts).run();
+      const prompts = { ...this.prompts, ...options, signal };
+      return new StepUp(this.frontend, this.keeper, { scope, metadata }, prompts).run(asker);
     };
     // A browser shows one prompt at a time, and a second would cancel the first.
-    const result = this.stepUps.then(run);
+    const result = this.stepUps.then(run).finally(stopWatching);
     this.stepUps = result.catch(() => undefined);
     return result;
   }
@@ -135,13 +190,46 @@ export class Keyloom {
    * runs one and repeats the request.
    */
   async fetch(input: RequestInfo | URL, init: AuthorizedRequestInit = {}): Promise<Response> {
-    const request = new Request(input, init);
+    return this.send(new Request(input, init), init.metadata, (request) => fetch(request));
+  }
+
+  /**
+   * Like `fetch`, for a request that must take effect once, such as a payment. The same request
+   * joins one that is on its way. It carries an `Idempotency-Key`, which a retry repeats after
+   * `outcome_unknown`, so your backend must act once for each key.
+   */
+  async submit(input: RequestInfo | URL, init: AuthorizedRequestInit = {}): Promise<Response> {
+    const userId = (await this.keeper.current())?.claims.sub ?? '';
+    return this.submissions.submit(userId, new Request(input, init), (request, transport) =>
+      this.send(request, init.metadata, transport),
+    );
+  }
+
+  private send(
+    request: Request,
+    metadata: Metadata | undefined,
+    transport: Transport,
+  ): Promise<Response> {
     const { origin } = new URL(request.url);
     if (origin !== location.origin && !this.apiOrigins.includes(origin)) {
       throw new KeyloomError('misconfigured', `${origin} is not in apiOrigins.`);
     }
-    return fetchAuthorized(this.keeper, request, (scope, asked) =>
-      this.stepUp(scope, init.metadata ?? asked, { signal: request.signal }),
-    );
+    const approve = (scope: string, asked?: Metadata): Promise<Access> =>
+      this.stepUp(scope, metadata ?? asked, { signal: request.signal });
+    const send = (): Promise<Response> => fetchAuthorized(this.keeper, request, approve, transport);
+    return this.link ? this.link.guard(send) : send();
+  }
+
+  private async finalize(
+    challenge_token: string,
+    { codeVerifier, isHandedOver = false }: { codeVerifier?: string; isHandedOver?: boolean } = {},
+  ): Promise<Access> {
+    this.autofill?.abort();
+    const start = async (): Promise<Access> => {
+      const access = await this.keeper.start({ challenge_token, code_verifier: codeVerifier });
+      await this.signals.accepted(access.claims.sub);
+      return access;
+    };
+    return this.link ? this.link.signIn(start, isHandedOver) : start();
   }
 }

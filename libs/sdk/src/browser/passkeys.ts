@@ -1,8 +1,8 @@
 import { hasScope, PASSKEY_WRITE_SCOPE, type Schemas } from '../shared/contract.js';
 import { hasCode } from '../shared/keyloom-error.js';
 import { capabilities, createCredential, requirePasskeySupport } from './authenticator.js';
-import type { Access, Session } from './session.js';
-import { signalAccepted, signalLabel, signalUnknown, type UserLabel } from './signals.js';
+import { type Access, accountNameOf, type Session } from './session.js';
+import type { Signals, UserLabel } from './signals.js';
 
 /** A passkey, as Keyloom lists it. */
 export type Passkey = Schemas['Credential'];
@@ -23,6 +23,7 @@ export class Passkeys {
   /** @internal */
   constructor(
     private readonly session: Session,
+    private readonly signals: Signals,
     private readonly stepUp: (scope: string, signal?: AbortSignal) => Promise<Access>,
     private readonly onChange: () => void,
   ) {}
@@ -67,19 +68,20 @@ export class Passkeys {
     this.onChange();
   }
 
-  /** Removes a passkey, after a step-up if needed, and takes it out of the browser's picker. */
+  /** Removes a passkey, after a step-up if needed, and takes one that Keyloom made off the device. */
   async remove(credentialId: string): Promise<void> {
-    await this.withWriteScope((access) =>
-      this.session.call('deleteMyPasskey', { credentialId }, access),
-    );
+    const userId = await this.withWriteScope(async (access) => {
+      await this.session.call('deleteMyPasskey', { credentialId }, access);
+      return access.claims.sub;
+    });
     this.session.expire();
-    await signalAccepted(this.session, credentialId);
+    await this.signals.accepted(userId);
     this.onChange();
   }
 
   /** Tells the password manager the user's new name, such as after a change of email address. */
   relabel(label: UserLabel): Promise<void> {
-    return signalLabel(this.session, label);
+    return this.signals.label(label);
   }
 
   private async withWriteScope<Result>(
@@ -103,9 +105,7 @@ export class Passkeys {
     { username, displayName, nickname, signal }: NewPasskey,
     mediation?: 'conditional',
   ): Promise<Begun> {
-    const { email, external_id, sub } = access.claims;
-    const known = [username, email, external_id].find((name) => name && typeof name === 'string');
-    const name = (known as string | undefined) ?? sub;
+    const name = username || (accountNameOf(access) ?? access.claims.sub);
     const body = { username: name, display_name: displayName, nickname, mediation };
     const ceremony = await this.session.call('beginRegistration', { body, signal }, access);
     return { access, ceremony };
@@ -128,7 +128,7 @@ export class Passkeys {
       if (hasCode(error, 'network', 'unavailable')) return submit();
       // The authenticator now holds a passkey that would never sign in.
       if (hasCode(error, 'passkey_registration_failed', 'insufficient_scope')) {
-        await signalUnknown((public_key.rp as { id: string }).id, attestation.id as string);
+        await this.signals.refused((public_key.rp as { id: string }).id, attestation.id as string);
       }
       throw error;
     });

@@ -1,9 +1,9 @@
 import { decodeJwt } from 'jose/jwt/decode';
 import type { Answer, Claims, Input } from '../shared/contract.js';
-import { hasCode, KeyloomError } from '../shared/keyloom-error.js';
+import { hasCode, isOutage, KeyloomError } from '../shared/keyloom-error.js';
 import type { Sending } from '../shared/transport.js';
 import { createSessionKey, type Frontend, type FrontendId } from './frontend.js';
-import { SessionStore, type StoredSession } from './session-store.js';
+import { SharedValue } from './shared-value.js';
 
 const EXPIRY_MARGIN_SECONDS = 20;
 // Together these stay within the 30 seconds in which a replaced token still gets its successor.
@@ -16,17 +16,30 @@ export interface Access {
   claims: Claims;
 }
 
+/** What outlasts a page. The refresh token is of no use without the key, which cannot be exported. */
+interface StoredSession {
+  id: string;
+  refreshToken: string;
+  key: CryptoKeyPair;
+}
+
+/** What the person would call their account, if the token says. */
+export function accountNameOf({ claims }: Access): string | undefined {
+  const names = [claims.email, claims.external_id];
+  return names.find((name): name is string => typeof name === 'string' && name !== '');
+}
+
 function readAccess(accessToken: string): Access {
   return { accessToken, claims: decodeJwt<Claims>(accessToken) };
 }
 
-function signedOut(): KeyloomError {
+export function signedOut(): KeyloomError {
   return new KeyloomError('unauthorized', 'Nobody is signed in.');
 }
 
 /** Starts, renews and ends the session that all of an origin's tabs share. */
 export class Session {
-  private readonly store: SessionStore;
+  private readonly store: SharedValue<StoredSession>;
   private readonly otherTabs: BroadcastChannel;
   private access?: Access;
 
@@ -34,9 +47,10 @@ export class Session {
   constructor(
     private readonly frontend: Frontend,
     private readonly onChange: () => void,
+    name = frontend.address,
   ) {
-    this.store = new SessionStore(frontend.address);
-    this.otherTabs = new BroadcastChannel(`keyloom ${frontend.address}`);
+    this.store = new SharedValue(name);
+    this.otherTabs = new BroadcastChannel(`keyloom ${name}`);
     this.otherTabs.onmessage = onChange;
   }
 
@@ -51,6 +65,11 @@ export class Session {
       this.announce();
       return this.access;
     });
+  }
+
+  /** The id of the session that this browser holds. Keyloom is not asked whether it has ended. */
+  async id(): Promise<string | undefined> {
+    return (await this.store.read())?.id;
   }
 
   /** A token that is good for a while yet, or nothing if nobody is signed in. */
@@ -158,7 +177,7 @@ export class Session {
       } catch (error) {
         if (hasCode(error, 'unauthorized')) await this.forget();
         const delay = RETRY_DELAYS_MS[attempt];
-        if (!delay || !hasCode(error, 'network', 'unavailable', 'internal')) throw error;
+        if (!delay || !isOutage(error)) throw error;
         await new Promise((resolve) => setTimeout(resolve, delay));
       }
     }

@@ -1,3 +1,4 @@
+import { decode } from 'jose/base64url';
 import type { Schemas } from '../shared/contract.js';
 import type { Session } from './session.js';
 
@@ -5,7 +6,6 @@ import type { Session } from './session.js';
 const PATIENCE_MS = 1000;
 
 type SignalApi = Partial<typeof PublicKeyCredential>;
-type Account = Schemas['PasskeySignals']['all_accepted_credentials'][number];
 
 /** How a password manager labels a user's passkeys. */
 export interface UserLabel {
@@ -13,45 +13,52 @@ export interface UserLabel {
   displayName?: string;
 }
 
-function signalApi(): SignalApi {
-  return globalThis.PublicKeyCredential ?? {};
-}
+/** Tells the browser about the user's passkeys, through WebAuthn's Signal API. */
+export class Signals {
+  constructor(
+    private readonly session: Session,
+    private readonly isOn: boolean,
+  ) {}
 
-/** A signal is a hint, which older browsers lack and others may decline. It never fails a call. */
-async function hint(give: (api: SignalApi) => Promise<void> | undefined): Promise<void> {
-  try {
-    const patience = new Promise((resolve) => setTimeout(resolve, PATIENCE_MS));
-    await Promise.race([give(signalApi()), patience]);
-  } catch {
-    // The next sign-in tells the browser again.
+  /**
+   * Lists the passkeys that still count, and the device deletes the others under that user handle.
+   * Wait for it: a list that arrived after a new passkey was added would delete that passkey.
+   */
+  async accepted(userId: string): Promise<void> {
+    for (const list of (await this.fromKeyloom())?.all_accepted_credentials ?? []) {
+      // Any other handle is another system's, and release 0.2.0 of the server lists those too.
+      if (new TextDecoder().decode(decode(list.userId)) !== userId) continue;
+      await this.hint((api) => api.signalAllAcceptedCredentials?.(list));
+    }
   }
-}
 
-async function accountsOf(session: Session): Promise<Account[]> {
-  if (!signalApi().signalAllAcceptedCredentials) return [];
-  const signals = await session.call('getPasskeySignals', {}).catch(() => undefined);
-  return signals?.all_accepted_credentials ?? [];
-}
+  /** Has the device delete a passkey that it has just made, and that Keyloom has refused. */
+  refused(rpId: string, credentialId: string): Promise<void> {
+    return this.hint((api) => api.signalUnknownCredential?.({ rpId, credentialId }));
+  }
 
-/** Tells the browser that Keyloom does not have this passkey. */
-export function signalUnknown(rpId: string, credentialId: string): Promise<void> {
-  return hint((api) => api.signalUnknownCredential?.({ rpId, credentialId }));
-}
+  async label({ username: name, displayName = name }: UserLabel): Promise<void> {
+    for (const handle of (await this.fromKeyloom())?.user_handles ?? []) {
+      await this.hint((api) => api.signalCurrentUserDetails?.({ ...handle, name, displayName }));
+    }
+  }
 
-/**
- * Tells the browser which passkeys still count, so that its picker offers no removed one. Wait for
- * it: a list that arrived after a new passkey was added would hide that passkey.
- */
-export async function signalAccepted(session: Session, removedId?: string): Promise<void> {
-  const accounts = await accountsOf(session);
-  for (const account of accounts) await hint((api) => api.signalAllAcceptedCredentials?.(account));
-  // An imported passkey's user handle is no longer listed once it is gone.
-  if (removedId && accounts[0]) await signalUnknown(accounts[0].rpId, removedId);
-}
+  private get api(): SignalApi {
+    return (this.isOn ? globalThis.PublicKeyCredential : undefined) ?? {};
+  }
 
-export async function signalLabel(session: Session, label: UserLabel): Promise<void> {
-  const { username: name, displayName = name } = label;
-  for (const { rpId, userId } of await accountsOf(session)) {
-    await hint((api) => api.signalCurrentUserDetails?.({ rpId, userId, name, displayName }));
+  private async fromKeyloom(): Promise<Schemas['PasskeySignals'] | undefined> {
+    if (!this.api.signalAllAcceptedCredentials) return undefined;
+    return this.session.call('getPasskeySignals', {}).catch(() => undefined);
+  }
+
+  /** A signal is a hint, which older browsers lack and others may decline. It never fails a call. */
+  private async hint(give: (api: SignalApi) => Promise<void> | undefined): Promise<void> {
+    try {
+      const patience = new Promise((resolve) => setTimeout(resolve, PATIENCE_MS));
+      await Promise.race([give(this.api), patience]);
+    } catch {
+      // The next sign-in tells the browser again.
+    }
   }
 }

@@ -4,7 +4,7 @@ import { KeyloomError } from '../shared/keyloom-error.js';
 import { getAssertion } from './authenticator.js';
 import { type AskForCode, exchangeCode } from './codes.js';
 import type { Frontend } from './frontend.js';
-import type { Access, Session } from './session.js';
+import { type Access, accountNameOf, type Session } from './session.js';
 
 type Challenge = Schemas['ChallengeAnswer'];
 
@@ -12,12 +12,16 @@ interface ChallengeClaims {
   challenge_id: string;
   current_step: string;
   grant_mode: string;
+  iat: number;
+  exp: number;
 }
 
 /** What the user is asked to approve. */
 export interface Approval {
   scope: string;
   metadata: Metadata;
+  /** For `confirm`: whose approval it is, by the token's `email` or `external_id` claim. */
+  account?: string;
 }
 
 /** A step whose key is in the app's `step_keys`. */
@@ -53,26 +57,40 @@ export class StepUp {
     private readonly options: StepUpOptions,
   ) {}
 
-  async run(): Promise<Access> {
+  /** `asker` is the session that wanted it. Another tab may have signed someone else in since. */
+  async run(asker: Access): Promise<Access> {
     const { confirm, signal } = this.options;
-    const { sid } = (await this.session.require()).claims;
-    // Before the request, because a step's time runs from there.
-    if (confirm && !(await confirm(this.approval, signal))) throw cancelled();
-    const access = await this.session.require();
-    // Another tab may have signed someone else in while the question was open.
-    if (access.claims.sid !== sid) throw cancelled();
-    const request = { body: this.approval, signal };
-    const { challenge_token, ...first } = await this.session.call('requestStepUp', request, access);
-    if (first.status === 'block' || !challenge_token) {
-      throw new KeyloomError('step_up_blocked', `${this.approval.scope} is blocked for this user.`);
+    // Before the question, so that nobody is asked to approve what they cannot.
+    let challenge = await this.request(asker);
+    if (confirm) {
+      const approval = { ...this.approval, account: accountNameOf(asker) };
+      if (!(await confirm(approval, signal))) throw cancelled();
+      // A step's time runs from its request, and the question may have taken much of it.
+      const { iat, exp } = decodeJwt<ChallengeClaims>(challenge.challenge_token);
+      if (this.frontend.now() > iat + (exp - iat) / 4) challenge = await this.request(asker);
     }
-    for (let challenge: Challenge = { ...first, challenge_token }; ;) {
+    for (;;) {
+      await this.requireSame(asker);
       const claims = decodeJwt<ChallengeClaims>(challenge.challenge_token);
       if (claims.current_step === 'completed') {
         return this.session.collect(challenge.challenge_token, claims.grant_mode === 'single-use');
       }
       challenge = await this.answer(challenge, claims);
     }
+  }
+
+  private async requireSame(asker: Access): Promise<Access> {
+    const access = await this.session.require();
+    if (access.claims.sid !== asker.claims.sid) throw cancelled();
+    return access;
+  }
+
+  private async request(asker: Access): Promise<Challenge> {
+    const request = { body: this.approval, signal: this.options.signal };
+    const access = await this.requireSame(asker);
+    const { challenge_token, ...first } = await this.session.call('requestStepUp', request, access);
+    if (first.status !== 'block' && challenge_token) return { ...first, challenge_token };
+    throw new KeyloomError('step_up_blocked', `${this.approval.scope} is blocked for this user.`);
   }
 
   private answer(challenge: Challenge, claims: ChallengeClaims): Promise<Challenge> {

@@ -4,9 +4,9 @@ import type { Context } from './keyloom-element.js';
 import { PasskeysElement } from './passkeys-element.js';
 import { SignInElement } from './sign-in-element.js';
 import { StepUpElement } from './step-up-element.js';
-import { TEXTS, type Texts } from './texts.js';
+import { explain, TEXTS, type Texts } from './texts.js';
 
-export { TEXTS, type Texts };
+export { explain, TEXTS, type Texts };
 
 declare global {
   interface GlobalEventHandlersEventMap {

@@ -1,8 +1,7 @@
 import type { Keyloom } from '../browser/index.js';
-import { KeyloomError } from '../shared/keyloom-error.js';
 import { element } from './dom.js';
 import { STYLES } from './styles.js';
-import type { Texts } from './texts.js';
+import { explain, type Texts } from './texts.js';
 
 export interface Context {
   keyloom: Keyloom;
@@ -48,8 +47,7 @@ export abstract class KeyloomElement extends Base {
   }
 
   protected explain(error: unknown): string {
-    if (!(error instanceof KeyloomError)) return this.texts['error.failed'];
-    return this.texts[`error.${error.code}`] ?? this.texts[`error.${error.outcome}`];
+    return explain(error, this.texts);
   }
 
   protected report(error: unknown): void {

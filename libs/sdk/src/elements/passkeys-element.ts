@@ -1,4 +1,5 @@
 import type { Passkey } from '../browser/index.js';
+import { KeyloomError } from '../shared/keyloom-error.js';
 import { button, element, form, PRIMARY } from './dom.js';
 import { KeyloomElement } from './keyloom-element.js';
 import { fill } from './texts.js';
@@ -29,6 +30,12 @@ export class PasskeysElement extends KeyloomElement {
       }),
     ];
     return () => subscriptions.forEach((stop) => stop());
+  }
+
+  /** "Add a passkey first" would lead in a circle here, since that is what they are trying to do. */
+  protected override explain(error: unknown): string {
+    const hasNone = error instanceof KeyloomError && error.causeCode === 'no_passkey';
+    return hasNone ? this.texts['error.direct_scope_identifier_mismatch'] : super.explain(error);
   }
 
   private async load(): Promise<void> {

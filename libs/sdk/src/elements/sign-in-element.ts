@@ -8,10 +8,13 @@ const AUTOFILL_TRIES = 3;
 
 /**
  * `<keyloom-sign-in>`: a button, and passkeys in the autofill of the page's field with
- * `autocomplete="username webauthn"`. It emits `keyloom-sign-in`.
+ * `autocomplete="username webauthn"`. It emits `keyloom-sign-in`. With `linkLogin`, a sign-in
+ * counts only once the application's own session has started too.
  */
 export class SignInElement extends KeyloomElement {
   private autofill?: AbortController;
+  /** Of autofill, since it last worked or the button was pressed. */
+  private failures = 0;
 
   protected start(): () => void {
     const signIn = button(this.texts.signIn, () => this.signInByPrompt(), PRIMARY);
@@ -39,27 +42,32 @@ export class SignInElement extends KeyloomElement {
   private async signInByPrompt(): Promise<void> {
     if (this.isBusy) return;
     this.autofill?.abort();
+    this.failures = 0;
     const signIn = async (): Promise<void> =>
       this.emit('keyloom-sign-in', await this.keyloom.signIn());
     await this.act(signIn, this.texts.signedIn);
     await this.offerAutofill();
   }
 
-  private async offerAutofill(triesLeft = AUTOFILL_TRIES): Promise<void> {
+  private async offerAutofill(): Promise<void> {
     this.autofill?.abort();
+    if (this.failures >= AUTOFILL_TRIES) return;
     const { signal } = (this.autofill = new AbortController());
     try {
       if ((await this.keyloom.session()) || signal.aborted || !this.isConnected) return;
       const access = await this.keyloom.signIn({ autofill: true, signal });
+      this.failures = 0;
       this.alert.textContent = '';
       this.status.textContent = this.texts.signedIn;
       this.emit('keyloom-sign-in', access);
     } catch (error) {
       if (hasCode(error, 'cancelled', 'unsupported')) return;
-      // Nobody has asked for anything yet, so only the page is told.
-      if (!hasCode(error, 'unauthorized')) return this.emit('keyloom-error', error);
+      // Nobody has picked a passkey yet, so only the page is told.
+      if (!hasCode(error, 'unauthorized', 'login_incomplete'))
+        return this.emit('keyloom-error', error);
+      this.failures++;
       this.report(error);
-      if (triesLeft > 1 && !signal.aborted) await this.offerAutofill(triesLeft - 1);
+      if (!signal.aborted) await this.offerAutofill();
     }
   }
 }

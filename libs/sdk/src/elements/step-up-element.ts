@@ -1,6 +1,7 @@
 import type { Approval, CodeRequest } from '../browser/index.js';
 import { button, element, form, PRIMARY } from './dom.js';
 import { KeyloomElement } from './keyloom-element.js';
+import { fill } from './texts.js';
 
 interface Question {
   title: string;
@@ -29,13 +30,16 @@ export class StepUpElement extends KeyloomElement {
     };
   }
 
-  private confirm({ scope, metadata }: Approval, signal?: AbortSignal): Promise<boolean> {
+  private confirm({ scope, metadata, account }: Approval, signal?: AbortSignal): Promise<boolean> {
     const { texts } = this;
     const values = Object.entries(metadata).flatMap(([key, value]) => [
       element('dt', {}, texts[`metadata.${key}`] ?? key),
       element('dd', {}, element('bdi', {}, value)),
     ]);
-    const content = values.length > 0 ? [element('dl', { id: 'about' }, ...values)] : [];
+    const content: Node[] = values.length > 0 ? [element('dl', { id: 'about' }, ...values)] : [];
+    // The isolates keep a name's own direction from reordering the sentence.
+    const whose = account && fill(texts.account, { account: `\u2068${account}\u2069` });
+    if (whose) content.unshift(element('p', { id: 'account', part: 'account' }, whose));
     const title = texts[`scope.${scope}`] ?? texts.confirmTitle;
     return this.ask({ title, content, submit: texts.approve, signal });
   }
@@ -72,7 +76,7 @@ export class StepUpElement extends KeyloomElement {
   /** Shows a modal dialog, which keeps the focus and gives it back. True if it was submitted. */
   private async ask({ title, content, submit, more = [], signal }: Question): Promise<boolean> {
     if (signal?.aborted) return false;
-    const labels = { 'aria-labelledby': 'title', 'aria-describedby': 'about' };
+    const labels = { 'aria-labelledby': 'title', 'aria-describedby': 'account about' };
     const dialog = element('dialog', { part: 'dialog', ...labels });
     const cancel = (): void => dialog.close();
     const buttons = [

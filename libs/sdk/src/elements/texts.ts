@@ -1,6 +1,11 @@
-import type { ErrorCode, Outcome } from '../shared/keyloom-error.js';
+import {
+  type CauseCode,
+  type ErrorCode,
+  KeyloomError,
+  type Outcome,
+} from '../shared/keyloom-error.js';
 
-/** Every text of the elements, in English. `{name}` and `{date}` are filled in. */
+/** Every text of the elements, in English. `{name}`, `{date}` and `{account}` are filled in. */
 export const TEXTS = {
   signIn: 'Sign in with a passkey',
   signedIn: 'You are signed in.',
@@ -24,6 +29,7 @@ export const TEXTS = {
   removed: 'The passkey was removed.',
 
   confirmTitle: 'Confirm that it is you',
+  account: 'For the account {account}',
   approve: 'Approve',
   cancel: 'Cancel',
   codeTitle: 'Enter your code',
@@ -43,20 +49,48 @@ export const TEXTS = {
   'error.network': 'There was no answer. Check your connection and try again.',
   'error.already_registered': 'This device already has a passkey for you.',
   'error.bad_check_code': 'That code is wrong or has expired.',
-  'error.direct_scope_identifier_mismatch': 'Sign in again first.',
+  'error.direct_scope_identifier_mismatch':
+    'Sign out and sign in again. You can then add a passkey for ten minutes.',
+  'error.login_incomplete': 'The sign-in could not be completed. Try again.',
+  'error.outcome_unknown':
+    'There was no answer, so this may have gone through. It is safe to try again: it will not happen twice.',
+  'error.recovery_void':
+    'This link has expired, has been used or has been replaced. Ask support for a new one.',
   'error.passkey_registration_failed': 'This passkey cannot be used here.',
   'error.rate_limited': 'There were too many tries. Wait a little.',
   'error.unauthorized': 'Your session has ended. Sign in again.',
+
+  'cause.no_passkey': 'This needs a passkey, and you have none. Add a passkey first.',
+  'cause.recovery_required':
+    'To keep your account safe, this needs help from support. Contact them for a recovery link.',
 };
 
 /**
  * A table of texts. `scope.<scope>` is a step-up's title, `metadata.<key>` labels one of its values,
- * and `error.<code>` explains an error better than `error.<outcome>` does.
+ * and an error is explained by the first of `cause.<cause>`, `error.<code>` and `error.<outcome>`.
  */
 export type Texts = typeof TEXTS &
   Partial<
-    Record<`scope.${string}` | `metadata.${string}` | `error.${ErrorCode | Outcome}`, string>
+    Record<
+      | `scope.${string}`
+      | `metadata.${string}`
+      | `error.${ErrorCode | Outcome}`
+      | `cause.${CauseCode}`,
+      string
+    >
   >;
+
+/**
+ * What to tell the person about a failure of the SDK, with the next step where there is one.
+ *
+ * @example message.textContent = explain(error, { 'error.cancelled': 'Nothing was paid.' });
+ */
+export function explain(error: unknown, replacements: Partial<Texts> = {}): string {
+  const texts: Texts = { ...TEXTS, ...replacements };
+  if (!(error instanceof KeyloomError)) return texts['error.failed'];
+  const byCause = error.causeCode && texts[`cause.${error.causeCode}`];
+  return byCause ?? texts[`error.${error.code}`] ?? texts[`error.${error.outcome}`];
+}
 
 export function fill(text: string, values: Record<string, string>): string {
   return text.replace(/\{(\w+)\}/g, (placeholder, key: string) => values[key] ?? placeholder);

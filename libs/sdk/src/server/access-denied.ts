@@ -1,5 +1,5 @@
 import type { Metadata } from '../shared/contract.js';
-import { type ErrorCode, KeyloomError } from '../shared/keyloom-error.js';
+import { type ErrorCode, hasCode, isOutage, KeyloomError } from '../shared/keyloom-error.js';
 
 /** The response to a request that is refused. The browser's `keyloom.fetch` understands it. */
 export interface Refusal {
@@ -44,4 +44,20 @@ export function stepUpRequired(scope: string, metadata?: Metadata): AccessDenied
     { code: 'step_up_required', message: `This needs a step-up to ${scope}.`, metadata },
     `Bearer error="insufficient_user_authentication", scope="${scope}"`,
   );
+}
+
+/**
+ * The response for an error that the SDK or a guard has thrown, if the person should be told of it:
+ * a refusal, a fault in their address, or a 503 while Keyloom is down. Any other error is your
+ * backend's own trouble.
+ */
+export function refusalFor(error: unknown): Refusal | undefined {
+  if (error instanceof AccessDenied) return error.response;
+  if (hasCode(error, 'invalid_identifier', 'identifier_already_exists')) {
+    return new AccessDenied(error.status ?? 400, { code: error.code, message: error.message })
+      .response;
+  }
+  if (!isOutage(error) && !(error instanceof Error && isOutage(error.cause))) return undefined;
+  const message = 'This cannot be done at the moment. Try again in a minute.';
+  return { status: 503, headers: { 'retry-after': '60' }, body: { code: 'unavailable', message } };
 }

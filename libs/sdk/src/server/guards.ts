@@ -10,16 +10,20 @@ export interface GuardedRequest {
   keyloom?: Claims;
 }
 
-/** What a route requires: a valid token, perhaps with a scope, or a step-up that is then spent. */
+/**
+ * What a route requires: a valid token, perhaps with a scope; a step-up; or a fresh passkey sign-in.
+ * The last two are then spent.
+ */
 export type Rule<Request> = {
   /** Your id of the user whom the request acts for. The token must be theirs. */
   externalId?: (request: Request) => string | undefined;
 } & (
   | { scope?: string; live?: boolean; stepUp?: never; metadata?: never }
   | { stepUp: string; metadata: (request: Request) => Metadata | Promise<Metadata>; scope?: never }
+  | { passkeyLogin: true; maxAge?: number; stepUp?: never; scope?: never }
 );
 
-const RULE_FIELDS = ['externalId', 'scope', 'live', 'stepUp', 'metadata'];
+const RULE_FIELDS = ['externalId', 'scope', 'live', 'stepUp', 'metadata', 'passkeyLogin', 'maxAge'];
 
 /** A mistyped or unset requirement must not leave a route open to everyone who is signed in. */
 function checkRule<Request>(rule: Rule<Request>): void {
@@ -32,6 +36,10 @@ function checkRule<Request>(rule: Rule<Request>): void {
   }
   if ('stepUp' in rule !== 'metadata' in rule) refuse('needs stepUp and metadata together');
   if ('stepUp' in rule && 'scope' in rule) refuse('has either stepUp or scope');
+  if ('passkeyLogin' in rule) {
+    if (rule.passkeyLogin !== true) refuse('needs passkeyLogin to be true');
+    if ('stepUp' in rule || 'scope' in rule) refuse('has passkeyLogin without stepUp or scope');
+  } else if ('maxAge' in rule) refuse('needs passkeyLogin beside maxAge');
 }
 
 /** Returns the refusal to send, or nothing if the request may go on. */
@@ -47,6 +55,13 @@ async function admit<Request extends GuardedRequest>(
       const metadata = await rule.metadata(request);
       const { claims } = await keyloom.requireStepUp(headers, rule.stepUp, metadata, expected);
       request.keyloom = claims;
+    } else if ('passkeyLogin' in rule) {
+      const { claims, login } = await keyloom.requirePasskeyLogin(headers, {
+        ...expected,
+        maxAge: rule.maxAge,
+      });
+      // From Keyloom's own record, so that the login does not rest on how the app maps its claims.
+      request.keyloom = { ...claims, external_id: login.external_id };
     } else {
       const { scope, live } = rule;
       request.keyloom = await keyloom.verify(headers, { ...expected, scope, live });

@@ -1,15 +1,21 @@
-import { PASSKEY_WRITE_SCOPE, type Schemas } from '../shared/contract.js';
 import { hasCode, KeyloomError } from '../shared/keyloom-error.js';
 import type { Management } from '../shared/management.js';
+import { AccessDenied } from './access-denied.js';
 
 /** Someone whom your own login has just authenticated. */
 export interface OwnUser {
   /** Your id for the user. It must never pass to another person. */
   externalId: string;
-  /** Only if you have verified it. Like `phone` and `profile`, it is stored at the first hand-over. */
-  email?: string;
-  phone?: string;
+  /** It replaces the one that you gave before. Leave it out to change nothing; null removes it. */
+  email?: string | null;
+  /** True unless you say otherwise. Only a verified address receives codes. */
+  emailVerified?: boolean;
+  phone?: string | null;
+  phoneVerified?: boolean;
+  /** It is stored at the first hand-over, and at later ones with `updateProfile`. */
   profile?: Record<string, unknown>;
+  /** A language tag, such as `de-CH`. */
+  locale?: string;
 }
 
 export interface HandOverOptions {
@@ -17,53 +23,58 @@ export interface HandOverOptions {
   grantedScopes?: string[];
   /** A PKCE challenge (S256), for a token that travels in a URL. */
   codeChallenge?: string;
+  /** Also replaces the fields of `profile` for a user whom Keyloom already has. */
+  updateProfile?: boolean;
 }
 
 export interface HandOver {
   /** For the page's `signInWithToken`. It works once. */
   token: string;
   userId: string;
+  /** The session that the token starts. Keep it in your own session, for `sessionStatus`. */
+  sessionId: string;
   /** Unix seconds. */
   expiresAt: number;
 }
 
-type KnownUser = Pick<Schemas['UserInfo'], 'id' | 'identifiers'>;
+/** On the wire it is an empty address that removes one. */
+function toAddress(given: string | null | undefined): string | undefined {
+  return given === null ? '' : given || undefined;
+}
 
 export async function handOver(
   management: Management,
   own: OwnUser,
-  { grantedScopes, codeChallenge }: HandOverOptions,
+  { grantedScopes, codeChallenge, updateProfile }: HandOverOptions,
 ): Promise<HandOver> {
+  const { externalId: external_id, profile } = own;
   // Without the filter, the search would return any user.
-  if (typeof own.externalId !== 'string' || !own.externalId) {
+  if (typeof external_id !== 'string' || !external_id) {
     throw new KeyloomError('invalid_request', 'externalId must be a string that is not empty.');
   }
-  const { id: userId, identifiers } = await findOrCreate(management, own);
-  const hasPasskey = identifiers.some(({ type }) => type === 'passkey');
-  const granted_scopes = grantedScopes ?? (hasPasskey ? [] : [PASSKEY_WRITE_SCOPE]);
-  const body = { granted_scopes, code_challenge: codeChallenge };
-  const { challenge_token, expires_at } = await management.createLoginToken({ userId, body });
-  return { token: challenge_token, userId, expiresAt: expires_at };
-}
-
-// By the id alone: to match by email would give an account to whoever claims its address.
-async function findOrCreate(management: Management, own: OwnUser): Promise<KnownUser> {
-  const { externalId: external_id, email, phone, profile } = own;
-  const find = async (): Promise<KnownUser | undefined> =>
-    (await management.listUsers({ query: { external_id } })).users[0];
-  const known = await find();
-  if (known) return known;
-
-  const identifiers: Schemas['Identifier'][] = [];
-  if (email) identifiers.push({ type: 'email_address', value: email });
-  if (phone) identifiers.push({ type: 'phone_number', value: phone });
-  try {
-    const { id } = await management.createUser({ body: { external_id, identifiers, profile } });
-    return { id, identifiers };
-  } catch (error) {
-    // Two first logins at once: the other has created the user.
-    const created = hasCode(error, 'conflict', 'identifier_already_exists') && (await find());
-    if (!created) throw error;
-    return created;
-  }
+  const isKnown = async (): Promise<boolean> =>
+    (await management.listUsers({ query: { external_id } })).users.length > 0;
+  const body = {
+    external_id,
+    email: toAddress(own.email),
+    // A flag that is named but undefined, as a missing column gives, is no word of trust.
+    email_verified: 'emailVerified' in own ? own.emailVerified : true,
+    phone: toAddress(own.phone),
+    phone_verified: 'phoneVerified' in own ? own.phoneVerified : true,
+    profile: profile && (updateProfile || !(await isKnown())) ? profile : undefined,
+    locale: own.locale,
+    granted_scopes: grantedScopes,
+    code_challenge: codeChallenge,
+  };
+  const made = await management.handOver({ body }).catch((error: unknown) => {
+    if (!hasCode(error, 'user_suspended')) throw error;
+    const message = 'This account has been suspended. Contact support.';
+    throw new AccessDenied(403, { code: 'user_suspended', message });
+  });
+  return {
+    token: made.challenge_token,
+    userId: made.user_id,
+    sessionId: made.session_id,
+    expiresAt: made.expires_at,
+  };
 }

@@ -1,5 +1,5 @@
 export * from '../shared/index.js';
-export { AccessDenied, type Refusal } from './access-denied.js';
+export { AccessDenied, type Refusal, refusalFor } from './access-denied.js';
 export { type EventType, type KeyloomEvent, parseEvent, TOPICS, topicsOf } from './events.js';
 export { expressGuard, fastifyGuard, type GuardedRequest, nestGuard, type Rule } from './guards.js';
 export type { HandOver, HandOverOptions, OwnUser } from './hand-over.js';
@@ -9,7 +9,9 @@ export type {
   Approved,
   Expectations,
   KeyloomServerOptions,
+  PasskeyLogin,
   VerifyOptions,
 } from './keyloom-server.js';
 export { metadataHash } from './metadata-hash.js';
+export type { SessionStatus } from './session-statuses.js';
 export { type RawBody, verifyWebhook, type WebhookBody, type WebhookEvent } from './webhooks.js';

@@ -6,6 +6,7 @@ import { AccessDenied, invalidToken, missingToken, stepUpRequired } from './acce
 import { AppKeys } from './app-keys.js';
 import { type HandOver, handOver, type HandOverOptions, type OwnUser } from './hand-over.js';
 import { readBearerToken, type RequestHeaders } from './headers.js';
+import { type SessionStatus, SessionStatuses } from './session-statuses.js';
 import { type RawBody, verifyHook } from './webhooks.js';
 
 export interface KeyloomServerOptions extends AppAddress {
@@ -14,6 +15,8 @@ export interface KeyloomServerOptions extends AppAddress {
   /** Keyloom's `PUBLIC_URL`, if `url` is an internal address. */
   issuer?: string;
   timeoutMs?: number;
+  /** Called when `sessionStatus` begins to go by what it last knew. The default logs a warning. */
+  onOutage?: (error: KeyloomError) => void;
 }
 
 export interface Expectations {
@@ -37,6 +40,16 @@ export interface Approved {
   redemption: Schemas['Redemption'];
 }
 
+/** A redeemed passkey sign-in. */
+export interface PasskeyLogin {
+  claims: Claims;
+  login: Schemas['RedeemedLogin'];
+}
+
+function warnOfOutage({ message }: KeyloomError): void {
+  console.warn(`Ended sessions go unnoticed until Keyloom is back: ${message}`);
+}
+
 function noKey(): never {
   throw new KeyloomError('misconfigured', 'This needs the key option: a management key.');
 }
@@ -52,11 +65,20 @@ export class KeyloomServer {
   /** The management API, with this app as the default. */
   readonly management: Management;
   private readonly keys: AppKeys;
+  private readonly sessions: SessionStatuses;
 
-  constructor({ url, appId, key, issuer = url, timeoutMs }: KeyloomServerOptions) {
+  constructor({
+    url,
+    appId,
+    key,
+    issuer = url,
+    timeoutMs,
+    onOutage = warnOfOutage,
+  }: KeyloomServerOptions) {
     if (!appId) throw new KeyloomError('misconfigured', 'The appId option is missing.');
     this.management = createManagement({ url, appId, key: key || noKey, timeoutMs });
     this.keys = new AppKeys(readBaseUrl(url), readBaseUrl(issuer), appId);
+    this.sessions = new SessionStatuses(this.management, onOutage);
   }
 
   /** Checks the request's access token against cached keys. Throws `AccessDenied`. */
@@ -89,13 +111,43 @@ export class KeyloomServer {
     if (!hasScope(claims, scope)) throw stepUpRequired(scope, metadata);
     const redemption = await this.management
       .redeemGrant({ body: { access_token: token, scope, metadata } })
-      .catch((error: unknown) => this.refuseRedemption(error));
+      .catch(refuseRedemption);
     return { claims, redemption };
   }
 
-  /** Finds or creates the user whom your login has authenticated, and makes their login token. */
-  handOver(user: OwnUser, options: HandOverOptions = {}): Promise<HandOver> {
-    return handOver(this.management, user, options);
+  /**
+   * Requires that a passkey signed the request's session in within `maxAge` seconds (60), and spends
+   * that sign-in. Only then start a session of your own. Throws `AccessDenied`.
+   */
+  async requirePasskeyLogin(
+    headers: RequestHeaders,
+    { maxAge, ...expected }: Expectations & { maxAge?: number } = {},
+  ): Promise<PasskeyLogin> {
+    const { token, claims } = await this.authenticate(headers, expected);
+    const login = await this.management
+      .redeemLogin({ body: { access_token: token, max_age: maxAge } })
+      .catch(refuseRedemption);
+    return { claims, login };
+  }
+
+  /**
+   * Finds or creates the user whom your login has authenticated, updates their addresses, and makes
+   * their login token. Start your own session only afterwards: for a suspended user it throws
+   * `AccessDenied`.
+   */
+  async handOver(user: OwnUser, options: HandOverOptions = {}): Promise<HandOver> {
+    const made = await handOver(this.management, user, options);
+    this.sessions.notePending(made.sessionId);
+    return made;
+  }
+
+  /**
+   * Whether the Keyloom session beside your own is still signed in. Ask on every request, let only
+   * `active` through, and end your session at `ended`. An ending shows within five seconds. While
+   * Keyloom is down, a session keeps the status that it had.
+   */
+  sessionStatus(sessionId: string | undefined): Promise<SessionStatus> {
+    return this.sessions.of(sessionId);
   }
 
   /** Checks the RSA signature of a hook or a webhook, and returns its body. */
@@ -125,14 +177,14 @@ export class KeyloomServer {
     if (!active) throw invalidToken();
     return scope;
   }
+}
 
-  private async refuseRedemption(error: unknown): Promise<never> {
-    if (hasCode(error, 'token_mismatch', 'token_reused')) {
-      throw new AccessDenied(error.status ?? 400, { code: error.code, message: error.message });
-    }
-    if (!hasCode(error, 'unauthorized')) throw error;
-    // A wrong management key has the same code as an ended session, and fails this call too.
-    await this.management.getProtectionSettings();
-    throw invalidToken();
-  }
+/** Tells the customer's faults from the backend's own, such as a wrong key, which have the same codes. */
+function refuseRedemption(error: unknown): never {
+  if (!(error instanceof KeyloomError)) throw error;
+  const { code, message, status = 400, causeCode } = error;
+  if (causeCode === 'access_token' && code === 'unauthorized') throw invalidToken();
+  const isCustomers =
+    causeCode === 'access_token' || hasCode(error, 'token_mismatch', 'token_reused');
+  throw isCustomers ? new AccessDenied(status, { code, message }) : error;
 }

@@ -3,6 +3,9 @@ import type { Schemas } from './contract.js';
 /** The stable `code` of an error from the API. */
 export type ApiErrorCode = Schemas['Error']['code'];
 
+/** The `cause` of an error from the API. */
+export type CauseCode = NonNullable<Schemas['Error']['cause']>;
+
 /** What became of a call, in the four ways that a page tells apart. */
 export type Outcome = 'cancelled' | 'unsupported' | 'refused' | 'failed';
 
@@ -23,6 +26,12 @@ const OUTCOME_OF_OWN_CODE = {
   authenticator_failed: 'failed',
   /** No answer came, or not one of Keyloom's. A write may have happened. */
   network: 'failed',
+  /** `submit` got no usable response. The request may have taken effect, and repeating it is safe. */
+  outcome_unknown: 'failed',
+  /** Keyloom accepted a sign-in, but your own login did not follow, so nobody is signed in. */
+  login_incomplete: 'failed',
+  /** The recovery link has expired, has been used, or has been replaced. */
+  recovery_void: 'refused',
   /** The SDK's options, the page and the app's settings do not fit each other. */
   misconfigured: 'failed',
 } as const;
@@ -35,6 +44,7 @@ export interface ErrorFacts {
   requestId?: string;
   details?: Schemas['FieldProblem'][];
   retryAfter?: number;
+  causeCode?: CauseCode;
   cause?: unknown;
 }
 
@@ -49,11 +59,13 @@ export class KeyloomError extends Error {
   readonly details?: Schemas['FieldProblem'][];
   /** The seconds to wait after `rate_limited`. */
   readonly retryAfter?: number;
+  /** The API's `cause`, where the code alone does not say what to do next. */
+  readonly causeCode?: CauseCode;
 
   constructor(
     readonly code: ErrorCode,
     message: string,
-    { status, requestId, details, retryAfter, cause }: ErrorFacts = {},
+    { status, requestId, details, retryAfter, causeCode, cause }: ErrorFacts = {},
   ) {
     super(message, cause === undefined ? undefined : { cause });
     const outcomes: Partial<Record<ErrorCode, Outcome>> = OUTCOME_OF_OWN_CODE;
@@ -62,10 +74,16 @@ export class KeyloomError extends Error {
     this.requestId = requestId;
     this.details = details;
     this.retryAfter = retryAfter;
+    this.causeCode = causeCode;
   }
 }
 
 /** Whether `error` is a `KeyloomError` with one of these codes. */
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is KeyloomError {
   return error instanceof KeyloomError && codes.includes(error.code);
+}
+
+/** Whether `error` says that Keyloom could not be reached, or could not answer for now. */
+export function isOutage(error: unknown): error is KeyloomError {
+  return hasCode(error, 'network', 'unavailable', 'internal');
 }

@@ -88,6 +88,7 @@ function refusalOf(
     status,
     requestId: body.request_id,
     details: body.details,
+    causeCode: body.cause,
     retryAfter: Number(headers.get('retry-after')) || undefined,
   });
 }

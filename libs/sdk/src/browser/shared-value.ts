@@ -1,40 +1,33 @@
 const DATABASE = 'keyloom';
 const TABLE = 'sessions';
 
-/** What outlasts a page. The refresh token is of no use without the key, which cannot be exported. */
-export interface StoredSession {
-  id: string;
-  refreshToken: string;
-  key: CryptoKeyPair;
-}
-
 /**
- * Keeps a session in IndexedDB, for all the tabs of an origin. Where the browser denies storage or
- * locks, as it may in another site's frame, the session is this page's alone.
+ * Keeps a value in IndexedDB, for all the tabs of an origin. Where the browser denies storage or
+ * locks, as it may in another site's frame, the value is this page's alone.
  */
-export class SessionStore {
+export class SharedValue<Value> {
   private isShared?: Promise<boolean>;
-  private inMemory?: StoredSession;
+  private inMemory?: Value;
   private queue: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly name: string) {}
 
-  async read(): Promise<StoredSession | undefined> {
+  async read(): Promise<Value | undefined> {
     if (!(await this.canShare())) return this.inMemory;
-    return transact('readonly', (table) => table.get(this.name)) as Promise<StoredSession>;
+    return transact('readonly', (table) => table.get(this.name)) as Promise<Value>;
   }
 
-  async write(session: StoredSession | undefined): Promise<void> {
+  async write(value: Value | undefined): Promise<void> {
     if (await this.canShare()) {
       await transact('readwrite', (table) =>
-        session ? table.put(session, this.name) : table.delete(this.name),
+        value ? table.put(value, this.name) : table.delete(this.name),
       );
     } else {
-      this.inMemory = session;
+      this.inMemory = value;
     }
   }
 
-  /** Runs `work` while no other tab, and nothing else in this one, changes the session. */
+  /** Runs `work` while no other tab, and nothing else in this one, holds this value's lock. */
   async exclusively<Result>(work: () => Promise<Result>): Promise<Result> {
     if (await this.canShare()) return navigator.locks.request(`keyloom ${this.name}`, work);
     const result = this.queue.then(work);

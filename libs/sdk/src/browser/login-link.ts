@@ -1,0 +1,108 @@
+import { isOutage, KeyloomError } from '../shared/keyloom-error.js';
+import { type Access, type Session, signedOut } from './session.js';
+import { SharedValue } from './shared-value.js';
+
+/** What your backend says of whoever is logged in. */
+export interface OwnAccount {
+  /** The Keyloom session that your own session was started with. */
+  sessionId: string;
+}
+
+/** Your application's own login, as its page sees it. */
+export interface OwnLogin<Account extends OwnAccount = OwnAccount> {
+  /** Asks your backend who is logged in, with a plain `fetch`. Throw if it cannot tell. */
+  read: () => Promise<Account | undefined>;
+  /** Starts your session after any sign-in but `signInWithToken`. Throw if that fails. */
+  start: (access: Access) => Promise<unknown>;
+  /** Ends your session. */
+  end: () => Promise<unknown>;
+  /** Shows the page for this account, or for a guest. */
+  show(account: Account | undefined): void;
+}
+
+/** Keeps the application's own session and Keyloom's together: both one person's, or both ended. */
+export class LoginLink {
+  /** Only its lock is used, so that no tab judges a login that another is halfway through. */
+  private readonly turn: SharedValue<never>;
+  /** The session for which this tab last showed its page. */
+  private shownId?: string;
+
+  constructor(
+    address: string,
+    private readonly session: Session,
+    private readonly own: OwnLogin,
+  ) {
+    this.turn = new SharedValue(`${address} login`);
+  }
+
+  sync(): Promise<void> {
+    return this.turn.exclusively(() => this.reconcile());
+  }
+
+  /** `isHandedOver` if the application's own session exists already. */
+  signIn(startSession: () => Promise<Access>, isHandedOver: boolean): Promise<Access> {
+    return this.turn.exclusively(async () => {
+      this.shownId = undefined;
+      let access: Access | undefined;
+      try {
+        access = await startSession();
+        if (!isHandedOver) await this.own.start(access);
+        await this.reconcile();
+        if (this.shownId === access.claims.sid) return access;
+        throw new Error('`read` does not name the session that has just started.');
+      } catch (cause) {
+        // Half a login is worse than none. The first failure is the one to report.
+        await this.endBoth().catch(() => undefined);
+        if (!access) throw cause;
+        throw new KeyloomError('login_incomplete', 'Your own login did not follow.', { cause });
+      }
+    });
+  }
+
+  signOut(): Promise<void> {
+    return this.turn.exclusively(() => this.endBoth());
+  }
+
+  /** Sends a request only for the person whom this tab shows, and notices that they are logged out. */
+  async guard(send: () => Promise<Response>): Promise<Response> {
+    const { shownId } = this;
+    if (!shownId) return send();
+    const response = (await this.session.id()) === shownId ? await send() : undefined;
+    if (response && response.status !== 401) return response;
+    await this.sync();
+    if (response && this.shownId === shownId) return response;
+    throw this.shownId
+      ? new KeyloomError('cancelled', 'The page showed another session.')
+      : signedOut();
+  }
+
+  private async reconcile(): Promise<void> {
+    const [account, heldId] = await Promise.all([this.own.read(), this.session.id()]);
+    if (heldId && account?.sessionId === heldId) return this.show(account);
+    if (account) return this.endBoth();
+    this.show(undefined);
+    await this.endKeyloomSession();
+  }
+
+  private async endBoth(): Promise<void> {
+    this.shownId = undefined;
+    const endOwn = async (): Promise<void> => {
+      await this.own.end();
+      this.show(undefined);
+    };
+    // Side by side, so that neither waits for the other if that is slow or down.
+    await Promise.all([this.endKeyloomSession(), endOwn()]);
+  }
+
+  /** Its key is deleted first, so a session that Keyloom could not be told of is of no use to anyone. */
+  private endKeyloomSession(): Promise<void> {
+    return this.session.end().catch((error: unknown) => {
+      if (!isOutage(error)) throw error;
+    });
+  }
+
+  private show(account: OwnAccount | undefined): void {
+    this.shownId = account?.sessionId;
+    this.own.show(account);
+  }
+}

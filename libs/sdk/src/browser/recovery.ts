@@ -1,0 +1,52 @@
+import { hasCode, KeyloomError } from '../shared/keyloom-error.js';
+import { requirePasskeySupport } from './authenticator.js';
+import { digestOf } from './digest.js';
+import type { Frontend } from './frontend.js';
+import { type NewPasskey, type Passkey, Passkeys } from './passkeys.js';
+import { Session } from './session.js';
+import { Signals } from './signals.js';
+
+function linkIsVoid(cause?: unknown): KeyloomError {
+  const message = 'The recovery token has expired, has been used, or has been replaced.';
+  return new KeyloomError('recovery_void', message, { cause });
+}
+
+const ignore = (): void => undefined;
+
+/**
+ * Adds passkeys with recovery tokens. Each token has a session apart from the page's, which is kept
+ * until the passkey exists, so that the person can try again after a closed prompt or a reload.
+ */
+export class Recoveries {
+  private readonly sessions = new Map<string, Session>();
+
+  constructor(
+    private readonly frontend: Frontend,
+    private readonly sendsSignals: boolean,
+  ) {}
+
+  async addPasskey(token: string, passkey: NewPasskey): Promise<Passkey> {
+    requirePasskeySupport();
+    const name = `${this.frontend.address} recovery ${await digestOf(token)}`;
+    const session = this.sessions.get(name) ?? new Session(this.frontend, ignore, name);
+    this.sessions.set(name, session);
+    const signals = new Signals(session, this.sendsSignals);
+    const passkeys = new Passkeys(session, signals, () => Promise.reject(linkIsVoid()), ignore);
+    try {
+      if (!(await session.current())) await session.start({ challenge_token: token });
+      const added = await passkeys.add(passkey);
+      await session.end().catch(ignore);
+      return added;
+    } catch (error) {
+      const isSpent = hasCode(
+        error,
+        'expired_challenge_token',
+        'token_reused',
+        'insufficient_scope',
+      );
+      throw isSpent || hasCode(error, 'invalid_challenge_token', 'unauthorized')
+        ? linkIsVoid(error)
+        : error;
+    }
+  }
+}

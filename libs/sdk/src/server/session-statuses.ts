@@ -1,0 +1,78 @@
+import type { Schemas } from '../shared/contract.js';
+import { isOutage, type KeyloomError } from '../shared/keyloom-error.js';
+import type { Management } from '../shared/management.js';
+
+// Together these stay under the five seconds in which an ended session must be logged out.
+const FRESH_MS = 3000;
+const PATIENCE_MS = 1500;
+const MAX_REMEMBERED = 50_000;
+
+/** `pending` lasts from a hand-over until its page has signed in. `ended` is for good. */
+export type SessionStatus = Schemas['SessionStatus']['status'];
+
+interface Entry {
+  /** What Keyloom said last. */
+  status?: SessionStatus;
+  /** The latest question to Keyloom, which other requests share while it is fresh. */
+  asked?: { at: number; outcome: Promise<void> };
+}
+
+/** Asks Keyloom about sessions, at most once in a while for each, and bridges an outage. */
+export class SessionStatuses {
+  private readonly entries = new Map<string, Entry>();
+  private isDown = false;
+
+  constructor(
+    private readonly management: Management,
+    private readonly onOutage: (error: KeyloomError) => void,
+  ) {}
+
+  /** For a session that has only been announced, so that an outage cannot make it count. */
+  notePending(sessionId: string): void {
+    this.entryOf(sessionId).status = 'pending';
+  }
+
+  async of(sessionId: string | undefined): Promise<SessionStatus> {
+    if (!sessionId) return 'ended';
+    const entry = this.entryOf(sessionId);
+    if (entry.status === 'ended') return 'ended';
+    const now = performance.now();
+    if (!entry.asked || now - entry.asked.at > FRESH_MS || entry.status === 'pending') {
+      entry.asked = { at: now, outcome: withinPatience(this.ask(sessionId, entry)) };
+    }
+    await entry.asked.outcome;
+    // Keyloom has never answered for it here, as after a restart during an outage.
+    return entry.status ?? 'active';
+  }
+
+  private async ask(sessionId: string, entry: Entry): Promise<void> {
+    try {
+      const { status } = await this.management.getSessionStatus({ sessionId });
+      // Responses can overtake each other, and a session never goes back.
+      if (entry.status !== 'ended' && (status !== 'pending' || !entry.status))
+        entry.status = status;
+      this.isDown = false;
+    } catch (error) {
+      if (!isOutage(error)) throw error;
+      if (!this.isDown) this.onOutage(error);
+      this.isDown = true;
+    }
+  }
+
+  /** The map is kept in the order of last use, so that the longest unused entry is dropped. */
+  private entryOf(sessionId: string): Entry {
+    const entry = this.entries.get(sessionId) ?? {};
+    this.entries.delete(sessionId);
+    this.entries.set(sessionId, entry);
+    const [oldest = ''] = this.entries.keys();
+    if (this.entries.size > MAX_REMEMBERED) this.entries.delete(oldest);
+    return entry;
+  }
+}
+
+/** A slow response holds no request up for long, and still counts when it comes. */
+function withinPatience(asking: Promise<void>): Promise<void> {
+  let timer: ReturnType<typeof setTimeout>;
+  const patience = new Promise<void>((resolve) => (timer = setTimeout(resolve, PATIENCE_MS)));
+  return Promise.race([asking, patience]).finally(() => clearTimeout(timer));
+}
