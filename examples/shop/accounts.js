@@ -6,41 +6,66 @@ const COOKIE = { httpOnly: true, sameSite: 'strict' };
 const [users, sessions] = [new Map(), new Map()];
 
 const hashOf = (password, salt) => promisify(scrypt)(password, salt, 32);
-const sessionIdOf = (req) => /(?:^|; )shop=([\w-]+)/.exec(req.headers.cookie ?? '')?.[1];
+const cookieOf = (req) => /(?:^|; )shop=([\w-]+)/.exec(req.headers.cookie ?? '')?.[1];
+const findUser = (email) => [...users.values()].find((user) => user.email === email);
 
 export function refusal(status, message) {
   return Object.assign(new Error(message), { status, expose: true });
 }
 
-/** Returns the user. A new address signs up. */
-export async function checkPassword({ email, password } = {}) {
-  if (!email || !password || typeof email !== 'string' || typeof password !== 'string') {
+function readCredentials({ email, password } = {}) {
+  const isEmail = typeof email === 'string' && /^[^\s@]+@[^\s@]+\.[^\s@]+$/.test(email.trim());
+  if (!isEmail || !password || typeof password !== 'string') {
     throw refusal(400, 'Give an email address and a password.');
   }
-  const find = () => [...users.values()].find((user) => user.email === email);
-  if (!find()) {
-    const [id, salt] = [randomUUID(), randomBytes(16)];
-    const hash = await hashOf(password, salt);
-    if (!find()) users.set(id, { id, email, salt, hash, payments: [] });
-  }
-  const user = find();
-  if (timingSafeEqual(await hashOf(password, user.salt), user.hash)) return user;
-  throw refusal(401, 'The password is wrong.');
+  return { email: email.trim().toLowerCase(), password };
 }
 
-export function startSession(res, userId) {
-  if (!users.has(userId)) throw refusal(401, 'This account no longer exists.');
+async function requirePassword(user, password) {
+  const hash = await hashOf(typeof password === 'string' ? password : '', user.salt);
+  if (!timingSafeEqual(hash, user.hash)) throw refusal(401, 'The password is wrong.');
+}
+
+/** Returns the user. A new address signs up. */
+export async function checkPassword(fields) {
+  const { email, password } = readCredentials(fields);
+  if (!findUser(email)) {
+    const [id, salt] = [randomUUID(), randomBytes(16)];
+    const hash = await hashOf(password, salt);
+    if (!findUser(email)) users.set(id, { id, email, salt, hash, payments: [] });
+  }
+  const user = findUser(email);
+  await requirePassword(user, password);
+  return user;
+}
+
+/** Checks a change of address or password, and returns the user as they would be after it. */
+export async function checkChange(user, { email, password, newPassword } = {}) {
+  await requirePassword(user, password);
+  const wanted = readCredentials({ email, password: newPassword || password });
+  if ((findUser(wanted.email) ?? user).id !== user.id) {
+    throw refusal(409, 'Another account has this address.');
+  }
+  return { ...user, email: wanted.email, hash: await hashOf(wanted.password, user.salt) };
+}
+
+export function saveUser(user) {
+  users.set(user.id, user);
+}
+
+/** `details` stay with the session. */
+export function startSession(res, userId, details) {
+  if (!users.has(userId)) throw refusal(403, 'This account no longer exists.');
   const id = randomUUID();
-  sessions.set(id, users.get(userId));
+  sessions.set(id, { ...details, userId });
   res.cookie('shop', id, COOKIE);
 }
 
-export function endSession(req, res) {
-  sessions.delete(sessionIdOf(req));
-  res.clearCookie('shop', COOKIE);
+export function findSession(req) {
+  const session = sessions.get(cookieOf(req));
+  return session && { ...session, user: users.get(session.userId) };
 }
 
-export function requireLogin(req, res, next) {
-  req.user = sessions.get(sessionIdOf(req));
-  next(req.user ? undefined : refusal(401, 'Log in first.'));
+export function endSession(req) {
+  sessions.delete(cookieOf(req));
 }

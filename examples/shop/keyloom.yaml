@@ -5,6 +5,8 @@ app:
 protection:
   # A stolen password can neither add a passkey beside an existing one nor remove one.
   level: strict
+  # That also holds while rp_id is set wrongly.
+  guard_stranded_passkeys: true
 
 passkey:
   rp_id: localhost
@@ -30,5 +32,5 @@ claims:
   mapping:
     # The shop's own id for the user.
     external_id: { $input: external_id, $type: string }
-    # The name under which a password manager lists the passkey.
+    # The name under which a password manager lists the passkey, and that an approval shows.
     email: { $custom_claim: email }

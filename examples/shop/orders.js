@@ -13,7 +13,19 @@ export function priceOrder(req, res, next) {
   next();
 }
 
+/** Answers the retry of a payment that has been made, so that nobody approves or pays it twice. */
+export function answerRetry(req, res, next) {
+  const key = req.get('idempotency-key');
+  if (!key) throw refusal(400, 'A payment needs an Idempotency-Key.');
+  const paid = req.user.payments.find((payment) => payment.key === key);
+  if (!paid) return next();
+  res.json({ message: `Your payment of ${paid.amount} had gone through. It was charged once.` });
+}
+
+/** Two tries can race, so the key is checked again. A database would hold it in a unique column. */
 export function charge(req, res) {
-  req.user.payments.push(req.order);
-  res.json({ message: `You paid ${req.order.amount}.` });
+  answerRetry(req, res, () => {
+    req.user.payments.push({ ...req.order, key: req.get('idempotency-key') });
+    res.json({ message: `You paid ${req.order.amount}.` });
+  });
 }

@@ -1,70 +1,91 @@
-// #region passkeys
-import { Keyloom } from '/keyloom/browser.js';
-import { defineElements } from '/keyloom/elements.js';
-
-const keyloom = new Keyloom(await (await fetch('/keyloom.json')).json());
-defineElements(keyloom, { texts: { 'scope.payment:write': 'Approve this payment' } });
-document.addEventListener('keyloom-sign-in', () => run(() => post('/login/passkey')));
-// #endregion
+import { Keyloom, KeyloomError } from '/keyloom/browser.js';
+import { defineElements, explain } from '/keyloom/elements.js';
 
 const byId = (id) => document.getElementById(id);
+const keyloom = new Keyloom(await (await fetch('/keyloom.json')).json());
 
-async function post(path, body = {}) {
+const MESSAGES = {
+  'error.cancelled': 'The payment was not approved.',
+  'error.outcome_unknown':
+    'There was no answer, so your payment may have gone through. Press Pay again to find out. You will not be charged twice.',
+  'error.unauthorized': 'You have been logged out. Log in again.',
+};
+
+/** `send` is `fetch`, or one of the SDK's two, which add the access token and run a step-up. */
+async function post(send, path, body = {}) {
   const headers = { 'content-type': 'application/json' };
-  const request = { method: 'POST', headers, body: JSON.stringify(body) };
-  // #region passkeys
-  const response = await keyloom.fetch(path, request);
-  // #endregion
+  const response = await send(path, { method: 'POST', headers, body: JSON.stringify(body) });
   const answer = await response.json();
-  if (!response.ok) throw new Error(answer.message);
+  if (!response.ok) throw Object.assign(new Error(answer.message), { isRefusal: true });
   return answer;
 }
+const [withToken, once] = [keyloom.fetch.bind(keyloom), keyloom.submit.bind(keyloom)];
 
-async function render() {
+async function readAccount() {
   const response = await fetch('/me');
-  const { email = '', payments = [] } = await response.json();
-  const rows = payments.map(({ item, amount }) =>
-    Object.assign(document.createElement('li'), { textContent: `${item}: ${amount}` }),
-  );
-  byId('email').textContent = email;
-  byId('payments').replaceChildren(...rows);
-  byId('guest').hidden = response.ok;
-  byId('customer').hidden = !response.ok;
+  if (response.status === 401) return undefined;
+  if (!response.ok) throw new Error(`/me answered ${response.status}.`);
+  return response.json();
 }
 
-async function run(action) {
-  byId('message').textContent = '';
-  const outcome = await action().catch((error) => error);
-  // #region passkeys
-  if (outcome?.code === 'direct_scope_identifier_mismatch')
-    outcome.message = 'Add a passkey first.';
-  if (outcome?.code === 'cancelled') outcome.message = 'The payment was not approved.';
-  // #endregion
-  await render();
-  byId('message').textContent = outcome?.message ?? '';
+let shown;
+
+function show(account) {
+  const rows = (account?.payments ?? []).map(({ item, amount }) =>
+    Object.assign(document.createElement('li'), { textContent: `${item}: ${amount}` }),
+  );
+  byId('email').textContent = account?.email ?? '';
+  byId('payments').replaceChildren(...rows);
+  byId('guest').hidden = account !== undefined;
+  byId('customer').hidden = account === undefined;
+  if (account?.sessionId === shown?.sessionId) return;
+  // Nothing of the last person stays on the page.
+  byId('message').textContent = account ? '' : 'You have been logged out.';
+  byId('account').elements.email.defaultValue = account?.email ?? '';
+  for (const form of document.forms) form.reset();
+  shown = account;
+}
+
+function report(error) {
+  if (!error.isRefusal && !(error instanceof KeyloomError)) console.error(error);
+  byId('message').textContent = error.isRefusal ? error.message : explain(error, MESSAGES);
 }
 
 function onSubmit(id, action) {
-  byId(id).addEventListener('submit', (event) => {
+  const form = byId(id);
+  form.addEventListener('submit', async (event) => {
     event.preventDefault();
-    run(() => action(Object.fromEntries(new FormData(event.target))));
+    if (form.ariaBusy === 'true') return;
+    form.ariaBusy = 'true';
+    byId('message').textContent = '';
+    await action(Object.fromEntries(new FormData(form))).catch(report);
+    form.ariaBusy = 'false';
   });
 }
 
 onSubmit('login', async (fields) => {
-  // #region passkeys
-  await keyloom.signInWithToken((await post('/login', fields)).token);
-  // #endregion
-  byId('login').reset();
+  await keyloom.signInWithToken((await post(fetch, '/login', fields)).token);
 });
 
-onSubmit('logout', async () => {
-  await post('/logout');
-  // #region passkeys
-  await keyloom.signOut();
-  // #endregion
+onSubmit('logout', () => keyloom.signOut());
+
+onSubmit('order', async ({ quantity }) => {
+  const { message } = await post(once, '/pay', { quantity: Number(quantity) });
+  byId('message').textContent = message;
+  // The payment has been made, even if the list cannot be read again.
+  await keyloom.sync().catch(console.error);
 });
 
-onSubmit('order', ({ quantity }) => post('/pay', { quantity: Number(quantity) }));
+onSubmit('account', async (fields) => {
+  await keyloom.signInWithToken((await post(withToken, '/account', fields)).token);
+  byId('message').textContent = 'Your account was changed, and other devices were logged out.';
+});
 
-await render();
+const ownLogin = {
+  read: readAccount,
+  start: () => post(withToken, '/login/passkey'),
+  end: () => post(fetch, '/logout'),
+  show,
+};
+await keyloom.linkLogin(ownLogin).catch(report);
+defineElements(keyloom, { texts: { 'scope.payment:write': 'Approve this payment' } });
