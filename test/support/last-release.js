@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { ROOT } from './launch.js';
 
 /** The commit whose replicas must be able to run beside today's. */
-export const LAST_RELEASE = 'e605445';
+export const LAST_RELEASE = 'c914b9c';
 
 const run = (command, cwd) => promisify(exec)(command, { cwd, maxBuffer: 1 << 26 });
 
