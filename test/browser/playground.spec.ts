@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { addAuthenticator, launchChromium } from '#test/browser';
 import { describeWith } from '#test/describe-with';
+import { send } from '#test/http';
 import { defaultTarget } from '#test/target';
 import { eventually } from '#test/waiting';
 
@@ -10,7 +11,7 @@ describeWith(['chromium'], 'the playground', () => {
   beforeAll(async () => (browser = await launchChromium()));
   afterAll(() => browser.close());
 
-  async function open() {
+  async function open(url = defaultTarget().url) {
     const page = await browser.newPage({ viewport: { width: 1200, height: 860 } });
     const problems = [];
     page.on('pageerror', (error) => problems.push(error.message));
@@ -43,7 +44,7 @@ describeWith(['chromium'], 'the playground', () => {
       process.env.SCREENSHOTS &&
       page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}.png` });
 
-    await page.goto(defaultTarget().url);
+    await page.goto(url);
     await status('Create a user');
     return { page, problems, authenticator, status, claim, tabTo, press, type, snap };
   }
@@ -182,5 +183,24 @@ describeWith(['chromium'], 'the playground', () => {
       'transfer:write',
       [],
     ]);
+  });
+
+  test('leads from a loopback address to localhost, and from no other name', async () => {
+    const { url } = defaultTarget();
+    const { port } = new URL(url);
+    const { page, problems } = await open(`http://127.0.0.1:${port}/`);
+    expect([page.url(), problems]).toEqual([`${url}/`, []]);
+
+    // The server listens on IPv4 alone, so the other names go in the header.
+    const ask = (name, headers = {}) =>
+      send('GET', `${url}/`, { headers: { host: `${name}:${port}`, ...headers } });
+    for (const name of ['127.0.0.1', '[::1]']) {
+      expect(await ask(name)).toMatchObject({ status: 302, headers: { location: `${url}/` } });
+    }
+    expect(await ask('rebound.example')).toBeRefused(404, 'not_found');
+    expect(await ask('127.0.0.1', { origin: 'https://other.example' })).toBeRefused(
+      404,
+      'not_found',
+    );
   });
 });

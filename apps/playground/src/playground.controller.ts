@@ -1,13 +1,14 @@
 import { readFile } from 'node:fs/promises';
-import { Controller, Get, HttpCode, Param, Post, Res, UseGuards } from '@nestjs/common';
+import { Controller, Get, HttpCode, Param, Post, Req, Res, UseGuards } from '@nestjs/common';
 import { IsOptional } from 'class-validator';
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ApiError, type CloudEvent } from '#libs/contracts';
 import { Database } from '#libs/database';
 import { feedHead, readFeed, toCloudEvents } from '#libs/event-store';
 import { ValidBody, ValidQuery } from '#libs/http';
 import { packageFile } from '#libs/runtime';
 import type { Schemas } from '#libs/sdk';
+import { Settings } from '#libs/settings';
 import { normalizeIdentifier, QueryInteger, Text } from '#libs/validation';
 import { DEMO_APP_ID } from './demo-app.js';
 import { DemoBackend } from './demo-backend.js';
@@ -34,10 +35,19 @@ export class PlaygroundController {
   constructor(
     private readonly backend: DemoBackend,
     private readonly database: Database,
+    private readonly settings: Settings,
   ) {}
 
   @Get()
-  page(@Res({ passthrough: true }) reply: FastifyReply): Promise<Buffer> {
+  async page(
+    @Req() { hostname }: FastifyRequest,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Buffer | undefined> {
+    // A passkey cannot belong to an IP address. The guard has refused every other name.
+    if (hostname !== 'localhost') {
+      reply.status(302).header('location', `${this.settings.publicUrl}/`);
+      return undefined;
+    }
     reply.type('text/html; charset=utf-8').header('content-security-policy', POLICY);
     return readFile(new URL('index.html', SOURCES));
   }

@@ -25,9 +25,6 @@ const RECOVERED = 'Recovered. Remove the lost passkeys, then add a new one.';
 /** An action may return a token to show in place of the session's, such as a single-use one. */
 type Action = () => Promise<Access | void>;
 
-// A passkey cannot belong to an IP address.
-if (location.hostname !== 'localhost') location.hostname = 'localhost';
-
 const keyloom = new Keyloom({
   url: location.origin,
   appId: 'keyloom-playground',
