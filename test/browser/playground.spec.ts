@@ -1,18 +1,24 @@
 import { randomUUID } from 'node:crypto';
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
+import axe from 'axe-core';
 import { addAuthenticator, launchChromium } from '#test/browser';
 import { describeWith } from '#test/describe-with';
 import { send } from '#test/http';
 import { defaultTarget } from '#test/target';
 import { eventually } from '#test/waiting';
 
+const ONE_PASSKEY = /me\/passkeys\/[^/]+$/;
+const REFRESH = /session\/refresh$/;
+
 describeWith(['chromium'], 'the playground', () => {
   let browser;
   beforeAll(async () => (browser = await launchChromium()));
+  afterEach(() => Promise.all(browser.contexts().map((context) => context.close())));
   afterAll(() => browser.close());
 
   async function open(url = defaultTarget().url) {
-    const page = await browser.newPage({ viewport: { width: 1200, height: 860 } });
+    const context = await browser.newContext({ viewport: { width: 1200, height: 860 } });
+    const page = await context.newPage();
     const problems = [];
     page.on('pageerror', (error) => problems.push(error.message));
     page.on(
@@ -21,8 +27,10 @@ describeWith(['chromium'], 'the playground', () => {
     );
     const authenticator = await addAuthenticator(page);
 
+    const results = async () => (await page.getByRole('status').allTextContents()).filter(Boolean);
     const status = (text) =>
-      eventually(async () => expect(await page.getByRole('status').textContent()).toContain(text));
+      eventually(async () => expect((await results()).join('\n')).toContain(text));
+    const button = (name) => page.getByRole('button', { name, exact: true });
     const claim = async (name) => JSON.parse(await page.textContent(`[data-claim=${name}] dd`));
     const tabTo = async (control) => {
       for (let presses = 0; presses < 200; presses++) {
@@ -34,7 +42,7 @@ describeWith(['chromium'], 'the playground', () => {
     const press = async (name, outcome) => {
       await tabTo(page.getByRole('button', { name }));
       await page.keyboard.press('Enter');
-      await status(outcome);
+      if (outcome) await status(outcome);
     };
     const type = async (label, text) => {
       await tabTo(page.getByLabel(label, { exact: true }));
@@ -44,9 +52,50 @@ describeWith(['chromium'], 'the playground', () => {
       process.env.SCREENSHOTS &&
       page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}.png` });
 
+    /** The page's only result is on the screen, a few lines at most below this control. */
+    const expectResultBeside = async (control) => {
+      expect(await results()).toHaveLength(1);
+      const result = await page.getByRole('status').filter({ hasText: /./ }).boundingBox();
+      const { x, y, height } = await control.boundingBox();
+      expect(result.y).toBeGreaterThanOrEqual(y + height);
+      expect(result.y).toBeLessThan(y + height + 170);
+      expect(result.x).toBeLessThanOrEqual(x);
+      expect(result.x + result.width).toBeGreaterThan(x);
+      expect(result.y + result.height).toBeLessThanOrEqual(page.viewportSize().height);
+    };
+    const expectFocusOn = (control) =>
+      eventually(async () =>
+        expect(await control.evaluate((it) => it.matches(':focus'))).toBe(true),
+      );
+    /** Runs axe and looks for overflow, on a phone in the dark and on a desk in the light. */
+    const expectUsable = async (name) => {
+      const before = page.viewportSize();
+      await page.evaluate(axe.source);
+      for (const [colorScheme, width] of [
+        ['dark', 360],
+        ['light', 1200],
+      ]) {
+        await page.emulateMedia({ colorScheme });
+        await page.setViewportSize({ width, height: 860 });
+        await snap(`${name}-${colorScheme}`);
+        const { violations } = await page.evaluate('axe.run({ preload: false })');
+        expect(violations.map(({ id, nodes }) => `${id} at ${nodes[0].html}`)).toEqual([]);
+        expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(width);
+      }
+      await page.setViewportSize(before);
+    };
+    const enrol = async (nickname) => {
+      await type('Email', `lin-${randomUUID().slice(0, 6)}@example.com`);
+      await press('Continue', 'Signed in by email');
+      await type('Nickname', nickname);
+      await press('Add a passkey', 'Passkey added');
+    };
+
     await page.goto(url);
     await status('Create a user');
-    return { page, problems, authenticator, status, claim, tabTo, press, type, snap };
+    const looks = { results, status, claim, button, snap };
+    const checks = { expectResultBeside, expectFocusOn, expectUsable };
+    return { page, problems, authenticator, tabTo, press, type, enrol, ...looks, ...checks };
   }
 
   test('is walked from start to end with the keyboard alone', async () => {
@@ -183,6 +232,76 @@ describeWith(['chromium'], 'the playground', () => {
       'transfer:write',
       [],
     ]);
+  });
+
+  test('shows each result beside its button, or by the focus if the button is gone', async () => {
+    const { page, problems, authenticator, press, type, button, ...ui } = await open();
+    await page.setViewportSize({ width: 360, height: 640 });
+    await type('Email of the account', 'nobody@example.com');
+    await press('Recover the account', 'No user has this email address');
+    await ui.expectResultBeside(button('Recover the account'));
+    await ui.expectUsable('refused');
+    await press('Sign in with a passkey', 'dismissed or timed out');
+    await ui.expectResultBeside(button('Sign in with a passkey'));
+
+    await type('Email', `lin-${randomUUID().slice(0, 6)}@example.com`);
+    await press('Continue', 'Signed in by email');
+    await ui.expectFocusOn(page.getByRole('heading', { name: 'Signed in as' }));
+    await ui.expectResultBeside(page.locator(':focus'));
+    await type('Nickname', 'Laptop');
+    for (const [name, outcome] of [
+      ['Add a passkey', 'Passkey added'],
+      ['Add a passkey', 'already has a passkey'],
+      ['Approve transfer', 'Transfer approved'],
+      ['Refresh token', 'Token refreshed'],
+    ]) {
+      await press(name, outcome);
+      await ui.expectResultBeside(button(name));
+      await ui.expectFocusOn(button(name));
+    }
+
+    await page.route(ONE_PASSKEY, (route) => route.abort(), { times: 1 });
+    await press('Remove Laptop', 'did not answer');
+    await ui.expectResultBeside(button('Remove Laptop'));
+
+    await authenticator.touched(false);
+    await press('Sign out', 'Signed out');
+    await ui.expectFocusOn(page.getByLabel('Email', { exact: true }));
+    await ui.expectResultBeside(page.locator(':focus'));
+    expect(problems).toEqual([]);
+  });
+
+  test('drops a result when its field changes, an action starts or the session ends', async () => {
+    const { page, press, type, enrol, results, status, button } = await open();
+    await enrol('Laptop');
+    await press('Approve transfer', 'Transfer approved');
+    await type('Amount in euros', '9');
+    expect(await results()).toEqual([]);
+
+    await press('Approve transfer', 'Transfer approved');
+    const held = Promise.withResolvers();
+    await page.route(REFRESH, held.resolve, { times: 1 });
+    await press('Refresh token');
+    const route = await held.promise;
+    expect(await results()).toEqual([]);
+    await route.continue();
+    await status('Token refreshed');
+
+    const other = await page.context().newPage();
+    await other.goto(page.url());
+    await other.getByText('Welcome back').waitFor();
+    await other.getByRole('button', { name: 'Sign out' }).click();
+    await button('Continue').waitFor();
+    expect(await page.locator('.result:not(:empty)').count()).toBe(0);
+  });
+
+  test('keeps the result of a button when autofill fails by itself', async () => {
+    const { page, press, enrol, status, results } = await open();
+    await enrol('Laptop');
+    await page.route(/login\/passkey\/begin/, (route) => route.abort());
+    await press('Sign out');
+    await status('Autofill could not sign you in');
+    expect(await results()).toEqual(['Signed out.', expect.stringContaining('did not answer')]);
   });
 
   test('leads from a loopback address to localhost, and from no other name', async () => {

@@ -1,85 +1,104 @@
-import {
-  type Access,
-  type CodeRequest,
-  hasCode,
-  Keyloom,
-  KeyloomError,
-  type Schemas,
-} from 'keyloom-sdk/browser';
+import { type Access, type CodeRequest, hasCode, Keyloom } from 'keyloom-sdk/browser';
+import { Actions, type Outcome } from './actions.js';
 import { askBackend } from './demo-backend.js';
-import {
-  askForCode,
-  byId,
-  type InboxMessage,
-  type PublishedEvent,
-  showClaims,
-  showEvent,
-  showPasskeys,
-  showStatus,
-} from './view.js';
+import { askForCode, type InboxMessage } from './dialogs.js';
+import { byId } from './dom.js';
+import { explain } from './explain.js';
+import { type PageState, readPageState } from './page-state.js';
+import type { PasskeyActions } from './passkey-row.js';
+import { clearResults, restoreFocus, type Result, scrollToResult, showResult } from './results.js';
+import { type PublishedEvent, showEvent, showState } from './view.js';
 
 const EVENT_POLL_MS = 400;
 const WELCOME = 'Create a user, add a passkey, then sign out and sign in with it.';
-const RECOVERED = 'Recovered. Remove the lost passkeys, then add a new one.';
 
-/** An action may return a token to show in place of the session's, such as a single-use one. */
-type Action = () => Promise<Access | void>;
+type Action = () => Promise<Outcome>;
 
 const keyloom = new Keyloom({
   url: location.origin,
   appId: 'keyloom-playground',
   prompts: { askForCode: askBesideInbox },
 });
+const actions = new Actions(keyloom);
+const passkeyActions: PasskeyActions = {
+  remove: (row) => void act(() => actions.removePasskey(row.id), [row.result, byId('list-result')]),
+};
 let isBusy = false;
 let autofill: AbortController | undefined;
+let rendering: Promise<unknown> = Promise.resolve();
 
 async function askBesideInbox({ refusal }: CodeRequest): Promise<string | undefined> {
   const to = encodeURIComponent(String((await keyloom.session())?.claims.email));
   return askForCode(await askBackend<InboxMessage>(`inbox?to=${to}`), refusal?.message ?? '');
 }
 
-function explain(error: unknown): string {
-  if (hasCode(error, 'cancelled')) return 'The prompt was dismissed or timed out.';
-  if (hasCode(error, 'already_registered')) {
-    return 'This device already has a passkey for you. Use a phone or a security key for another.';
-  }
-  return error instanceof KeyloomError ? `${error.message} (${error.code})` : String(error);
+/** Renders take turns, so that a slow read never paints over a newer one. */
+function render(shown?: Access): Promise<PageState> {
+  const rendered = rendering.then(async () => {
+    const state = await readPageState(keyloom, shown);
+    showState(state, passkeyActions);
+    return state;
+  });
+  rendering = rendered.catch(() => undefined);
+  return rendered;
 }
 
-async function render(shown?: Access | void): Promise<void> {
-  const claims = (shown ?? (await keyloom.session().catch(() => undefined)))?.claims;
-  const passkeys = claims ? await keyloom.passkeys.list().catch(() => []) : [];
-  showClaims(claims);
-  showPasskeys(passkeys, (id) => void act(() => keyloom.passkeys.remove(id), 'Passkey removed.'));
-  // The control that had the focus may be gone.
-  if (document.activeElement === document.body || !document.activeElement?.checkVisibility()) {
-    byId(claims ? 'account-title' : 'email').focus();
-  }
-}
-
-/** Runs one action at a time, then shows its outcome and the state that it left. */
-async function act(action: Action, success: string): Promise<void> {
+/** Runs one piece of work at a time, and shows its result in place of the last one. */
+async function takeTurn(
+  work: () => Promise<Result | undefined>,
+  regions: HTMLElement[],
+): Promise<void> {
   if (isBusy) return;
   isBusy = true;
   document.body.ariaBusy = 'true';
   autofill?.abort();
-  let failure: string | undefined;
-  await render(await action().catch((error: unknown) => void (failure = explain(error))));
-  showStatus(failure ?? success, failure !== undefined);
+  clearResults();
+  const result = await work();
   document.body.ariaBusy = 'false';
   isBusy = false;
-  void offerAutofill();
+  if (result) showResult(result, regions);
+  restoreFocus(regions);
+  scrollToResult(regions);
+  if (!byId('signed-out').hidden) void offerAutofill();
+}
+
+/** Runs an action, then shows the state that it left and its outcome. */
+function act(action: Action, regions: HTMLElement[]): Promise<void> {
+  const failure = (error: unknown): Outcome => ({ text: explain(error), isError: true });
+  return takeTurn(async () => {
+    const outcome = await action().catch(failure);
+    await render(outcome.access);
+    return outcome;
+  }, regions);
+}
+
+async function greet(): Promise<Result | undefined> {
+  const { view } = await render();
+  return { text: view === 'signed-in' ? 'Welcome back.' : WELCOME };
 }
 
 async function offerAutofill(): Promise<void> {
   const { signal } = (autofill = new AbortController());
   try {
-    if ((await keyloom.session()) || signal.aborted) return;
-    await render(await keyloom.signIn({ autofill: true, signal }));
-    showStatus('Signed in with a passkey from autofill.');
+    await keyloom.signIn({ autofill: true, signal });
+    await render();
+    // The person has already pressed another button.
+    if (signal.aborted) return;
+    showResult({ text: 'Signed in with a passkey from autofill.' });
+    restoreFocus();
   } catch (error) {
-    if (!hasCode(error, 'cancelled', 'unsupported')) showStatus(explain(error), true);
+    if (signal.aborted || hasCode(error, 'cancelled', 'unsupported')) return;
+    // It can fail with no button pressed, so it must not displace a button's result.
+    const text = `Autofill could not sign you in. ${explain(error)}`;
+    showResult({ text, isError: true }, [byId('autofill-result')]);
   }
+}
+
+async function followSession(): Promise<void> {
+  if (isBusy) return;
+  clearResults();
+  await render();
+  restoreFocus();
 }
 
 async function followEvents(after?: number): Promise<void> {
@@ -90,38 +109,30 @@ async function followEvents(after?: number): Promise<void> {
   setTimeout(() => void followEvents(page.position), EVENT_POLL_MS);
 }
 
-function on(id: string, type: 'click' | 'submit', action: Action, success: string): void {
-  byId(id).addEventListener(type, (event) => {
+function on(id: string, regionId: string, action: Action): void {
+  const control = byId(id);
+  control.addEventListener(control instanceof HTMLFormElement ? 'submit' : 'click', (event) => {
     event.preventDefault();
-    void act(action, success);
+    void act(action, [byId(regionId)]);
   });
 }
 
 const valueOf = (id: string): string => byId<HTMLInputElement>(id).value;
 
-async function signInThrough(path: string, email: string): Promise<void> {
-  const { challenge_token } = await askBackend<Schemas['HandoverAnswer']>(path, { email });
-  await keyloom.signInWithToken(challenge_token);
-}
-
-async function addPasskey(): Promise<void> {
-  await keyloom.passkeys.add({ nickname: valueOf('nickname') });
-}
-
-function approveTransfer(): Promise<Access> {
-  return keyloom.stepUp('transfer:write', { amount: valueOf('amount'), currency: 'EUR' });
-}
-
-on('email-form', 'submit', () => signInThrough('sign-in', valueOf('email')), 'Signed in by email.');
-on('passkey-sign-in', 'click', () => keyloom.signIn(), 'Signed in with a passkey.');
-on('recovery-form', 'submit', () => signInThrough('recover', valueOf('recovery-email')), RECOVERED);
-on('add-form', 'submit', addPasskey, 'Passkey added.');
-on('transfer-form', 'submit', approveTransfer, 'Transfer approved.');
-on('refresh', 'click', () => keyloom.refresh(), 'Token refreshed.');
-on('sign-out', 'click', () => keyloom.signOut(), 'Signed out.');
+on('email-form', 'email-result', () => actions.signInByEmail(valueOf('email')));
+on('passkey-sign-in', 'passkey-sign-in-result', () => actions.signInWithPasskey());
+on('recovery-form', 'recovery-result', () => actions.recover(valueOf('recovery-email')));
+on('add-form', 'add-result', () => actions.addPasskey(valueOf('nickname')));
+on('transfer-form', 'transfer-result', () => actions.approveTransfer(valueOf('amount')));
+on('refresh', 'refresh-result', () => actions.refresh());
+on('sign-out', 'account-result', () => actions.signOut());
+// A result is about what the field held before.
+document.addEventListener('input', ({ target }) => {
+  const beside = (target as HTMLInputElement).form?.parentElement;
+  if (beside) clearResults(beside);
+});
 // Another tab has signed in or out.
-keyloom.on('session', () => void (isBusy || render()));
+keyloom.on('session', () => void followSession());
 
 await followEvents();
-const isKnown = await keyloom.session().catch(() => undefined);
-await act(() => Promise.resolve(), isKnown ? 'Welcome back.' : WELCOME);
+await takeTurn(greet, []);

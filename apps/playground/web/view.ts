@@ -1,7 +1,11 @@
 import type { Claims, Passkey } from 'keyloom-sdk/browser';
+import { byId, element } from './dom.js';
+import type { PageState } from './page-state.js';
+import { type PasskeyActions, PasskeyRow } from './passkey-row.js';
 
 const FEATURED_CLAIMS = ['has_passkey', 'scope'];
 const MAX_EVENTS_SHOWN = 100;
+const VIEWS: PageState['view'][] = ['signed-out', 'signed-in'];
 
 export interface PublishedEvent {
   type: string;
@@ -9,44 +13,19 @@ export interface PublishedEvent {
   data: Record<string, unknown>;
 }
 
-export interface InboxMessage {
-  to: string;
-  code: string;
-}
-
-export function byId<Element extends HTMLElement = HTMLElement>(id: string): Element {
-  return document.getElementById(id) as Element;
-}
-
-function element(tag: string, ...children: (Node | string)[]): HTMLElement {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-}
-
-export function showStatus(message: string, isError = false): void {
-  byId('status').textContent = message;
-  byId('status').classList.toggle('error', isError);
-}
-
-export async function askForCode(
-  message: InboxMessage,
-  problem: string,
-): Promise<string | undefined> {
-  const dialog = byId<HTMLDialogElement>('code-dialog');
-  const input = byId<HTMLInputElement>('code');
-  byId('inbox-to').textContent = message.to;
-  byId('inbox-code').textContent = message.code;
-  byId('code-problem').textContent = problem;
-  input.value = dialog.returnValue = '';
-  dialog.showModal();
-  await new Promise((resolve) => dialog.addEventListener('close', resolve, { once: true }));
-  return dialog.returnValue === 'confirm' ? input.value : undefined;
-}
-
+const passkeyRows = new Map<string, PasskeyRow>();
 let shownClaims: Claims | undefined;
 
-export function showClaims(claims: Claims | undefined): void {
+export function showState(state: PageState, actions: PasskeyActions): void {
+  const { view } = state;
+  const account = view === 'signed-in' ? state : undefined;
+  for (const id of VIEWS) byId(id).hidden = id !== view;
+  byId('refresh').hidden = byId('refresh-result').hidden = !account;
+  showClaims(account?.claims);
+  showPasskeys(account?.passkeys ?? [], actions);
+}
+
+function showClaims(claims: Claims | undefined): void {
   const names = claims ? new Set([...FEATURED_CLAIMS, ...Object.keys(claims)]) : [];
   // The `keyloom` claim is internal, and would crowd out the others.
   const rows = [...names]
@@ -62,24 +41,22 @@ export function showClaims(claims: Claims | undefined): void {
     });
   byId('claims').replaceChildren(...rows);
   byId('account').textContent = typeof claims?.email === 'string' ? claims.email : '';
-  byId('signed-out').hidden = claims !== undefined;
-  byId('signed-in').hidden = byId('refresh').hidden = claims === undefined;
   shownClaims = claims;
 }
 
-export function showPasskeys(passkeys: Passkey[], remove: (id: string) => void): void {
-  const items = passkeys.map(
-    ({ credential_id, nickname, authenticator_name, backup_state, last_used_at }) => {
-      const name = nickname || authenticator_name || 'Unnamed passkey';
-      const used = new Date(last_used_at * 1000).toLocaleString();
-      const about = element('small', `${backup_state ? 'Synced' : 'On one device'} · used ${used}`);
-      const button = element('button', 'Remove');
-      button.ariaLabel = `Remove ${name}`;
-      button.addEventListener('click', () => remove(credential_id));
-      return element('li', element('span', element('bdi', name), about), button);
-    },
-  );
-  byId('passkeys').replaceChildren(...items);
+function showPasskeys(passkeys: Passkey[], actions: PasskeyActions): void {
+  for (const [id, { item }] of passkeyRows) {
+    if (passkeys.some(({ credential_id }) => credential_id === id)) continue;
+    item.remove();
+    passkeyRows.delete(id);
+  }
+  for (const passkey of passkeys) {
+    const id = passkey.credential_id;
+    const row = passkeyRows.get(id) ?? new PasskeyRow(id, actions);
+    passkeyRows.set(id, row);
+    row.show(passkey);
+    if (!row.item.isConnected) byId('passkeys').append(row.item);
+  }
 }
 
 export function showEvent({ type, time, data }: PublishedEvent): void {
