@@ -7,6 +7,7 @@ import { send } from '#test/http';
 import { defaultTarget } from '#test/target';
 import { eventually } from '#test/waiting';
 
+const LIST = /me\/passkeys$/;
 const ONE_PASSKEY = /me\/passkeys\/[^/]+$/;
 const REFRESH = /session\/refresh$/;
 
@@ -302,6 +303,56 @@ describeWith(['chromium'], 'the playground', () => {
     await press('Sign out');
     await status('Autofill could not sign you in');
     expect(await results()).toEqual(['Signed out.', expect.stringContaining('did not answer')]);
+  });
+
+  test('says that the list failed to load, and loads it again', async () => {
+    const { page, problems, press, enrol, button, results, ...ui } = await open();
+    await enrol('Laptop');
+    await page.route(LIST, (route) => route.abort());
+    await page.reload();
+    await page.getByRole('alert').getByText('Your passkeys could not be loaded').waitFor();
+    // The text for an empty list comes from the style sheet, which only this snapshot sees.
+    expect(await page.locator('main').ariaSnapshot()).not.toContain('No passkeys yet');
+    await press('Try again', 'It failed again');
+    await ui.expectResultBeside(button('Try again'));
+    await ui.expectUsable('list-failed');
+
+    await page.unroute(LIST);
+    await press('Try again', 'Passkeys loaded');
+    await ui.expectFocusOn(page.getByRole('heading', { name: 'Passkeys' }));
+    expect(await page.locator('#passkeys bdi').allInnerTexts()).toEqual(['Laptop']);
+    expect(await page.locator('main').ariaSnapshot()).not.toMatch(/could not|Try again/);
+    expect([await results(), problems]).toEqual([['Passkeys loaded.'], []]);
+  });
+
+  test('says that the session could not be read, and reads it again', async () => {
+    const { page, problems, authenticator, press, enrol, button, ...ui } = await open();
+    await enrol('Laptop');
+    await authenticator.touched(false);
+    const session = await ui.claim('sid');
+    // The SDK does not repeat this refusal, as it would a lost connection.
+    const json = { code: 'rate_limited', message: 'Too many requests.', request_id: 'test' };
+    const reloadRefused = async () => {
+      await page.route(REFRESH, (route) => route.fulfill({ status: 429, json }));
+      await page.reload();
+      await page.getByRole('alert').getByText('Too many requests').waitFor();
+    };
+
+    await reloadRefused();
+    await ui.expectFocusOn(page.getByRole('heading', { name: 'session could not be read' }));
+    expect(await page.locator('main').ariaSnapshot()).not.toMatch(/nobody is signed in|Continue/);
+    await press('Try again', 'It failed again');
+    await ui.expectResultBeside(button('Try again'));
+    await ui.expectUsable('session-failed');
+    await page.unroute(REFRESH);
+    await press('Try again', 'Welcome back');
+    expect(await ui.claim('sid')).toBe(session);
+
+    await reloadRefused();
+    await page.route(/session\/revoke$/, (route) => route.abort());
+    await press('Sign out', 'Signed out in this browser, but Keyloom did not confirm it');
+    expect(await page.locator('main').ariaSnapshot()).toContain('nobody is signed in');
+    expect(problems).toEqual([]);
   });
 
   test('leads from a loopback address to localhost, and from no other name', async () => {

@@ -74,7 +74,18 @@ function act(action: Action, regions: HTMLElement[]): Promise<void> {
 
 async function greet(): Promise<Result | undefined> {
   const { view } = await render();
+  if (view === 'session-unknown') return undefined;
   return { text: view === 'signed-in' ? 'Welcome back.' : WELCOME };
+}
+
+async function retrySession(): Promise<Result> {
+  return (await greet()) ?? { text: 'It failed again.', isError: true };
+}
+
+async function retryList(): Promise<Result> {
+  const { view, problem } = await render();
+  if (problem) return { text: 'It failed again.', isError: true };
+  return { text: view === 'signed-in' ? 'Passkeys loaded.' : 'Your session has ended.' };
 }
 
 async function offerAutofill(): Promise<void> {
@@ -126,6 +137,11 @@ on('add-form', 'add-result', () => actions.addPasskey(valueOf('nickname')));
 on('transfer-form', 'transfer-result', () => actions.approveTransfer(valueOf('amount')));
 on('refresh', 'refresh-result', () => actions.refresh());
 on('sign-out', 'account-result', () => actions.signOut());
+on('session-end', 'session-result', () => actions.signOut());
+byId('session-retry').addEventListener('click', () => void takeTurn(retrySession, []));
+byId('list-retry').addEventListener('click', () => {
+  void takeTurn(retryList, [byId('list-retry-result'), byId('list-result')]);
+});
 // A result is about what the field held before.
 document.addEventListener('input', ({ target }) => {
   const beside = (target as HTMLInputElement).form?.parentElement;

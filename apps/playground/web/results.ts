@@ -7,7 +7,7 @@ export interface Result {
 }
 
 /** Each view has one live region for the results of buttons that are gone. */
-const VIEW_REGIONS = ['account-result', 'email-result'];
+const VIEW_REGIONS = ['account-result', 'email-result', 'session-result'];
 
 export function clearResults(within: ParentNode = document): void {
   for (const region of within.querySelectorAll('.result')) region.replaceChildren();

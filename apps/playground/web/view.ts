@@ -5,7 +5,7 @@ import { type PasskeyActions, PasskeyRow } from './passkey-row.js';
 
 const FEATURED_CLAIMS = ['has_passkey', 'scope'];
 const MAX_EVENTS_SHOWN = 100;
-const VIEWS: PageState['view'][] = ['signed-out', 'signed-in'];
+const VIEWS: PageState['view'][] = ['session-unknown', 'signed-out', 'signed-in'];
 
 export interface PublishedEvent {
   type: string;
@@ -17,12 +17,20 @@ const passkeyRows = new Map<string, PasskeyRow>();
 let shownClaims: Claims | undefined;
 
 export function showState(state: PageState, actions: PasskeyActions): void {
-  const { view } = state;
+  const { view, problem } = state;
   const account = view === 'signed-in' ? state : undefined;
   for (const id of VIEWS) byId(id).hidden = id !== view;
   byId('refresh').hidden = byId('refresh-result').hidden = !account;
+  byId('claims').dataset.empty =
+    view === 'signed-out' ? 'No token: nobody is signed in.' : 'The token could not be read.';
   showClaims(account?.claims);
-  showPasskeys(account?.passkeys ?? [], actions);
+
+  byId('session-problem').textContent = account ? '' : (problem ?? '');
+  byId('list-problem').textContent =
+    account && problem ? `Your passkeys could not be loaded. ${problem}` : '';
+  byId('passkeys').hidden = !account?.passkeys;
+  byId('list-retry').hidden = byId('list-retry-result').hidden = !problem;
+  if (!problem) showPasskeys(account?.passkeys ?? [], actions);
 }
 
 function showClaims(claims: Claims | undefined): void {
