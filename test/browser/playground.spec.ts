@@ -355,6 +355,36 @@ describeWith(['chromium'], 'the playground', () => {
     expect(problems).toEqual([]);
   });
 
+  test('renames a passkey, and shows the name as text', async () => {
+    const { page, problems, press, enrol, button, results, status, ...ui } = await open();
+    const field = page.getByRole('textbox', { name: 'New name' });
+    await enrol('Laptop');
+    await press('Rename Laptop');
+    await page.keyboard.type('Discarded');
+    await page.keyboard.press('Escape');
+    await ui.expectFocusOn(button('Rename Laptop'));
+
+    await press('Rename Laptop');
+    expect(await field.inputValue()).toBe('Laptop');
+    await page.keyboard.insertText('x'.repeat(129));
+    await press('Save', 'at most 128 characters');
+    await ui.expectResultBeside(button('Save'));
+    expect(await field.inputValue()).toHaveLength(129);
+    await ui.expectUsable('renaming');
+    await press('Cancel');
+    expect(await results()).toEqual([]);
+
+    const name = `<img src=x> ${'w'.repeat(60)}`;
+    await press('Rename Laptop');
+    await page.keyboard.type(`${name}\n`);
+    await status('Passkey renamed');
+    await ui.expectFocusOn(button(`Rename ${name}`));
+    await ui.expectResultBeside(button(`Rename ${name}`));
+    await ui.expectUsable('renamed');
+    await page.reload();
+    expect([await page.textContent('#passkeys bdi'), problems]).toEqual([name, []]);
+  });
+
   test('leads from a loopback address to localhost, and from no other name', async () => {
     const { url } = defaultTarget();
     const { port } = new URL(url);

@@ -1,6 +1,7 @@
 import type { Access, Keyloom, Schemas } from 'keyloom-sdk/browser';
 import { askBackend } from './demo-backend.js';
 import { explain } from './explain.js';
+import type { PasskeyRow } from './passkey-row.js';
 import type { Result } from './results.js';
 
 export interface Outcome extends Result {
@@ -30,6 +31,12 @@ export class Actions {
   async addPasskey(nickname: string): Promise<Outcome> {
     await this.keyloom.passkeys.add({ nickname });
     return { text: 'Passkey added.' };
+  }
+
+  async renamePasskey(row: PasskeyRow, nickname: string): Promise<Outcome> {
+    await this.keyloom.passkeys.rename(row.id, nickname);
+    row.closeEditor();
+    return { text: 'Passkey renamed.' };
   }
 
   async removePasskey(id: string): Promise<Outcome> {

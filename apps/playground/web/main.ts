@@ -21,6 +21,8 @@ const keyloom = new Keyloom({
 });
 const actions = new Actions(keyloom);
 const passkeyActions: PasskeyActions = {
+  rename: (row, nickname) =>
+    void act(() => actions.renamePasskey(row, nickname), [row.result, byId('list-result')]),
   remove: (row) => void act(() => actions.removePasskey(row.id), [row.result, byId('list-result')]),
 };
 let isBusy = false;

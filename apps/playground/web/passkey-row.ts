@@ -1,9 +1,11 @@
 import type { Passkey } from 'keyloom-sdk/browser';
 import { byId } from './dom.js';
+import { clearResults } from './results.js';
 
 const SHORT_TIME: Intl.DateTimeFormatOptions = { dateStyle: 'short', timeStyle: 'short' };
 
 export interface PasskeyActions {
+  rename: (row: PasskeyRow, nickname: string) => void;
   remove: (row: PasskeyRow) => void;
 }
 
@@ -16,12 +18,22 @@ export class PasskeyRow {
   readonly item = document.importNode(byId<HTMLTemplateElement>('passkey-row').content, true)
     .firstElementChild as HTMLElement;
   readonly result = this.part('.result');
+  private readonly field = this.part<HTMLInputElement>('input');
 
   constructor(
     readonly id: string,
     actions: PasskeyActions,
   ) {
     this.part('.remove').addEventListener('click', () => actions.remove(this));
+    this.part('.rename').addEventListener('click', () => this.openEditor());
+    this.part('.cancel').addEventListener('click', () => this.closeEditor());
+    this.part('form').addEventListener('keydown', ({ key, isComposing }) => {
+      if (key === 'Escape' && !isComposing) this.closeEditor();
+    });
+    this.part('form').addEventListener('submit', (event) => {
+      event.preventDefault();
+      actions.rename(this, this.field.value.trim());
+    });
   }
 
   show(passkey: Passkey): void {
@@ -31,6 +43,24 @@ export class PasskeyRow {
     this.part('bdi').textContent = name;
     this.part('small').textContent = `${kind} · used ${used}`;
     this.part('.remove').ariaLabel = `Remove ${name}`;
+    this.part('.rename').ariaLabel = `Rename ${name}`;
+    this.field.defaultValue = passkey.nickname;
+  }
+
+  closeEditor(): void {
+    clearResults(this.item);
+    this.part('form').hidden = true;
+    this.part('.buttons').hidden = false;
+    this.part('.rename').focus();
+  }
+
+  private openEditor(): void {
+    clearResults();
+    this.part<HTMLFormElement>('form').reset();
+    this.part('form').hidden = false;
+    this.part('.buttons').hidden = true;
+    this.field.focus();
+    this.field.select();
   }
 
   private part<Part extends HTMLElement = HTMLElement>(selector: string): Part {

@@ -30,6 +30,7 @@ export function showState(state: PageState, actions: PasskeyActions): void {
     account && problem ? `Your passkeys could not be loaded. ${problem}` : '';
   byId('passkeys').hidden = !account?.passkeys;
   byId('list-retry').hidden = byId('list-retry-result').hidden = !problem;
+  // Rows outlast a failed read, out of sight, so that a name that was being typed is not lost.
   if (!problem) showPasskeys(account?.passkeys ?? [], actions);
 }
 
