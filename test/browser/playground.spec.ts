@@ -3,8 +3,9 @@ import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
 import axe from 'axe-core';
 import { addAuthenticator, launchChromium } from '#test/browser';
 import { describeWith } from '#test/describe-with';
-import { send } from '#test/http';
+import { ok, send } from '#test/http';
 import { defaultTarget } from '#test/target';
+import { TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
 
 const LIST = /me\/passkeys$/;
@@ -139,7 +140,8 @@ describeWith(['chromium'], 'the playground', () => {
     expect(await claim('scope')).toBe('');
 
     expect(await authenticator.credentials()).toHaveLength(1);
-    await press('Remove <b>Laptop</b>', 'Passkey removed');
+    await press('Remove <b>Laptop</b>');
+    await press('Remove it', 'Passkey removed');
     await eventually(async () => expect(await authenticator.credentials()).toEqual([]));
     expect(await claim('has_passkey')).toBe(false);
     await eventually(async () => {
@@ -222,7 +224,8 @@ describeWith(['chromium'], 'the playground', () => {
     await page.getByText('user.recovery.started').first().waitFor();
     await snap('recovered');
     await press('Remove Laptop', 'Passkey removed');
-    await press('Remove Security key', 'Passkey removed');
+    await press('Remove Security key');
+    await press('Remove it', 'Passkey removed');
     await eventually(async () => expect(await nicknames()).toEqual([]));
     await touch(laptop);
     await fill('Nickname', 'New laptop');
@@ -262,7 +265,8 @@ describeWith(['chromium'], 'the playground', () => {
     }
 
     await page.route(ONE_PASSKEY, (route) => route.abort(), { times: 1 });
-    await press('Remove Laptop', 'did not answer');
+    await press('Remove Laptop');
+    await press('Remove it', 'did not answer');
     await ui.expectResultBeside(button('Remove Laptop'));
 
     await authenticator.touched(false);
@@ -383,6 +387,59 @@ describeWith(['chromium'], 'the playground', () => {
     await ui.expectUsable('renamed');
     await page.reload();
     expect([await page.textContent('#passkeys bdi'), problems]).toEqual([name, []]);
+  });
+
+  test('asks before removing the last passkey, with the safe answer in focus', async () => {
+    const { page, problems, authenticator, press, enrol, button, status, ...ui } = await open();
+    await enrol('<b>Laptop</b>');
+    for (const key of ['Enter', 'Escape']) {
+      await press('Remove <b>Laptop</b>');
+      await ui.expectFocusOn(button('Keep it'));
+      await page.keyboard.press(key);
+      await status('Nothing was removed');
+      await ui.expectFocusOn(button('Remove <b>Laptop</b>'));
+    }
+    expect(await ui.claim('has_passkey')).toBe(true);
+    expect(await authenticator.credentials()).toHaveLength(1);
+
+    await press('Remove <b>Laptop</b>');
+    const question = page.getByRole('dialog', { name: 'Remove your last passkey?' });
+    expect(await question.innerText()).toContain('<b>Laptop</b> will no longer sign you in');
+    await ui.expectUsable('last-passkey');
+    await press('Remove it', 'Passkey removed');
+    await ui.expectFocusOn(page.getByRole('heading', { name: 'Passkeys' }));
+    await ui.expectResultBeside(page.locator('#passkeys'));
+    await ui.expectUsable('removed');
+    expect(await page.locator('main').ariaSnapshot()).toContain('No passkeys yet');
+    expect([await ui.claim('has_passkey'), problems]).toEqual([false, []]);
+  });
+
+  test('asks if a removal elsewhere left one passkey, until the session ends', async () => {
+    const { page, authenticator, press, enrol, button, claim } = await open();
+    await enrol('Laptop');
+    const app = new TestApp(defaultTarget(), 'keyloom-playground');
+    const passkeys = `users/${await claim('sub')}/passkeys`;
+    const [laptop] = (await ok(app.manage('GET', passkeys))).credentials;
+    const key = await addAuthenticator(page, 'usb');
+    await key.touched(false);
+    await page.route(/register\/begin/, async (route) => {
+      await Promise.all([authenticator.touched(false), key.touched(true)]);
+      await route.continue();
+    });
+    await page.getByLabel('Nickname').fill('Security key');
+    await press('Add a passkey', 'Passkey added');
+
+    await ok(app.manage('DELETE', `${passkeys}/${laptop.credential_id}`));
+    await press('Remove Security key');
+    await button('Keep it').waitFor();
+
+    await key.touched(false);
+    const other = await page.context().newPage();
+    await other.goto(page.url());
+    await other.getByText('Welcome back').waitFor();
+    await other.getByRole('button', { name: 'Sign out' }).click();
+    await button('Keep it').waitFor({ state: 'hidden' });
+    expect((await ok(app.manage('GET', passkeys))).credentials).toHaveLength(1);
   });
 
   test('leads from a loopback address to localhost, and from no other name', async () => {

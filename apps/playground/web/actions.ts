@@ -1,7 +1,8 @@
 import type { Access, Keyloom, Schemas } from 'keyloom-sdk/browser';
 import { askBackend } from './demo-backend.js';
+import { askToRemoveLast } from './dialogs.js';
 import { explain } from './explain.js';
-import type { PasskeyRow } from './passkey-row.js';
+import { nameOf, type PasskeyRow } from './passkey-row.js';
 import type { Result } from './results.js';
 
 export interface Outcome extends Result {
@@ -40,6 +41,13 @@ export class Actions {
   }
 
   async removePasskey(id: string): Promise<Outcome> {
+    // The list on the page may be out of date, since another tab or device can change it.
+    const passkeys = await this.keyloom.passkeys.list();
+    const passkey = passkeys.find(({ credential_id }) => credential_id === id);
+    if (!passkey) return { text: 'That passkey was already removed.' };
+    if (passkeys.length === 1 && !(await askToRemoveLast(nameOf(passkey)))) {
+      return { text: 'Nothing was removed.' };
+    }
     await this.keyloom.passkeys.remove(id);
     return { text: 'Passkey removed.' };
   }

@@ -24,3 +24,13 @@ export async function askForCode(
   input.value = '';
   return (await isConfirmed('code-dialog')) ? input.value : undefined;
 }
+
+export function askToRemoveLast(name: string): Promise<boolean> {
+  byId('last-name').textContent = name;
+  return isConfirmed('last-dialog');
+}
+
+/** Closes an open dialog as if it had been cancelled. */
+export function dismissDialog(): void {
+  document.querySelector<HTMLDialogElement>('dialog[open]')?.close();
+}

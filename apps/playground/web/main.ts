@@ -1,7 +1,7 @@
 import { type Access, type CodeRequest, hasCode, Keyloom } from 'keyloom-sdk/browser';
 import { Actions, type Outcome } from './actions.js';
 import { askBackend } from './demo-backend.js';
-import { askForCode, type InboxMessage } from './dialogs.js';
+import { askForCode, dismissDialog, type InboxMessage } from './dialogs.js';
 import { byId } from './dom.js';
 import { explain } from './explain.js';
 import { type PageState, readPageState } from './page-state.js';
@@ -108,6 +108,8 @@ async function offerAutofill(): Promise<void> {
 }
 
 async function followSession(): Promise<void> {
+  // A question that is still open was about the session before.
+  dismissDialog();
   if (isBusy) return;
   clearResults();
   await render();

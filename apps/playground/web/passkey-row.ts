@@ -9,7 +9,7 @@ export interface PasskeyActions {
   remove: (row: PasskeyRow) => void;
 }
 
-function nameOf({ nickname, authenticator_name }: Passkey): string {
+export function nameOf({ nickname, authenticator_name }: Passkey): string {
   return nickname || authenticator_name || 'Unnamed passkey';
 }
 
