@@ -5,10 +5,10 @@ import { LIMITS } from '#libs/contracts';
 import { EventStore, fenceWrites } from '#libs/event-store';
 import { CurrentApp, MANAGEMENT_BASE, named, Operation, unixTime, ValidBody } from '#libs/http';
 import { Vault } from '#libs/personal-data';
-import { type App, authTimeOf, sessionStream } from '#libs/streams';
+import { type App, authTimeOf } from '#libs/streams';
 import { SpentTokens } from '#libs/tokens';
 import { Integer } from '#libs/validation';
-import { requireFreshPasskeyLogin } from '../domain/redemption.js';
+import { redemptionStream, requireFreshPasskeyLogin } from '../domain/redemption.js';
 import { CustomerTokens } from './customer-tokens.js';
 
 class RedeemLoginDto {
@@ -51,7 +51,7 @@ export class LoginsController {
   ): Promise<RedeemedLogin> {
     const claims = await this.customers.requireValid(app, access_token);
     const key = { appId: app.id, id: claims.sid };
-    return this.store.retryOnConflict(sessionStream, key, async () => {
+    return this.store.retryOnConflict(redemptionStream, key, async () => {
       const [live, cipher] = await Promise.all([
         this.customers.openSession(app, claims),
         this.vault.find(app.id, claims.sub),

@@ -13,7 +13,7 @@ import {
 
 const reads = new Counter({
   name: 'keyloom_has_passkey_reads_total',
-  help: 'Where has_passkey came from: read_model, log (the model lagged), none (the user never had a passkey) or stream (a sign-in, or the app changed its rp_id).',
+  help: 'Where has_passkey came from: read_model, log (the model lagged), none (the user never had a passkey) or stream (a sign-in, a user who has been locked down, or an app that changed its rp_id).',
   labelNames: ['source'],
 });
 for (const source of ['read_model', 'log', 'none', 'stream']) reads.inc({ source }, 0);
@@ -63,8 +63,8 @@ export class PasskeyCounter {
       app: { id: appId },
       user,
     } = account;
-    // The read model counts the passkeys of every `rp_id` together.
-    if (hasReadPasskeys || hasChangedRpId(account.app)) {
+    // The read model counts every `rp_id` together, and hears of a lockdown's removals only later.
+    if (hasReadPasskeys || hasChangedRpId(account.app) || user.lockdown) {
       reads.inc({ source: 'stream' });
       return usablePasskeys(account).length;
     }

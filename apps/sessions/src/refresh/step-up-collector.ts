@@ -39,6 +39,9 @@ export const COLLECTION_ERRORS: ErrorCode[] = [
   'identifier_already_exists',
 ];
 
+/** They take turns apart from the user's stream, so that a suspension never queues behind them. */
+const COLLECTIONS = { name: 'grant' };
+
 /** A finished step-up that has passed its checks, and has not been spent yet. */
 export interface CheckedStepUp {
   claims: FinishedStepUp;
@@ -77,7 +80,7 @@ export class StepUpCollector {
   /** One commit spends the token, records the grant, and adds the address that it may have confirmed. */
   async commit(app: App, { claims, granted }: CheckedStepUp): Promise<void> {
     if (!granted) return this.spentTokens.spend(claims);
-    await this.store.retryOnConflict(userStream, { appId: app.id, id: claims.sub }, async () => {
+    await this.store.retryOnConflict(COLLECTIONS, { appId: app.id, id: claims.sub }, async () => {
       const live = await openSession(this.store, app, claims);
       requireCollectable(claims, live);
       const { streams, fence } = live;
