@@ -15,6 +15,8 @@ const TOOLS = {
   kubectl: { hint: 'apt-get install kubernetes-client' },
   promtool: { hint: 'apt-get install prometheus' },
   git: { hint: 'apt-get install git' },
+  curl: { hint: 'apt-get install curl' },
+  python3: { hint: 'apt-get install python3' },
   postgresql: {
     names: POSTGRES_FOLDERS.map((folder) => `${folder}/pg_dump`),
     hint: 'apt-get install postgresql',
