@@ -1,12 +1,21 @@
 import { expect } from '@jest/globals';
 import { Authenticator } from '#test/authenticator';
 import { claimsOf, ok } from '#test/http';
+import { holdingAt } from '#test/table-lock';
 import { email, entry, OTHER_RP, step, TestApp, TRANSFER, WRITE } from '#test/test-app';
 import { TestSession } from '#test/test-session';
 import { AccessModel } from './access-model.js';
 
 /** One of the three newest items, so that most choices meet something that is still in flight. */
 const pick = (items, n) => items.at(-1 - (n % Math.min(items.length, 3)));
+
+/** The service and the model disagree. `rule` is the model's reason, where it can name one. */
+export class Disagreement extends Error {
+  constructor(message, rule) {
+    super(`${message} (${rule ?? 'no single rule'})`);
+    this.rule = rule;
+  }
+}
 
 /** Does each action to the real service and to the model, and fails where they disagree. */
 export class Scenario {
@@ -32,9 +41,21 @@ export class Scenario {
     return scenario;
   }
 
+  async play(actions) {
+    for (const [name, ...choices] of actions) {
+      await this[name](...choices);
+      await this.observe();
+    }
+  }
+
   /** Returns whether the request succeeded, which the model must have foreseen. */
-  judge(name, isAllowed, { status, body }) {
-    expect(`${name}: ${status} ${body.code ?? ''}`).toMatch(isAllowed ? /: 2\d\d/ : /: 4\d\d/);
+  judge(name, isAllowed, { status, body }, rule) {
+    if (Math.floor(status / 100) !== (isAllowed ? 2 : 4)) {
+      throw new Disagreement(
+        `${name} got ${status} ${body.code ?? ''}`,
+        isAllowed ? undefined : rule,
+      );
+    }
     this.outcomes.add(`${name} ${isAllowed ? 'allowed' : 'refused'}`);
     return isAllowed;
   }
@@ -45,6 +66,7 @@ export class Scenario {
       const { accessToken } = session.client;
       if (this.judge('refresh', this.model.isAlive(session), await session.client.tryRefresh())) {
         const { scope, has_passkey } = session.client.claims;
+        if (scope.includes(WRITE)) this.expectWriteGrant(session);
         expect({ scopes: new Set(scope.split(' ').filter(Boolean)), has_passkey }).toEqual({
           scopes: new Set(this.model.grantsOf(session).map((grant) => grant.scope)),
           has_passkey: this.model.hasPasskey,
@@ -54,8 +76,16 @@ export class Scenario {
     }
   }
 
+  expectWriteGrant(session) {
+    const forWriting = session.grants.filter(({ scope, isSpent }) => scope === WRITE && !isSpent);
+    const rules = new Set(forWriting.map((grant) => this.model.objectionTo(grant, session)));
+    if (rules.has(undefined)) return;
+    throw new Disagreement(`a token has ${WRITE}`, rules.size === 1 ? [...rules][0] : undefined);
+  }
+
   addLogin(token, proof) {
-    this.logins.push({ token, generation: this.model.generation, ...proof });
+    const { generation, isProtected } = this.model;
+    this.logins.push({ token, generation, wasProtected: isProtected, ...proof });
     return this.logins.at(-1);
   }
 
@@ -80,6 +110,7 @@ export class Scenario {
     if (!passkey || !this.model.isLoginEnabled) return;
     const answer = await this.app.tryPasskey(passkey.device);
     if (this.judge('sign-in', this.model.isUsable(passkey), answer)) {
+      this.model.isLockedDown = false;
       this.addLogin(answer.body.challenge_token, { passkey });
     }
   }
@@ -90,7 +121,9 @@ export class Scenario {
     if (!this.judge('finalize', this.model.mayFinalize(login), answer)) return;
     login.isUsed = true;
     const { passkey, isRecovery, generation } = login;
-    const grants = [{ scope: WRITE, passkey, isRecovery }];
+    const wasTooWeak = !passkey && (login.wasProtected || this.model.isProtected);
+    const recovery = isRecovery ? login : undefined;
+    const grants = [{ scope: WRITE, passkey, recovery, wasTooWeak, changes: this.model.changes }];
     const session = { client: new TestSession(this.app, answer), passkey, generation, grants };
     session.carried = this.model.grantsOf(session);
     this.sessions.push(session);
@@ -103,28 +136,41 @@ export class Scenario {
     this.registrations.push({ session, rp: this.model.rp, ...answer.body });
   }
 
-  async finishRegistration(n) {
+  finishRegistration(n) {
+    return this.submitRegistration(n, (send) => send());
+  }
+
+  /** Its commit waits at a table lock while something else runs to its end. */
+  finishRegistrationSlowly(n, m) {
+    const name = ['suspendForAWhile', 'endSessionsAsAdmin', 'loginByRecovery'][m % 3];
+    const { DATABASE_URL } = this.app.target.env;
+    const hold = (send) =>
+      holdingAt(DATABASE_URL, 'ceremonies.credential_owners', send, () => this[name]());
+    return this.submitRegistration(n, hold, 'a write in flight is fenced');
+  }
+
+  async submitRegistration(n, deliver, rule) {
     const registration = pick(this.registrations, n);
     if (!registration) return;
     const { session, rp, public_key, registration_token, isFinished } = registration;
     const device = new Authenticator();
-    const answer = await session.client.finishRegistration({
-      registration_token,
-      attestation: device.create(public_key),
-    });
-    const isAllowed = !isFinished && rp === this.model.rp && this.model.mayWrite(session);
-    if (!this.judge('finish registration', isAllowed, answer)) return;
+    const body = { registration_token, attestation: device.create(public_key) };
+    const mayFinish = () => !isFinished && rp === this.model.rp && this.model.mayWrite(session);
+    const wasAllowed = mayFinish();
+    const answer = await deliver(() => session.client.finishRegistration(body));
+    if (!this.judge('finish registration', mayFinish(), answer, wasAllowed ? rule : undefined))
+      return;
     registration.isFinished = true;
     for (const grant of this.model.writeGrantsOf(session)) grant.isSpent = true;
-    this.model.passkeys.push({ device, rp });
+    this.model.add({ device, rp });
   }
 
   async beginStepUp(n, m) {
     const [session, scope] = [pick(this.sessions, n), m % 2 ? WRITE : TRANSFER];
     const factor = this.model.factorFor(scope);
     const answer = await session.client.requestStepUp(scope);
-    if (!this.judge('begin step-up', this.model.isAlive(session) && Boolean(factor), answer))
-      return;
+    const isAllowed = this.model.isAlive(session) && Boolean(factor);
+    if (!this.judge('begin step-up', isAllowed, answer)) return;
     expect(claimsOf(answer.body.challenge_token).current_step).toBe(`verify_${factor}`);
     const { rp, transferSeconds: seconds } = this.model;
     this.challenges.push({ session, scope, factor, rp, seconds, body: answer.body });
@@ -141,7 +187,9 @@ export class Scenario {
     const hasFactor = passkey
       ? this.model.isUsable(passkey) && rp === this.model.rp
       : Boolean(this.model.email);
-    if (!this.judge('answer step', !token && this.model.isAlive(session) && hasFactor, answer))
+    const isProven = !token && this.model.isAlive(session) && hasFactor;
+    if (isProven && passkey) this.model.isLockedDown = false;
+    if (!this.judge('answer step', isProven && this.model.isStillOffered(challenge), answer))
       return;
     Object.assign(challenge, {
       token: answer.body.challenge_token,
@@ -176,7 +224,7 @@ export class Scenario {
     )
       return;
     challenge.isCollected = true;
-    session.grants.push({ scope, passkey });
+    session.grants.push({ scope, passkey, changes: this.model.changes });
     session.carried = this.model.grantsOf(session);
   }
 
@@ -184,8 +232,10 @@ export class Scenario {
     const [session, passkey] = [pick(this.sessions, n), pick(this.model.passkeys, m)];
     if (!passkey) return;
     const answer = await session.client.call('DELETE', `me/passkeys/${passkey.device.id}`);
-    if (this.judge('remove', this.model.mayWrite(session), answer))
-      this.model.remove(passkey, session);
+    const mayWrite = this.model.mayWrite(session);
+    const isAllowed = mayWrite && this.model.outranks(session, passkey);
+    const rule = mayWrite ? 'a passkey for another RP ID is guarded' : undefined;
+    if (this.judge('remove', isAllowed, answer, rule)) this.model.remove(passkey, session);
   }
 
   async removePasskeyAsAdmin(n) {
@@ -197,11 +247,42 @@ export class Scenario {
 
   async revokeAll(n) {
     const session = pick(this.sessions, n);
-    const isAllowed = this.model.isProtected
-      ? this.model.mayWrite(session)
-      : this.model.isAlive(session);
+    const { model } = this;
+    const mayAsk = model.isProtected ? model.mayWrite(session) : model.isAlive(session);
+    const isAllowed = mayAsk && model.passkeys.every((each) => model.outranks(session, each));
     const answer = await session.client.call('POST', 'me/revoke?target=all');
-    if (this.judge('revoke all', isAllowed, answer)) this.model.revokeAll();
+    const rule = mayAsk ? 'a passkey for another RP ID is guarded' : undefined;
+    if (this.judge('revoke all', isAllowed, answer, rule)) model.revoke(model.passkeys);
+  }
+
+  async endSessionsAsAdmin() {
+    await ok(this.app.manage('DELETE', `users/${this.userId}/sessions`));
+    this.model.revoke([]);
+  }
+
+  async suspendForAWhile() {
+    for (const status of ['suspended', 'active']) {
+      await ok(this.app.manage('PUT', `users/${this.userId}/status`, { status }));
+    }
+    this.model.revoke([]);
+  }
+
+  /** What the support desk does after a theft. It keeps the oldest passkey, or none. */
+  async lockDown(n) {
+    const removed = this.model.passkeys.slice(n % 2);
+    const ids = removed.map(({ device }) => device.id);
+    const user = `users/${this.userId}`;
+    if (this.app.target.isReleased) {
+      // Release 0.2.0 has no lockdown, and its guide tells the desk to do this.
+      for (const id of ids) await ok(this.app.manage('DELETE', `${user}/passkeys/${id}`));
+      await ok(this.app.manage('DELETE', `${user}/sessions`));
+    } else {
+      await ok(
+        this.app.manage('POST', `${user}/lockdown`, { remove_passkeys: n % 2 ? ids : 'all' }),
+      );
+    }
+    this.model.revoke(removed);
+    this.model.isLockedDown = true;
   }
 
   async revokeOthers(n) {
@@ -219,6 +300,7 @@ export class Scenario {
 
   reconfigure(n, m) {
     const { model } = this;
+    if (n % 4 === 0) model.guardsStranded = m % 3 === 0 && !this.app.target.isReleased;
     if (n % 4 === 0) model.level = model.level === 'strict' ? 'compatible' : 'strict';
     if (n % 4 === 1) model.rp = model.rp === 'first' ? 'second' : 'first';
     if (n % 4 === 2) model.isLoginEnabled = m % 3 > 0;
@@ -227,7 +309,7 @@ export class Scenario {
   }
 
   async applySettings() {
-    const { level, rp, isLoginEnabled, transferSeconds } = this.model;
+    const { level, guardsStranded, rp, isLoginEnabled, transferSeconds } = this.model;
     const entriesFor = (scope, granted_for) =>
       [
         ['passkey', 'verify_passkey'],
@@ -240,7 +322,10 @@ export class Scenario {
           granted_for,
         }),
       );
-    await this.app.configure('protection', { level });
+    await this.app.configure('protection', {
+      level,
+      guard_stranded_passkeys: guardsStranded || undefined,
+    });
     await this.app.setPasskeySettings({
       ...(rp === 'second' && OTHER_RP),
       login_enabled: isLoginEnabled,
