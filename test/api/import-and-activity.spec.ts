@@ -71,7 +71,12 @@ test('a handle that was left out is learned from the first assertion that verifi
   expect(await signalled()).toMatchObject([own]);
 
   expect((await app.signInWithPasskey(passkey, { signCount: 3 })).userId).toBe(userId);
-  expect(await signalled()).toMatchObject([own, { ...own, userId: passkey.userHandle }]);
+  // The old system may hold other passkeys under its handle, which a list would delete.
+  expect(await signalled()).toMatchObject([own]);
+  expect((await ok(session.call('GET', 'me/passkeys/signals'))).user_handles).toMatchObject([
+    { userId: own.userId },
+    { userId: passkey.userHandle },
+  ]);
   // Enough sign-ins for the stream to be read from a snapshot.
   for (let signCount = 4; signCount < 15; signCount++)
     await ok(app.tryPasskey(passkey, { signCount }));

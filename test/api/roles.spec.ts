@@ -15,10 +15,18 @@ const FOR_SUPPORT = [
   'DELETE /users/{userId}/sessions',
   'DELETE /users/{userId}/sessions/{sessionId}',
   'PUT /users/{userId}/status',
+  'POST /users/{userId}/lockdown',
+];
+const FOR_BACKEND = [
+  ...['POST /hand_overs', 'POST /logins/redeem', 'POST /grants/redeem', 'POST /introspect'],
+  ...['POST /users/{userId}/login_tokens', 'GET /sessions/{sessionId}', 'DELETE /users/{userId}'],
+  ...FOR_SUPPORT.filter((route) => !route.includes('/passkeys')),
 ];
 
 function mayUse(role, route) {
   if (route.includes('/management_keys')) return false;
+  if (role === 'backend')
+    return FOR_BACKEND.includes(route) || /^GET \/(users|approvals)/.test(route);
   if (role === 'admin' || route.startsWith('GET') || CHANGE_NOTHING.includes(route)) return true;
   return role === 'support' && FOR_SUPPORT.includes(route);
 }
@@ -34,28 +42,35 @@ const sendUntilAvailable = (method, url, headers) =>
 let app;
 beforeAll(async () => (app = await TestApp.create()));
 
-test.each(['read', 'support', 'admin'])('a %s key meets the rule on every route', async (role) => {
-  const own = await TestApp.bare();
-  const headers = { authorization: `Bearer ${(await withNewKey(own, { role })).target.key}` };
-  const [outcomes, expected] = [{}, {}];
-  for (const { method, path } of OPERATIONS.filter((each) => each.path.startsWith('/v2/'))) {
-    const route = `${method} ${path.replace(BASE, '')}`;
-    const filled = path.replace('{appId}', own.id).replace(/\{\w+\}/g, NOBODY);
-    // A subscription's routes answer under a second name too.
-    for (const spelling of new Set([
-      filled,
-      filled.replace(/(?<!config)\/webhooks\//, '/config$&'),
-    ])) {
-      const { status, body } = await sendUntilAvailable(method, own.target.url + spelling, headers);
-      const name = `${method} ${spelling}`;
-      const isRefused = status === 401 || body.code === 'insufficient_scope';
-      outcomes[name] = isRefused || status >= 500 ? status : 'admitted';
-      expected[name] = path.startsWith(BASE) ? (mayUse(role, route) ? 'admitted' : 403) : 401;
+test.each(['read', 'support', 'admin', 'backend'])(
+  'a %s key meets the rule on every route',
+  async (role) => {
+    const own = await TestApp.bare();
+    const headers = { authorization: `Bearer ${(await withNewKey(own, { role })).target.key}` };
+    const [outcomes, expected] = [{}, {}];
+    for (const { method, path } of OPERATIONS.filter((each) => each.path.startsWith('/v2/'))) {
+      const route = `${method} ${path.replace(BASE, '')}`;
+      const filled = path.replace('{appId}', own.id).replace(/\{\w+\}/g, NOBODY);
+      // A subscription's routes answer under a second name too.
+      for (const spelling of new Set([
+        filled,
+        filled.replace(/(?<!config)\/webhooks\//, '/config$&'),
+      ])) {
+        const { status, body } = await sendUntilAvailable(
+          method,
+          own.target.url + spelling,
+          headers,
+        );
+        const name = `${method} ${spelling}`;
+        const isRefused = status === 401 || body.code === 'insufficient_scope';
+        outcomes[name] = isRefused || status >= 500 ? status : 'admitted';
+        expected[name] = path.startsWith(BASE) ? (mayUse(role, route) ? 'admitted' : 403) : 401;
+      }
     }
-  }
-  expect(Object.keys(outcomes).length).toBeGreaterThan(70);
-  expect(outcomes).toEqual(expected);
-});
+    expect(Object.keys(outcomes).length).toBeGreaterThan(70);
+    expect(outcomes).toEqual(expected);
+  },
+);
 
 test('support makes recovery tokens and no other login tokens, and read makes neither', async () => {
   const path = `users/${await app.createUser()}/login_tokens`;
@@ -76,6 +91,17 @@ test('support makes recovery tokens and no other login tokens, and read makes ne
   );
   const { challenge_token } = await ok(support.manage('POST', path, { recovery: true }));
   expect((await app.finalize(challenge_token)).claims.scope).toBe('prld:passkey:write');
+});
+
+test('a backend makes login tokens, and no recovery token', async () => {
+  const path = `users/${await app.createUser()}/login_tokens`;
+  const backend = await withNewKey(app, { role: 'backend' });
+  await app.finalize((await ok(backend.manage('POST', path))).challenge_token);
+  expect(await backend.manage('POST', path, { recovery: true })).toBeRefused(
+    403,
+    'insufficient_scope',
+    /recovery token/,
+  );
 });
 
 describe('a key', () => {

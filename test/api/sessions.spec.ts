@@ -21,6 +21,7 @@ describe('login/finalize', () => {
     expect(payload).toEqual({
       iss: app.target.url,
       aud: app.id,
+      auth_time: expect.closeTo(payload.iat, -1),
       sub: expect.stringMatching(/^usr_/),
       sid: expect.stringMatching(/^ses_/),
       jti: expect.any(String),
@@ -193,7 +194,7 @@ test('claims are mapped from constants, the profile and every input', async () =
     external_id: '42',
   });
   const { claims, id } = await fresh.signIn(userId, []);
-  const { iss, aud, sub, sid, scope, iat, nbf, exp, jti, ...mapped } = claims;
+  const { iss, aud, sub, sid, scope, iat, nbf, exp, jti, auth_time, ...mapped } = claims;
   expect(mapped).toEqual({
     tier: 'gold',
     roles: ['a', 'admin'],

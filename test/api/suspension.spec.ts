@@ -34,7 +34,7 @@ async function setUp() {
     for (const [name, attempt] of Object.entries(ways)) results[name] = await read(await attempt());
     return results;
   };
-  return { app, userId, session, passkey, eachWay };
+  return { app, userId, session, passkey, eachWay, identifier, inbox };
 }
 
 describe.each([
@@ -91,22 +91,43 @@ describe.each([
 
 describe('a suspended user', () => {
   test('is refused in every way of signing in, and only a backend is told why', async () => {
-    const { app, userId, session, passkey, eachWay } = await setUp();
+    const { app, userId, session, passkey, eachWay, identifier, inbox } = await setUp();
     const challenge = await ok(session.requestStepUp());
+    const { check } = await app.startCode({ identifier });
     const { user } = await ok(setStatus(app, userId, 'suspended'));
     expect(user).toMatchObject({ id: userId, status: 'suspended' });
     expect(user.identifiers).toContainEqual({ type: 'passkey', value: passkey.id });
 
     const [failed, told] = ['401 The sign-in failed.', expect.stringMatching(/^409 .*suspended/)];
     expect(await eachWay(({ status, body }) => `${status} ${body.message}`)).toEqual({
-      ...{ passkey: failed, otp: failed, migration: failed },
+      ...{ passkey: failed, otp: '400 The code is wrong.', migration: failed },
       ...{ login_token: told, recovery: told },
     });
+    // The only code is the one from before the suspension.
+    expect(inbox.requests).toHaveLength(1);
+    expect(await check(inbox.last().code)).toBeRefused(401, 'unauthorized', /The sign-in failed/);
     expect(await session.answerStep(challenge, passkey)).toBeRefused(401, 'unauthorized');
     expect(await activityOf(app, userId, 'user.passkey.assertion_failed', 1)).toMatchObject([
       { payload: { detail: 'user_suspended', credential_id: passkey.id } },
     ]);
   });
+
+  test.each([true, false])(
+    'is sent no code, and nobody is told so, with allow_signup %s',
+    async (allow_signup) => {
+      const app = await TestApp.create();
+      const [inbox, identifier] = [await app.openInbox(), email()];
+      await ok(app.manage('POST', 'config/login/otp', { channel_type: 'email', allow_signup }));
+      const userId = await app.createUser({ identifiers: [identifier] });
+      await ok(setStatus(app, userId, 'suspended'));
+      const { answer, retry, check } = await app.startCode({ identifier });
+      expect([answer.status, (await retry()).status, inbox.requests]).toEqual([204, 204, []]);
+
+      await ok(setStatus(app, userId, 'active'));
+      await ok(retry());
+      expect((await check(inbox.last().code)).status).toBe(200);
+    },
+  );
 
   test('is not signed in by a sign-up code that was confirmed before they existed', async () => {
     const app = await TestApp.create();

@@ -16,6 +16,7 @@ test('a user is stored normalised, and found however an identifier is spelled', 
   expect(await getUser(id)).toEqual({
     id: expect.stringMatching(/^usr_[0-9a-z]{26}$/),
     status: 'active',
+    recovery_required: false,
     identifiers: [email('ada@example.com'), phone('+14155550123')],
     profile: { name: 'Ada' },
     external_id: "x'; --",

@@ -28,11 +28,11 @@ const newKey = () => ({
 
 let port, issuer, provider, keys;
 
-async function startProvider(newKeys) {
+async function startProvider(newKeys, changedAccounts) {
   await provider?.stop();
   keys = newKeys;
   const file = join(newFolder(), 'provider.json');
-  writeFileSync(file, JSON.stringify({ keys, accounts }));
+  writeFileSync(file, JSON.stringify({ keys, accounts: { ...accounts, ...changedAccounts } }));
   const command = [
     process.execPath,
     `${ROOT}test/support/identity-provider.js`,
@@ -106,7 +106,7 @@ beforeAll(async () => {
 afterAll(() => provider.stop());
 
 test('an ID token signs its user in, and only verified identifiers are taken', async () => {
-  const { migrate, signIn, userOf } = await setUp();
+  const { signIn, userOf } = await setUp();
   const eve = await signIn(await idTokenOf('eve'));
   expect(await userOf(eve)).toMatchObject({ external_id: 'eve', identifiers: [] });
   expect((await userOf(await signIn(await idTokenOf('local')))).identifiers).toEqual([]);
@@ -118,7 +118,42 @@ test('an ID token signs its user in, and only verified identifiers are taken', a
     identifiers: [email('ada@example.com'), phone('+14155550123')],
   });
   expect((await signIn(await idTokenOf('ada'))).userId).toBe(ada.userId);
+  expect((await userOf(eve)).addresses).toEqual([
+    { ...email('ada@example.com'), verified: false, source: 'id_token' },
+    { ...phone('+14155550123'), verified: false, source: 'id_token' },
+  ]);
+
+  // The provider now says that the address is another person's. No accounts are joined.
+  const twin = await signIn(await idTokenOf('twin'));
+  expect(twin.userId).not.toBe(ada.userId);
+  expect((await userOf(twin)).identifiers).toEqual([email('ada@example.com')]);
+  expect((await userOf(ada)).identifiers).toEqual([phone('+14155550123')]);
+});
+
+test("an ID token takes no address that another source gave, and leaves a backend's alone", async () => {
+  const { app, migrate, signIn, userOf } = await setUp();
+  const given = { email: 'ada@example.com', email_verified: true };
+  await ok(app.manage('POST', 'hand_overs', { external_id: 'other', ...given }));
   expect(await migrate(await idTokenOf('twin'))).toBeRefused(409, 'identifier_already_exists');
+
+  const identifiers = [email(), phone('+14155550123')];
+  await app.createUser({ external_id: 'eve', identifiers });
+  expect((await userOf(await signIn(await idTokenOf('eve')))).identifiers).toEqual(identifiers);
+});
+
+test('a later ID token replaces the address, and a replay does not bring the old one back', async () => {
+  const { app, migrate, signIn, userOf } = await setUp();
+  const inbox = await app.openInbox();
+  await ok(app.manage('POST', 'config/login/otp', { channel_type: 'email', allow_signup: false }));
+  const first = await idTokenOf('twin');
+  await signIn(first);
+  await startProvider(keys, { twin: { email: 'new@example.com', email_verified: true } });
+  const twin = await signIn(await idTokenOf('twin')).finally(() => startProvider(keys));
+  expect(await migrate(first)).toBeRefused(409, 'token_reused');
+  expect((await userOf(twin)).identifiers).toEqual([email('new@example.com')]);
+  for (const address of ['ada@example.com', 'new@example.com'])
+    await app.startCode({ identifier: email(address) });
+  expect(inbox.requests.map(({ body }) => body.to)).toEqual(['new@example.com']);
 });
 
 test('it works once, under a race, with its other signature, and after its user is deleted', async () => {

@@ -25,6 +25,8 @@ test.each([
   [1, set('tokens', { access_token_ttl: 60, refresh_reuse_seconds: 30 })],
   [2, set('tokens', { access_token_ttl: 60, refresh_reuse_seconds: 0 })],
   [2, set('protection', { level: 'strict' })],
+  [2, set('protection', { level: 'strict', guard_stranded_passkeys: false })],
+  [4, set('protection', { level: 'strict', guard_stranded_passkeys: true })],
   [1, { type: 'user.passkey.deleted', data: {} }],
   [2, { type: 'user.passkey.deleted', data: { voids_proofs: true } }],
   [1, { type: 'user.passkey.registered', data: { key: { imported_handle: 'sealed' } } }],
