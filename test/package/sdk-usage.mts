@@ -14,6 +14,20 @@ document.addEventListener('keyloom-sign-in', ({ detail }) => detail.claims.sub s
 // @ts-expect-error Metadata holds strings.
 await keyloom.stepUp('pay', { amount: 25 });
 
+await keyloom.linkLogin({
+  read: async () => ({ sessionId: 'ses_1', email: 'ada@example.com' }),
+  start: async () => {},
+  end: async () => {},
+  show: (account) => account?.email satisfies string | undefined,
+});
+// @ts-expect-error An account names its session.
+await keyloom.linkLogin({
+  read: async () => ({}),
+  start: async () => {},
+  end: async () => {},
+  show() {},
+});
+
 hasCode(new KeyloomError('token_reused', ''), 'cancelled');
 // @ts-expect-error There is no such code.
 hasCode(undefined, 'token_reuse');

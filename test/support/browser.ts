@@ -21,6 +21,18 @@ export async function addAuthenticator(page, transport = 'internal') {
   const send = (method, more) => devtools.send(`WebAuthn.${method}`, { authenticatorId, ...more });
   return {
     touched: (enabled) => send('setAutomaticPresenceSimulation', { enabled }),
+    /** Puts a software authenticator's passkey on it. */
+    hold: ({ id, keys, userHandle }) =>
+      send('addCredential', {
+        credential: {
+          credentialId: Buffer.from(id, 'base64url').toString('base64'),
+          privateKey: keys.privateKey.export({ type: 'pkcs8', format: 'der' }).toString('base64'),
+          userHandle: Buffer.from(userHandle, 'base64url').toString('base64'),
+          isResidentCredential: true,
+          rpId: 'localhost',
+          signCount: 0,
+        },
+      }),
     lose: () => send('clearCredentials'),
     credentials: async () => (await send('getCredentials')).credentials,
   };

@@ -57,13 +57,13 @@ export function useSdkSite() {
   });
 
   /** A new strict app and a browser profile, with one tab open on its page. */
-  site.open = async ({ passkey, entries, origin = site.origin, before } = {}) => {
+  site.open = async ({ passkey, entries, origin = site.origin, before, options } = {}) => {
     const app = await TestApp.create({
       level: 'strict',
       passkey: { rp_id: 'localhost', allowed_origins: [origin], ...passkey },
       entries,
     });
-    const address = JSON.stringify({ url: app.target.url, appId: app.id });
+    const address = JSON.stringify({ url: app.target.url, appId: app.id, ...options });
     const url = `${origin}/?app=${encodeURIComponent(address)}`;
     const context = await browser.newContext();
     if (before) await context.addInitScript(before);

@@ -92,6 +92,9 @@ test.each([
   [{ stepUp: TRANSFER }],
   [{ metadata: RULE.metadata }],
   [{ ...RULE, scope: 'admin' }],
+  [{ passkeyLogin: false }],
+  [{ passkeyLogin: true, scope: 'admin' }],
+  [{ maxAge: 60 }],
 ])('the rule %p is refused when the route is defined', (rule) => {
   const keyloom = new KeyloomServer({ url: 'http://localhost', appId: 'shop' });
   expect(() => expressGuard(keyloom, rule)).toThrow("A guard's rule");

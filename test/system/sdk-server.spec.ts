@@ -1,14 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import { beforeAll, describe, expect, test } from '@jest/globals';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { afterEach, beforeAll, describe, expect, jest, test } from '@jest/globals';
 import * as fc from 'fast-check';
 import { Webhook } from 'standardwebhooks';
 import { hashJson } from '#libs/contracts';
-import { AccessDenied, KeyloomServer, metadataHash, verifyWebhook } from '#libs/sdk';
+import { AccessDenied, KeyloomServer, metadataHash, refusalFor, verifyWebhook } from '#libs/sdk';
+import { withNewKey } from '#test/activity';
 import { Authenticator } from '#test/authenticator';
 import { ok } from '#test/http';
+import { freePort } from '#test/launch';
 import { startReceiver, subscribe } from '#test/receiver';
 import { email, TestApp, TRANSFER, WRITE } from '#test/test-app';
 import { eventually, race } from '#test/waiting';
+import { Link } from '../drill/random/link.js';
 
 const PAYMENT = { amount: '25.00' };
 
@@ -127,7 +132,12 @@ describe('requireStepUp', () => {
     await session.stepUp(TRANSFER, passkey, PAYMENT);
     expect(await failureOf(require({ amount: '26.00' }))).toBe('400 token_mismatch');
     const noRecords = [undefined, Promise.resolve(PAYMENT), new Map(Object.entries(PAYMENT))];
-    for (const mistake of [...noRecords, { amount: undefined }, { amount: 25 }]) {
+    for (const mistake of [
+      ...noRecords,
+      { amount: undefined },
+      { amount: 25 },
+      { amount: '9'.repeat(513) },
+    ]) {
       expect(await failureOf(require(mistake))).toBe('400 invalid_metadata');
     }
     const outcomes = await race(4, () => failureOf(require(PAYMENT)));
@@ -169,6 +179,116 @@ describe('handOver', () => {
     for (const externalId of ['', undefined, 7]) {
       expect(await failureOf(keyloom.handOver({ externalId }))).toBe('invalid_request');
     }
+  });
+});
+
+describe('handOver of a known user', () => {
+  test('keeps the addresses current, and the profile only when it is asked to', async () => {
+    const [externalId, first, second] = [randomUUID(), email(), email()];
+    const after = async (own, options) => {
+      const { userId } = await keyloom.handOver({ externalId, ...own }, options);
+      const { identifiers, profile } = (await keyloom.management.getUser({ userId })).user;
+      return [identifiers, profile.plan];
+    };
+    expect(await after({ email: first.value, profile: { plan: 1 } })).toEqual([[first], 1]);
+    expect(await after({ email: second.value, profile: { plan: 2 } })).toEqual([[second], 1]);
+    expect(await after({ email: '', profile: { plan: 3 } }, { updateProfile: true })).toEqual([
+      [second],
+      3,
+    ]);
+    expect(await after({ email: null })).toEqual([[], 3]);
+    for (const emailVerified of [false, undefined]) {
+      expect(await after({ email: first.value, emailVerified })).toEqual([[], 3]);
+    }
+  });
+
+  test('tells a suspended one to contact support', async () => {
+    const own = { externalId: randomUUID() };
+    const { userId } = await keyloom.handOver(own);
+    await keyloom.management.setUserStatus({ userId, body: { status: 'suspended' } });
+    expect(refusalFor(await keyloom.handOver(own).catch((error) => error))).toMatchObject({
+      status: 403,
+      body: { code: 'user_suspended', message: expect.stringContaining('Contact support') },
+    });
+  });
+});
+
+test("requirePasskeyLogin admits one fresh passkey sign-in, and does not blame the caller for the key's role", async () => {
+  const { session: byPassword, passkey } = await app.enrol();
+  const session = await app.signInWithPasskey(passkey);
+  const through = (server, given) => failureOf(server.requirePasskeyLogin(bearer(given)));
+  const reader = serverFor(await withNewKey(app, { role: 'read' }));
+  expect(await through(reader, session)).toBe('insufficient_scope');
+  expect(await through(keyloom, byPassword)).toBe('403 insufficient_scope');
+  expect((await keyloom.requirePasskeyLogin(bearer(session))).login.credential_id).toBe(passkey.id);
+  expect(await through(keyloom, session)).toBe('409 token_reused');
+});
+
+describe('sessionStatus', () => {
+  /** A backend whose way to Keyloom can be cut, and whose clock moves only when it is told to. */
+  async function setUp() {
+    let now = performance.now();
+    jest.spyOn(performance, 'now').mockImplementation(() => now);
+    const link = await Link.open(await freePort(), Number(new URL(app.target.url).port));
+    const outages = [];
+    const url = `http://127.0.0.1:${link.port}`;
+    const start = () => serverFor(app, { url, onOutage: ({ code }) => outages.push(code) });
+    const logIn = async (server) => {
+      const { token, sessionId, userId } = await server.handOver({ externalId: randomUUID() });
+      expect(await server.sessionStatus(sessionId)).toBe('pending');
+      await app.finalize(token);
+      expect(await server.sessionStatus(sessionId)).toBe('active');
+      return { sessionId, userId };
+    };
+    return { link, outages, start, logIn, pass: (ms) => (now += ms) };
+  }
+  afterEach(() => jest.restoreAllMocks());
+
+  test('remembers a status for three seconds, and an ending for good', async () => {
+    const { link, start, logIn, pass } = await setUp();
+    const server = start();
+    const { sessionId, userId } = await logIn(server);
+    await keyloom.management.revokeUserSessions({ userId });
+    expect(await server.sessionStatus(sessionId)).toBe('active');
+    pass(3001);
+    expect(await server.sessionStatus(sessionId)).toBe('ended');
+    await link.close();
+    pass(3001);
+    for (const id of [sessionId, undefined, ''])
+      expect(await server.sessionStatus(id)).toBe('ended');
+  });
+
+  test('logs nobody out, and nobody in, while Keyloom is down, and says so once', async () => {
+    const { link, outages, start, logIn, pass } = await setUp();
+    const server = start();
+    const { sessionId } = await logIn(server);
+    const halfway = await server.handOver({ externalId: randomUUID() });
+    await link.close();
+    pass(3001);
+    expect(await server.sessionStatus(sessionId)).toBe('active');
+    expect(await server.sessionStatus(halfway.sessionId)).toBe('pending');
+    expect(outages).toEqual(['network']);
+    expect(await start().sessionStatus(sessionId)).toBe('active');
+    expect(
+      refusalFor(await server.handOver({ externalId: '7' }).catch((error) => error)).status,
+    ).toBe(503);
+  });
+
+  test('does not wait for a Keyloom that says nothing', async () => {
+    const silent = createServer(() => {}).listen(0, '127.0.0.1');
+    await once(silent, 'listening');
+    const url = `http://127.0.0.1:${silent.address().port}`;
+    const server = serverFor(app, { url, timeoutMs: 3_600_000, onOutage: () => {} });
+    expect(await server.sessionStatus('ses_1')).toBe('active');
+    silent.close().closeAllConnections();
+  });
+
+  test('does not take a wrong key for an outage', async () => {
+    const { id } = await app.signIn();
+    const error = await serverFor(app, { key: 'wrong' })
+      .sessionStatus(id)
+      .catch((caught) => caught);
+    expect([error.code, refusalFor(error)]).toEqual(['unauthorized', undefined]);
   });
 });
 

@@ -73,6 +73,46 @@ describeWith(['chromium'], "the SDK's step-up", () => {
     expect((await stepUp('code', "{ askForCode: () => 'x' }")).code).toBe('bad_check_code');
   });
 
+  test('starts afresh after a question that took most of its time', async () => {
+    const { page, enrol } = await site.open();
+    await enrol();
+    const requests = [];
+    page.on(
+      'request',
+      (request) => request.url().endsWith('stepup/request') && requests.push(request),
+    );
+    const confirmAfter = ([scope, ms]) => {
+      const now = Date.now;
+      const confirm = () => Boolean((Date.now = () => now() + ms));
+      return keyloom.stepUp(scope, {}, { confirm });
+    };
+    for (const [ms, count] of [
+      [0, 1],
+      [100_000, 2],
+    ]) {
+      expect((await run(page, confirmAfter, [TRANSFER, ms])).claims.scope).toBe(TRANSFER);
+      expect(requests.splice(0)).toHaveLength(count);
+    }
+  });
+
+  test('submit joins a request that is on its way, and repeats its key only until it succeeds', async () => {
+    const { page, signIn } = await site.open();
+    await signIn();
+    const [keys, statuses] = [[], [502, 409, 200, 400, 200]];
+    site.backend = ({ headers }) => ({
+      status: statuses[keys.push(headers['idempotency-key']) - 1],
+    });
+    const submitTwice = async () => {
+      const submit = () => keyloom.submit('/api', { method: 'POST', body: '1' });
+      return (await Promise.all([submit(), submit()])).map(({ status }) => status);
+    };
+    expect(await run(page, submitTwice)).toEqual({ outcome: 'failed', code: 'outcome_unknown' });
+    await page.reload();
+    for (const status of statuses.slice(1))
+      expect(await run(page, submitTwice)).toEqual([status, status]);
+    expect(keys.map((key) => keys.indexOf(key))).toEqual([0, 0, 0, 3, 4]);
+  });
+
   /** Has the site's backend run `check`, and returns the bodies that it let through. */
   function guardBackend(app, check) {
     const server = new KeyloomServer({ ...app.target, appId: app.id });

@@ -185,6 +185,7 @@ function refuseRedemption(error: unknown): never {
   const { code, message, status = 400, causeCode } = error;
   if (causeCode === 'access_token' && code === 'unauthorized') throw invalidToken();
   const isCustomers =
-    causeCode === 'access_token' || hasCode(error, 'token_mismatch', 'token_reused');
+    causeCode === 'access_token' ||
+    hasCode(error, 'token_mismatch', 'token_reused', 'invalid_metadata');
   throw isCustomers ? new AccessDenied(status, { code, message }) : error;
 }
