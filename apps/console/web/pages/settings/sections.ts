@@ -201,6 +201,12 @@ export const SECTIONS: Section[] = [
         hint: 'Under strict, only a passkey or a recovery can add or remove a passkey once a user has one.',
         kind: ['compatible', 'strict'],
       },
+      {
+        name: 'guard_stranded_passkeys',
+        label: 'Guard passkeys of another domain',
+        hint: 'Under strict, a passkey that was made for another domain still keeps a password or code from adding a passkey or standing in for one. Switch it off while you move users to a new domain.',
+        kind: 'switch',
+      },
     ],
     load: single(api.getProtectionSettings, api.setProtectionSettings),
   },
