@@ -1,22 +1,22 @@
-import { hasCode, type Schemas } from 'keyloom-sdk/browser';
+import { hasCode, type Input, type Schemas } from 'keyloom-sdk/browser';
 import { api } from '../../session.js';
+import type { PageOf } from '../../ui/use-load.js';
 
-type User = Schemas['UserInfo'];
+type Query = NonNullable<Input<'listUsers'>['query']>;
+type Found = PageOf<Schemas['UserInfo']>;
 
-function noneIfInvalid(error: unknown): User[] {
-  if (hasCode(error, 'invalid_identifier', 'invalid_request', 'not_found')) return [];
-  throw error;
-}
+const NOBODY: Found = { items: [], cursor: null };
+const MAX_SEARCH_CHARACTERS = 512;
 
-/** Tries a search as everything that it could be: an external id can look like any of the others. */
-export async function findUsers(appId: string, text: string): Promise<User[]> {
-  const searches = [
-    api.listUsers({ appId, query: { identifier_value: text } }).then(({ users }) => users),
-    api.listUsers({ appId, query: { external_id: text } }).then(({ users }) => users),
-    ...(/^usr_\w+$/.test(text)
-      ? [api.getUser({ appId, userId: text }).then(({ user }) => [user])]
-      : []),
-  ];
-  const found = await Promise.all(searches.map((search) => search.catch(noneIfInvalid)));
-  return [...new Map(found.flat().map((user) => [user.id, user])).values()];
+/** A page of users. A search for what cannot be anyone's finds nobody, and is no error. */
+export async function findUsers(appId: string, query: Query): Promise<Found> {
+  // A proxy may refuse a very long address before the API sees it.
+  if ([...(query.search ?? '')].length > MAX_SEARCH_CHARACTERS) return NOBODY;
+  try {
+    const { users, next_cursor } = await api.listUsers({ appId, query: { ...query, limit: 25 } });
+    return { items: users, cursor: next_cursor };
+  } catch (error) {
+    if (query.search && hasCode(error, 'invalid_identifier', 'invalid_request')) return NOBODY;
+    throw error;
+  }
 }

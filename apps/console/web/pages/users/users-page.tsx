@@ -2,7 +2,6 @@ import type { Schemas } from 'keyloom-sdk/browser';
 import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import { navigate } from '../../router.js';
-import { api } from '../../session.js';
 import { Icon } from '../../ui/icon.js';
 import { Card, Empty, Page, Tabs, Time } from '../../ui/layout.js';
 import { LoadedList } from '../../ui/loaded.js';
@@ -27,11 +26,7 @@ export function UsersPage({ query }: { query: URLSearchParams }): VNode {
   useLayoutEffect(() => setTyped(search), [search]);
 
   const users = useList(
-    async (cursor) => {
-      if (search) return { items: await findUsers(appId, search), cursor: null };
-      const page = await api.listUsers({ appId, query: { cursor, limit: 25, has_passkey } });
-      return { items: page.users, cursor: page.next_cursor };
-    },
+    (cursor) => findUsers(appId, search ? { search, cursor } : { has_passkey, cursor }),
     [appId, search, has_passkey],
   );
   const only = search && users.value?.items.length === 1 ? users.value.items[0] : undefined;
