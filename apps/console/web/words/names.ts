@@ -1,4 +1,5 @@
 import type { Schemas } from 'keyloom-sdk/browser';
+import { contactsOf } from './contacts.js';
 import { textOf } from './format.js';
 
 const LOGIN_METHODS = new Map([
@@ -16,8 +17,8 @@ export function loginMethodOf(method: string): { label: string; phrase: string }
   return LOGIN_METHODS.get(method) ?? { label: method, phrase: `with ${method}` };
 }
 
-export function nameOfUser({ id, identifiers, external_id }: Schemas['UserInfo']): string {
-  return identifiers.find(({ type }) => type !== 'passkey')?.value ?? external_id ?? id;
+export function nameOfUser(user: Schemas['UserInfo']): string {
+  return contactsOf(user)[0]?.value ?? user.external_id ?? user.id;
 }
 
 /** The person's own name, if the profile has one under a usual field. */

@@ -1,4 +1,4 @@
-import { Fragment, type VNode } from 'preact';
+import type { VNode } from 'preact';
 import { api } from '../../session.js';
 import { Badge, Card, Empty, Notice, Page, Time } from '../../ui/layout.js';
 import { Loaded, LoadedList } from '../../ui/loaded.js';
@@ -8,7 +8,8 @@ import { type Entry, toTimeline } from '../../words/events.js';
 import { fullNameOf, nameOfUser } from '../../words/names.js';
 import { useAppId, useHref } from '../../workspace.js';
 import { AccountActions } from './account-actions.js';
-import { type Account, loadAccount } from './account.js';
+import { loadAccount } from './account.js';
+import { DetailsCard } from './details-card.js';
 import { PasskeysCard } from './passkeys-card.js';
 import { SessionsCard } from './sessions-card.js';
 import { StatusBadge } from './status-badge.js';
@@ -58,7 +59,7 @@ export function UserPage({ userId }: { userId: string }): VNode {
                 <div class="stack">
                   <PasskeysCard {...found} onDone={onDone} />
                   <SessionsCard {...found} onDone={onDone} />
-                  <Details user={found.user} />
+                  <DetailsCard user={found.user} />
                 </div>
                 {timeline}
               </div>
@@ -96,42 +97,5 @@ function LastRefusal({ entries }: { entries: Entry[] }): VNode | null {
       </p>
       <p>{latest.advice}</p>
     </Notice>
-  );
-}
-
-function Details({ user }: Pick<Account, 'user'>): VNode {
-  const href = useHref();
-  const contacts = user.identifiers.filter(({ type }) => type !== 'passkey');
-  const facts = [
-    ...contacts.map(({ type, value }) => [type === 'phone_number' ? 'Phone' : 'Email', value]),
-    ...(user.external_id ? [['External ID', user.external_id]] : []),
-    ['User ID', user.id],
-    ...Object.entries(user.profile).map(([name, value]) => [
-      name,
-      typeof value === 'string' ? value : JSON.stringify(value),
-    ]),
-  ];
-  return (
-    <Card
-      title="Details"
-      actions={<a href={href(['audit'], { user_id: user.id })}>Who changed this user?</a>}
-    >
-      <dl class="facts">
-        <dt>Created</dt>
-        <dd>
-          <Time at={user.created_at} exact />
-        </dd>
-        {facts.map(([name, value], index) => (
-          <Fragment key={index}>
-            <dt>
-              <bdi>{name}</bdi>
-            </dt>
-            <dd>
-              <bdi>{value}</bdi>
-            </dd>
-          </Fragment>
-        ))}
-      </dl>
-    </Card>
   );
 }

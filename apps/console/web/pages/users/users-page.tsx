@@ -97,6 +97,10 @@ function UserTable({ users }: { users: Schemas['UserInfo'][] }): VNode {
         },
         { title: 'Name', cell: (user) => fullNameOf(user) && <bdi>{fullNameOf(user)}</bdi> },
         {
+          title: 'External ID',
+          cell: ({ external_id }) => external_id && <bdi>{external_id}</bdi>,
+        },
+        {
           title: 'Passkeys',
           cell: ({ identifiers }) =>
             identifiers.filter(({ type }) => type === 'passkey').length || (
