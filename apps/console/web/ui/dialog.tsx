@@ -35,7 +35,8 @@ export interface ConfirmationProps extends DialogProps {
   verb: string;
   isDestructive?: boolean;
   needsStepUp?: boolean;
-  act: () => Promise<unknown>;
+  /** It is given what the dialog's fields held when the button was pressed. */
+  act: (form: FormData) => Promise<unknown>;
 }
 
 /** Says what will happen, and does it. A refusal is shown here, and nothing that was typed is lost. */
@@ -44,9 +45,10 @@ export function Confirmation(props: ConfirmationProps): VNode {
   const task = useTask();
   const submit = (event: Event): void => {
     event.preventDefault();
+    const form = new FormData(event.currentTarget as HTMLFormElement);
     task.run(async () => {
       if (needsStepUp) await confirmWithPasskey();
-      await act();
+      await act(form);
       onClose();
     });
   };

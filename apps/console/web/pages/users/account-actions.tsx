@@ -4,11 +4,13 @@ import { Action } from '../../ui/action.js';
 import { nameOfUser, quoted } from '../../words/names.js';
 import { useAppId } from '../../workspace.js';
 import type { AccountProps } from './account.js';
+import { LockdownAction } from './lockdown-action.js';
 import { Recovery } from './recovery.js';
 
 export function AccountActions(props: AccountProps): VNode {
   return (
     <>
+      <LockdownAction {...props} />
       <Recovery {...props} />
       <Suspension {...props} />
       <Erasure {...props} />
