@@ -5,6 +5,7 @@ export const AUDIT_LABELS = new Map([
   ['user.passkey.registered', 'Imported a passkey'],
   ['user.sessions.revoked', 'Ended all sessions'],
   ['user.session.revoked', 'Ended a session'],
+  ['user.locked_down', 'Locked down a user'],
   ['user.suspended', 'Suspended a user'],
   ['user.reactivated', 'Reactivated a user'],
   ['user.recovery.started', 'Started a recovery'],

@@ -2,7 +2,7 @@ import type { Schemas } from 'keyloom-sdk/browser';
 import type { IconName } from '../ui/icon.js';
 import type { Tone } from '../ui/layout.js';
 import { failureOf } from './failures.js';
-import { formatDay, formatMoment, textOf } from './format.js';
+import { counted, formatDay, formatMoment, textOf } from './format.js';
 import { loginMethodOf, nameOfActor, quoted } from './names.js';
 
 type Event = Schemas['ActivityEvent'];
@@ -126,6 +126,8 @@ function lineOf(event: Event, earlier: Event[]): Line {
         'neutral',
         'check',
       );
+    case 'user.locked_down':
+      return line(lockdownOf(event), 'warning', 'alert');
     case 'user.recovery.started':
       return line(
         `Recovery started, valid until ${formatMoment(new Date(textOf(payload.expires_at)))}`,
@@ -139,6 +141,12 @@ function lineOf(event: Event, earlier: Event[]): Line {
     default:
       return line(...(PLAIN_LINES.get(type) ?? [type, 'neutral', 'info']));
   }
+}
+
+function lockdownOf({ payload: { removed_passkeys: removed } }: Event): string {
+  if (!Array.isArray(removed)) return 'Account locked down, with no passkey kept';
+  if (removed.length === 0) return 'Account locked down';
+  return `Account locked down, and ${counted(removed.length, 'passkey')} removed`;
 }
 
 function refusalOf(event: Event, earlier: Event[]): Line {

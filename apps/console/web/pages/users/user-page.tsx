@@ -10,6 +10,7 @@ import { useAppId, useHref } from '../../workspace.js';
 import { AccountActions } from './account-actions.js';
 import { loadAccount } from './account.js';
 import { DetailsCard } from './details-card.js';
+import { LockdownNotice } from './lockdown-notice.js';
 import { PasskeysCard } from './passkeys-card.js';
 import { SessionsCard } from './sessions-card.js';
 import { StatusBadge } from './status-badge.js';
@@ -54,6 +55,7 @@ export function UserPage({ userId }: { userId: string }): VNode {
         {(found) =>
           found ? (
             <>
+              <LockdownNotice {...found} />
               <LastRefusal entries={entries} />
               <div class="columns">
                 <div class="stack">

@@ -80,6 +80,19 @@ export function UsersPage({ query }: { query: URLSearchParams }): VNode {
   );
 }
 
+function Status({ user }: { user: Schemas['UserInfo'] }): VNode {
+  return (
+    <>
+      <StatusBadge user={user} />
+      {user.recovery_required && (
+        <p class="muted">
+          Next: {user.status === 'suspended' && 'reactivate, then '}start a recovery
+        </p>
+      )}
+    </>
+  );
+}
+
 function UserTable({ users }: { users: Schemas['UserInfo'][] }): VNode {
   const href = useHref();
   return (
@@ -107,7 +120,7 @@ function UserTable({ users }: { users: Schemas['UserInfo'][] }): VNode {
               <span class="muted">None</span>
             ),
         },
-        { title: 'Status', cell: (user) => <StatusBadge user={user} /> },
+        { title: 'Status', cell: (user) => <Status user={user} /> },
         { title: 'Created', cell: ({ created_at }) => <Time at={created_at} /> },
       ]}
     />
