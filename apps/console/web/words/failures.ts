@@ -49,7 +49,7 @@ const FAILURES = new Map<string, Failure>(
     counter_did_not_rise: {
       label: 'Possibly a copied passkey',
       cause: 'the passkey’s counter did not rise, so it may have been copied',
-      advice: 'Remove this passkey, end their sessions and tell the security team.',
+      advice: 'Lock down the account without keeping this passkey, and tell the security team.',
     },
     wrong_origin: {
       label: 'Site not allowed',

@@ -34,7 +34,12 @@ function Suspension({ user, onDone }: AccountProps): VNode {
       title={`Reactivate ${name}?`}
       act={() => set('active', 'The account is active again.')}
     >
-      <p>They can sign in again, with the passkeys that they had. Their old sessions stay ended.</p>
+      <p>
+        {user.recovery_required
+          ? 'They can sign in again, but the account stays locked down. You can then start a recovery.'
+          : 'They can sign in again, with the passkeys that they had.'}{' '}
+        Their old sessions stay ended.
+      </p>
     </Action>
   ) : (
     <Action

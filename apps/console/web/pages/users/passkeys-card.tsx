@@ -14,7 +14,9 @@ export function PasskeysCard(props: AccountProps): VNode {
     <Card title="Passkeys">
       {props.passkeys.length === 0 ? (
         <Empty icon="key" title="No passkeys">
-          They can add one after signing in another way, or with a recovery.
+          {props.user.recovery_required
+            ? 'During the lockdown, they can add one only with a recovery.'
+            : 'They can add one after signing in another way, or with a recovery.'}
         </Empty>
       ) : (
         <ul class="things">
@@ -35,6 +37,7 @@ function PasskeyRow({
 }: AccountProps & { passkey: Schemas['Credential'] }): VNode {
   const appId = useAppId();
   const name = nameOfPasskey(passkey);
+  const wayBack = user.recovery_required ? 'a recovery' : 'another way to sign in, or a recovery';
   const remove = async (): Promise<void> => {
     await api.deleteUserPasskey({ appId, userId: user.id, credentialId: passkey.credential_id });
     onDone('The passkey has been removed.');
@@ -80,11 +83,12 @@ function PasskeyRow({
           </li>
           <li>
             {passkeys.length === 1
-              ? 'It is their only passkey. They will need another way to sign in, or a recovery.'
+              ? `It is their only passkey. They will need ${wayBack}.`
               : `They keep ${counted(passkeys.length - 1, 'other passkey')}.`}
           </li>
           <li>
-            If the device was lost or stolen, also end all sessions: it may still be signed in.
+            After a theft, lock down the account first: a thief may still be signed in, or have
+            added a passkey.
           </li>
         </ul>
       </Action>

@@ -42,7 +42,11 @@ export function Recovery({ user, onDone }: AccountProps): VNode {
         <ul>
           <li>The token signs them in once, and lets them add a new passkey.</li>
           <li>It replaces any earlier recovery token.</li>
-          <li>It removes nothing. After a theft, first remove the passkey and end all sessions.</li>
+          <li>
+            {user.recovery_required
+              ? 'The lockdown ends once they have added the passkey.'
+              : 'It removes nothing. After a theft, lock down the account first.'}
+          </li>
         </ul>
         <label class="field">
           Valid for

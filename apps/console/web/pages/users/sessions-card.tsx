@@ -56,9 +56,15 @@ export function SessionsCard({ user, passkeys, onDone }: AccountProps): VNode {
       act={() => end()}
     >
       <ul>
-        <li>They are signed out on every device, at once.</li>
+        <li>
+          Every session ends at once. An application that was built by the set-up guide logs them
+          out within five seconds.
+        </li>
         <li>A recovery token that was made before now stops working.</li>
-        <li>Their passkeys stay, so whoever can unlock one can sign in again.</li>
+        <li>
+          Their passkeys stay, so whoever can unlock one can sign in again. After a theft, lock down
+          the account instead.
+        </li>
       </ul>
     </Action>
   );
@@ -91,7 +97,9 @@ export function SessionsCard({ user, passkeys, onDone }: AccountProps): VNode {
                   act={() => end(session.id)}
                 >
                   <p>
-                    That device is signed out at once. Their other sessions and their passkeys stay.
+                    That session ends at once, and an application that was built by the set-up guide
+                    logs the device out within five seconds. Their other sessions and their passkeys
+                    stay.
                   </p>
                 </Action>
               </li>
