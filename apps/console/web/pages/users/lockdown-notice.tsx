@@ -12,8 +12,9 @@ export function LockdownNotice({ user, passkeys }: Account): VNode | null {
         in for one.
       </p>
       <p>
-        Next, check who they are and have them change their password. Then{' '}
-        {user.status === 'suspended' && 'reactivate the account and '}start a recovery.
+        Next, check who they are, have them change their password, and end any session that the old
+        one opened. Then {user.status === 'suspended' && 'reactivate the account and '}start a
+        recovery.
         {passkeys.length > 0 && ' Using a kept passkey also ends the lockdown.'}
       </p>
     </Notice>
