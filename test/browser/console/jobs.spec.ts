@@ -150,6 +150,34 @@ describeWith(['chromium'], 'at the console', () => {
     });
   });
 
+  test('the guard for stranded passkeys changes only when an admin changes it', async () => {
+    const { page, dialog, button, see } = admin;
+    const [level, guard] = [page.getByLabel('Level'), page.getByLabel('Guard passkeys of another')];
+    const save = async (change, config) => {
+      await button('Review and save').click();
+      await see(change, dialog);
+      expect(await dialog.getByRole('listitem').count()).toBe(1);
+      await button('Save', dialog).click();
+      await see(change, admin.card('History'));
+      await button('Review and save').waitFor({ state: 'detached' });
+      expect((await ok(app.manage('GET', 'config/protection'))).config).toEqual(config);
+    };
+    await admin.go(`/apps/${app.id}/settings/protection`);
+    await guard.check();
+    await button('Review and save').waitFor();
+    await guard.uncheck();
+    await button('Review and save').waitFor({ state: 'detached' });
+
+    await level.selectOption('compatible');
+    await save('Level: was strict → now compatible', { level: 'compatible' });
+    await guard.check();
+    await save('domain: added now true', { level: 'compatible', guard_stranded_passkeys: true });
+    await level.selectOption('strict');
+    await save('was compatible → now strict', { level: 'strict', guard_stranded_passkeys: true });
+    await guard.uncheck();
+    await save('was true → now false', { level: 'strict', guard_stranded_passkeys: false });
+  });
+
   test('an admin replays a failed webhook', async () => {
     // Retry-After puts Keyloom's own next try hours away, so only the replay can deliver it.
     const hook = await subscribe(app, ['user.created'], () => ({
