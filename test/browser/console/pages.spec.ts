@@ -67,9 +67,12 @@ describeWith(
       ['users', () => '/apps/bank/users', 'amara.okafor@example.com'],
       ['no-match', () => '/apps/bank/users?q=amara', 'Nobody matches'],
       ['user', () => `/apps/bank/users/${bank.amara.userId}`, 'this passkey was removed on'],
+      ['locked-down', () => `/apps/bank/users/${bank.robbed.userId}`, 'with no passkey kept'],
+      ['unverified', () => `/apps/bank/users/${bank.newcomerId}`, 'Not verified'],
       ['webhook', () => `/apps/bank/webhooks/${bank.hook.webhook.id}`, 'HTTP 503'],
       ['webhooks', () => '/apps/bank/webhooks', 'Latest delivery'],
       ['settings', () => '/apps/bank/settings', 'Deploy pipeline'],
+      ['protection', () => '/apps/bank/settings/protection', 'Guard passkeys of another domain'],
       ['settings-json', () => '/apps/bank/settings/stepup', 'Settings as JSON'],
       ['code-logins', () => '/apps/bank/settings/code_logins', 'Codes by email'],
       ['audit', () => '/apps/bank/audit', 'Concerning'],
@@ -83,6 +86,9 @@ describeWith(
       await open(`/apps/bank/users/${bank.amara.userId}`);
       await desk.button('Remove Work laptop').click();
       await inspect('remove');
+      await desk.button('Cancel').click();
+      await desk.button('Lock down').click();
+      await inspect('lockdown');
       await desk.button('Cancel').click();
       await desk.act('Start a recovery', 'Make a recovery token');
       await inspect('recovery');

@@ -178,5 +178,10 @@ export async function startSampleBank(cleanup, { signInsPerDay }) {
     allowed_origins: ['https://example.com', 'https://login.example.com'],
   });
   await app.tryPasskey(oldPhone);
-  return { target, amara, hook };
+  const robbed = customers[3];
+  await ok(helpdesk.manage('POST', `users/${robbed.userId}/lockdown`, { remove_passkeys: 'all' }));
+  await ok(helpdesk.manage('PUT', `users/${robbed.userId}/status`, { status: 'suspended' }));
+  const newcomer = { external_id: 'C-50117', email: 'noor.haddad@example.com', locale: 'en-GB' };
+  const { user_id: newcomerId } = await ok(app.manage('POST', 'hand_overs', newcomer));
+  return { target, amara, robbed, newcomerId, hook };
 }
