@@ -169,7 +169,9 @@ describe.each(['strict', 'compatible'])('under %s, a lockdown', (level) => {
       remove_passkeys: 'all',
       remove_identifiers: [email(address.value.toUpperCase())],
     };
-    for (const request of [body, body, {}]) {
+    await handOver();
+    expect((await lockDown(body)).addresses).toEqual([]);
+    for (const request of [body, {}]) {
       expect((await lockDown(request)).identifiers).toEqual([]);
       expect(await handOver()).toEqual([]);
     }

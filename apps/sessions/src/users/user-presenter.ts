@@ -39,11 +39,17 @@ export class UserPresenter {
     const grants = grantsInForce(user.grants, account, unixNow()).filter(
       ({ id }) => !spent.includes(id),
     );
+    const identifiers = identifiersOf(user, usablePasskeys(account), cipher);
+    const details = cipher.open(user.personal);
     return {
       id: user.id,
       status: statusOf(user),
-      identifiers: identifiersOf(user, usablePasskeys(account), cipher),
-      ...cipher.open(user.personal),
+      identifiers,
+      ...details,
+      // Support may have removed one since the login gave it.
+      addresses: details.addresses?.filter(
+        (each) => !each.verified || identifiers.some(({ value }) => value === each.value),
+      ),
       recovery_required: isLockedDown(account),
       scopes: carryGrants(grants).scopes,
       created_at: user.createdAt,
