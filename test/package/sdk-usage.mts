@@ -20,8 +20,8 @@ await keyloom.linkLogin({
   end: async () => {},
   show: (account) => account?.email satisfies string | undefined,
 });
-// @ts-expect-error An account names its session.
 await keyloom.linkLogin({
+  // @ts-expect-error An account names its session.
   read: async () => ({}),
   start: async () => {},
   end: async () => {},

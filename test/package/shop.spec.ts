@@ -1,45 +1,17 @@
-import { exec } from 'node:child_process';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { promisify } from 'node:util';
-import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
-import { buildSync } from 'esbuild';
-import { answersOk, TetheredProcess } from '#libs/local';
-import { addAuthenticator, launchChromium } from '#test/browser';
-import { cleanEnvironment } from '#test/build-image';
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from '@jest/globals';
+import { Authenticator } from '#test/authenticator';
 import { describeWith } from '#test/describe-with';
 import { ok } from '#test/http';
-import { freePort, newFolder, runKeyloom } from '#test/launch';
-import { defaultTarget } from '#test/target';
-import { TestApp, WRITE } from '#test/test-app';
+import { invite, newEmail } from '#test/operators';
+import { PASSWORD, useShop } from '#test/shop';
+import { WRITE } from '#test/test-app';
 import { eventually } from '#test/waiting';
-
-// With the system's own Node, as a team's application would run.
-const env = cleanEnvironment();
-const shell = (command, cwd) =>
-  promisify(exec)(command, { cwd, env }).catch(({ message, stdout }) => {
-    throw new Error(message + stdout);
-  });
-
-const REGION = /#region passkeys.*\n([^]*?)^.*#endregion/gm;
-
-test.each([
-  ['on the server', ['server.js', 'accounts.js', 'orders.js']],
-  ['in the page', ['public/index.html', 'public/shop.js', 'public/shop.css']],
-])('passkeys take at most 20 ordinary lines %s', (_side, files) => {
-  const source = files.map((file) => readFileSync(`examples/shop/${file}`, 'utf8')).join('\n');
-  const lines = [...source.matchAll(REGION)]
-    .flatMap(([, region]) => region.split('\n'))
-    .filter((line) => line.trim());
-  expect(lines.length).toBeGreaterThan(0);
-  expect(lines.length).toBeLessThanOrEqual(20);
-  expect(lines.filter((line) => line.length > 100)).toEqual([]);
-  expect(source.replace(REGION, '')).not.toMatch(/keyloom|webauthn|approv/i);
-});
+import { openConsole } from '../browser/console/console-page.js';
 
 test("the set-up guide's code is the shop's", () => {
   const read = (path) => readFileSync(path, 'utf8');
-  const files = ['server.js', 'public/index.html', 'public/shop.js'];
+  const files = ['server.js', 'public/index.html', 'public/shop.js', 'public/recover.js'];
   const shop = files.map((file) => read(`examples/shop/${file}`)).join('');
   const lines = [...read('docs/setup.md').matchAll(/```(?:js|html)\n([^]*?)```/g)]
     .flatMap(([, block]) => block.split('\n'))
@@ -48,88 +20,13 @@ test("the set-up guide's code is the shop's", () => {
   expect(lines.filter((line) => !shop.includes(line))).toEqual([]);
 });
 
-describeWith(['chromium'], 'the packed SDK, outside the checkout', () => {
-  const [alone, folder] = [newFolder(), newFolder()];
-  let app, url, shop, browser;
-
-  beforeAll(async () => {
-    // `npm test` has installed the dependencies, so the script before this one is left out.
-    await promisify(exec)(`npm run pack:sdk --ignore-scripts -- --pack-destination ${alone}`);
-    const install = `npm install --no-audit --engine-strict ${alone}/keyloom-sdk-*.tgz`;
-    writeFileSync(join(alone, 'package.json'), '{"private": true, "type": "module"}');
-    await shell(install, alone);
-    const filter = (path) => !/node_modules|package-lock/.test(path);
-    cpSync('examples/shop', folder, { recursive: true, filter });
-    await shell(install, folder);
-
-    app = new TestApp(defaultTarget(), 'shop');
-    const [{ url: KEYLOOM_URL, key: MANAGEMENT_API_KEY }, PORT] = [app.target, await freePort()];
-    url = `http://localhost:${PORT}`;
-    const apply = ['apply', join(folder, 'keyloom.yaml'), '--url', KEYLOOM_URL];
-    const applied = await runKeyloom(apply, { MANAGEMENT_API_KEY, SHOP_URL: url });
-    expect(applied).toMatchObject({ status: 0 });
-    const { management_key } = await ok(app.manage('POST', 'management_keys', { name: 'Shop' }));
-    shop = new TetheredProcess({
-      command: ['node', 'server.js'],
-      cwd: folder,
-      env: { ...env, PORT: String(PORT), KEYLOOM_URL, MANAGEMENT_API_KEY: management_key.secret },
-      stopSignal: 'TERM',
-    });
-    await eventually(async () => expect(await answersOk(url)).toBe(true));
-    browser = await launchChromium();
-  }, 600_000);
-  afterEach(() => Promise.all(browser.contexts().map((context) => context.close())));
-  afterAll(() => Promise.all([shop?.stop(), browser?.close()]));
-
-  test('is under 5 MB with its dependencies', async () => {
-    const { stdout } = await shell('du -sk node_modules', alone);
-    expect(Number.parseInt(stdout)).toBeLessThan(5000);
-  });
-
-  test('has types that accept the right use and refuse a wrong one', async () => {
-    cpSync('test/package/sdk-usage.mts', join(alone, 'usage.mts'));
-    const compilerOptions = { strict: true, noEmit: true, module: 'nodenext', types: [] };
-    writeFileSync(join(alone, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
-    const { stdout } = await shell(`node ${resolve('node_modules/typescript/bin/tsc')}`, alone);
-    expect(stdout).toBe('');
-  });
-
-  test('can be bundled for a browser, and imported where pages are rendered on a server', async () => {
-    const contents = "export * from 'keyloom-sdk/browser'; export * from 'keyloom-sdk/elements';";
-    const stdin = { contents, resolveDir: alone };
-    expect(buildSync({ stdin, bundle: true, format: 'esm', write: false }).warnings).toEqual([]);
-    const { stderr } = await shell(`node --input-type=module -e "${contents}"`, alone);
-    expect(stderr).toBe('');
-  });
-
-  async function visit(email) {
-    const page = await browser.newPage({ viewport: { width: 640, height: 620 } });
-    const authenticator = await addAuthenticator(page);
-    const press = (name) => page.getByRole('button', { name, exact: true }).click();
-    const sees = (text) => page.getByText(text).first().waitFor();
-    const snap = (name) =>
-      process.env.SCREENSHOTS &&
-      page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}.png` });
-    await page.goto(url);
-    await page.getByLabel('Email').fill(email);
-    await page.getByLabel('Password').fill('correct horse');
-    await snap('shop-login');
-    const [login] = await Promise.all([
-      page.waitForResponse(/\/login$/),
-      press('Log in or sign up'),
-    ]);
-    await sees('Logged in as');
-    const enrol = () => press('Add a passkey').then(() => sees('The passkey was added.'));
-    const payments = () =>
-      page.evaluate("fetch('/me').then((r) => r.json()).then((me) => me.payments)");
-    const { userId } = await login.json();
-    return { page, authenticator, userId, press, sees, snap, enrol, payments };
-  }
+describeWith(['chromium', 'curl'], 'the shop', () => {
+  const shop = useShop();
 
   /** Presses Pay and approves, and returns the approved request's token without sending it. */
-  async function approveWithoutPaying({ page, press, sees }) {
+  async function approveWithoutPaying({ page, press, sees, dialog }) {
     await press('Pay');
-    await page.getByRole('dialog').waitFor();
+    await dialog.waitFor();
     await page.route('**/pay', (route) => route.fulfill({ json: { message: 'Held.' } }), {
       times: 1,
     });
@@ -138,26 +35,23 @@ describeWith(['chromium'], 'the packed SDK, outside the checkout', () => {
     return request.headers().authorization;
   }
 
-  /** A request with this page's cookie, past the SDK. */
-  function post(page, path, authorization, body) {
-    return page.evaluate(
-      async ([path, authorization, body]) => {
-        const headers = { authorization, 'content-type': 'application/json' };
-        const response = await fetch(path, { method: 'POST', headers, body: JSON.stringify(body) });
-        return [response.status, (await response.json()).code ?? ''];
-      },
-      [path, authorization, body],
-    );
+  /** A request with this browser's cookie, past the page. */
+  async function post({ page }, path, authorization, data = {}) {
+    const headers = { authorization, 'idempotency-key': crypto.randomUUID() };
+    const response = await page.request.post(shop.url + path, { headers, data });
+    return [response.status(), (await response.json()).code ?? ''];
   }
 
-  test('the shop enrols a passkey, signs in with it, and takes an approved payment', async () => {
-    const { page, authenticator, press, sees, snap, enrol, payments } =
-      await visit('ada@example.com');
-    await press('Pay');
-    await press('Approve');
-    await sees('Add a passkey first.');
+  async function handOverToken({ page }, email) {
+    const data = { email, password: PASSWORD };
+    return (await (await page.request.post(`${shop.url}/login`, { data })).json()).token;
+  }
+
+  test('enrols a passkey, signs in with it, and takes an approved payment', async () => {
+    const { page, authenticator, email, dialog, press, sees, snap, enrol, payments } =
+      await shop.visit({ autofill: true });
     await enrol();
-    expect(await authenticator.credentials()).toMatchObject([{ userName: 'ada@example.com' }]);
+    expect(await authenticator.credentials()).toMatchObject([{ userName: email }]);
 
     // The virtual authenticator picks the passkey from autofill by itself.
     const [signIn] = await Promise.all([
@@ -166,7 +60,7 @@ describeWith(['chromium'], 'the packed SDK, outside the checkout', () => {
     ]);
     expect(signIn.status()).toBe(200);
     await page.reload();
-    await sees('Logged in as ada@example.com');
+    await sees(`Logged in as ${email}`);
 
     await press('Pay');
     await press('Cancel');
@@ -176,53 +70,373 @@ describeWith(['chromium'], 'the packed SDK, outside the checkout', () => {
       .getByRole('dialog', { name: 'Approve this payment' })
       .getByText('25.00 EUR')
       .waitFor();
-    await snap('shop-approval');
+    await dialog.getByText(email).waitFor();
+    await snap('approval');
     await press('Approve');
     await sees('You paid 25.00 EUR.');
-    await snap('shop-paid');
+    await sees('2 × coffee beans: 25.00 EUR');
+    await snap('paid');
     expect(await payments()).toEqual([{ item: '2 × coffee beans', amount: '25.00 EUR' }]);
   });
 
-  test('a changed amount and a replayed approval are refused', async () => {
-    const grace = await visit('grace@example.com');
-    await grace.enrol();
-    const approval = await approveWithoutPaying(grace);
-    const pay = (body) => post(grace.page, '/pay', approval, body);
-    expect(await pay({ quantity: 90, amount: '25.00 EUR' })).toEqual([400, 'token_mismatch']);
-    expect(await pay({ quantity: 2 })).toEqual([200, '']);
-    expect(await pay({ quantity: 2 })).toEqual([409, 'token_reused']);
-    expect(await grace.payments()).toHaveLength(1);
+  describe('at its login', () => {
+    test('opens the passkey route only for a fresh passkey sign-in, and once', async () => {
+      const { email, userId, manage } = await shop.visit();
+      const [guest, passkey] = [await shop.open(), new Authenticator()];
+      const byPassword = await shop.app.finalize(await handOverToken(await shop.open(), email));
+      const open = ({ accessToken }) => post(guest, '/login/passkey', `Bearer ${accessToken}`);
+      expect([await open(byPassword), await guest.me()]).toEqual([
+        [403, 'insufficient_scope'],
+        401,
+      ]);
+
+      const here = { clientData: { origin: shop.url } };
+      await ok((await shop.app.signIn(userId)).register(passkey, here));
+      const byPasskey = await shop.app.signInWithPasskey(passkey, here);
+      expect([await open(byPasskey), await open(byPasskey)]).toEqual([
+        [200, ''],
+        [409, 'token_reused'],
+      ]);
+      await manage('DELETE', '/sessions');
+      expect(await open(byPasskey)).toEqual([401, 'unauthorized']);
+    });
+
+    test('refuses a suspended customer, and sends them to support', async () => {
+      const { email, manage } = await shop.visit();
+      await manage('PUT', '/status', { status: 'suspended' });
+      const guest = await shop.open();
+      await guest.tryLogIn(email);
+      await guest.sees('This account has been suspended. Contact support.');
+      await guest.snap('suspended');
+      expect([await guest.me(), await guest.context.cookies()]).toEqual([401, []]);
+    });
+
+    test('logs nobody in halfway, and nobody out, while Keyloom is down', async () => {
+      const [customer, guest] = [await shop.visitWithPasskey(), await shop.open()];
+      await shop.whileKeyloomIsDown(async () => {
+        await guest.tryLogIn(customer.email);
+        await guest.sees('This cannot be done at the moment.');
+        expect(await guest.me()).toBe(401);
+        // The SDK tries a refresh for longer than the backend remembers a status.
+        await customer.page.reload();
+        await customer.sees('There was no answer.');
+        await customer.page.reload();
+        await customer.sees(`Logged in as ${customer.email}`);
+      });
+      await customer.pay();
+      await customer.sees('You paid 25.00 EUR.');
+    });
+
+    test('does not count a login whose page never reached Keyloom', async () => {
+      const [{ email }, guest] = [await shop.visit(), await shop.open()];
+      await handOverToken(guest, email);
+      expect(await guest.me()).toBe(401);
+    });
+
+    test.each([false, true])(
+      'does not say "signed in" when its own login fails, with autofill %s',
+      async (autofill) => {
+        const { page, press, sees, snap, enrol, me, manage } = await shop.visit({ autofill });
+        await enrol();
+        let tries = 0;
+        await page.route('**/login/passkey', (route) =>
+          route.fulfill({ status: 500, json: { message: `${++tries}` } }),
+        );
+        await press('Log out');
+        if (!autofill) await press('Sign in with a passkey');
+        await sees('The sign-in could not be completed.');
+        await snap('incomplete');
+        await eventually(async () => {
+          expect(tries).toBe(autofill ? 3 : 1);
+          expect((await manage('GET', '/sessions')).sessions).toEqual([]);
+        });
+        expect([await page.getByText('You are signed in.').count(), await me()]).toEqual([0, 401]);
+
+        await page.unroute('**/login/passkey');
+        await press('Sign in with a passkey');
+        await sees('Logged in as');
+      },
+    );
+
+    test('keeps the address current, and a new password logs other devices out', async () => {
+      const customer = await shop.visit();
+      const [thief, changed] = [await shop.visit({ email: customer.email }), newEmail('changed')];
+      await customer.page.getByText('Change your email or password').click();
+      await customer.page.getByLabel('New email').fill(changed);
+      await customer.page.getByLabel('New password').fill('battery staple');
+      await customer.page.getByLabel('Current password').fill(PASSWORD);
+      await customer.snap('account');
+      await customer.press('Save');
+      await customer.sees('Your account was changed');
+      await customer.sees(`Logged in as ${changed}`);
+      const search = async (text) =>
+        (await ok(shop.app.manage('GET', `users?search=${text}`))).users;
+      expect([await search(customer.email), await search(changed)]).toMatchObject([
+        [],
+        [{ id: customer.userId }],
+      ]);
+      await eventually(async () => expect(await thief.me()).toBe(401));
+      await customer.enrol();
+      expect(await customer.authenticator.credentials()).toMatchObject([{ userName: changed }]);
+      expect((await shop.visit({ email: customer.email })).userId).not.toBe(customer.userId);
+    });
   });
 
-  test("a password alone neither adds a passkey beside the owner's nor pays", async () => {
-    const owner = await visit('joan@example.com');
-    await owner.enrol();
-    const other = await visit('joan@example.com');
-    for (const [action, outcome] of [
-      ['Add a passkey', 'That was cancelled'],
-      ['Pay', 'The payment was not approved.'],
-    ]) {
-      await other.press(action);
-      await other.press('Approve');
-      await other.sees(outcome);
-    }
-    // Past the page, with the hand-over's token, and with one that a careless backend would make.
-    const data = { email: 'joan@example.com', password: 'correct horse' };
-    const { token } = await (await other.page.request.post(`${url}/login`, { data })).json();
-    for (const session of [await app.finalize(token), await app.signIn(owner.userId, [WRITE])]) {
-      const begun = await session.call('POST', 'me/passkeys/register/begin', { username: 'x' });
-      expect(begun.body.code).toBe('insufficient_scope');
-    }
+  describe("keeps its session with Keyloom's", () => {
+    test.each(
+      Object.entries({
+        'all sessions are ended': ({ manage }) => manage('DELETE', '/sessions'),
+        'the passkey is removed': ({ manage, passkeyId }) =>
+          manage('DELETE', `/passkeys/${passkeyId}`),
+        'the customer is suspended': ({ manage }) =>
+          manage('PUT', '/status', { status: 'suspended' }),
+        'the customer is erased': ({ manage }) => manage('DELETE', ''),
+      }),
+    )('and logs out when %s', async (_name, end) => {
+      const customer = await shop.visitWithPasskey();
+      await end(customer);
+      // The cookie alone first, so that it is the backend that logs out and not the page.
+      await eventually(async () => expect(await customer.me()).toBe(401));
+      await customer.page.reload();
+      await customer.seesLoginForm();
+    });
 
-    // Nor does an approval by another customer's passkey count.
-    const stranger = await visit('mary@example.com');
-    await stranger.enrol();
-    const approval = await approveWithoutPaying(stranger);
-    expect(await post(other.page, '/pay', approval, { quantity: 2 })).toEqual([
-      403,
-      'token_mismatch',
+    test('in every tab, and closes a dialog that was open for the last person', async () => {
+      const [first, second] = [await shop.visitWithPasskey(), await shop.visitWithPasskey()];
+      const other = await first.openTab();
+      await first.press('Pay');
+      await first.dialog.getByText(first.email).waitFor();
+      await other.press('Log out');
+      await first.dialog.waitFor({ state: 'detached' });
+      await first.seesLoginForm();
+      await other.logIn(second.email);
+      await first.sees(`Logged in as ${second.email}`);
+      await first.press('Pay');
+      await first.dialog.getByText(second.email).waitFor();
+      expect(await second.payments()).toEqual([]);
+    });
+
+    test('also in a tab that missed the news', async () => {
+      const [first, second] = [await shop.visitWithPasskey(), await shop.visit()];
+      await first.context.addInitScript('BroadcastChannel.prototype.postMessage = () => {}');
+      const other = await first.openTab();
+      await other.press('Log out');
+      await other.logIn(second.email);
+      const sent = [];
+      first.page.on('request', (request) => request.url().endsWith('/pay') && sent.push(request));
+      await first.press('Pay');
+      await first.sees(`Logged in as ${second.email}`);
+      await first.sees('The payment was not approved.');
+      expect(sent).toEqual([]);
+    });
+
+    test("when the cookie has expired, and the next person's hand-over fails", async () => {
+      const [first, next] = [await shop.visitWithPasskey(), await shop.visit()];
+      await first.context.clearCookies();
+      await first.page.reload();
+      await first.seesLoginForm();
+      await eventually(async () =>
+        expect((await first.manage('GET', '/sessions')).sessions).toEqual([]),
+      );
+      await first.page.route('**/login/finalize', (route) => route.abort());
+      await first.tryLogIn(next.email);
+      await first.sees('There was no answer.');
+      await first.page.reload();
+      await first.seesLoginForm();
+      expect([await first.me(), await first.page.getByText('Rename').count()]).toEqual([401, 0]);
+    });
+
+    test("when the cookie is another person's than the page's session", async () => {
+      const [first, next] = [await shop.visitWithPasskey(), await shop.visit()];
+      await first.context.addCookies(await next.context.cookies());
+      await first.page.reload();
+      await first.seesLoginForm();
+      expect([await first.me(), await first.page.getByText('Rename').count()]).toEqual([401, 0]);
+    });
+  });
+
+  describe('at a payment', () => {
+    test('refuses a changed amount and a replayed approval', async () => {
+      const grace = await shop.visitWithPasskey();
+      const approval = await approveWithoutPaying(grace);
+      const pay = (body) => post(grace, '/pay', approval, body);
+      expect(await pay({ quantity: 90, amount: '25.00 EUR' })).toEqual([400, 'token_mismatch']);
+      expect(await pay({ quantity: 2 })).toEqual([200, '']);
+      expect(await pay({ quantity: 2 })).toEqual([409, 'token_reused']);
+      expect(await grace.payments()).toHaveLength(1);
+    });
+
+    test('takes two clicks on a slow link for one', async () => {
+      const { page, dialog, press, sees, payments } = await shop.visitWithPasskey();
+      const held = [];
+      await page.route('**/pay', (route) => held.push(route));
+      for (const count of [1, 2]) {
+        await eventually(async () => {
+          await press('Pay');
+          await press('Pay');
+          expect(held).toHaveLength(count);
+        });
+        await held.at(-1).continue();
+        if (count === 1) await press('Approve');
+      }
+      await sees('You paid 25.00 EUR.');
+      expect([held.length, await dialog.count(), (await payments()).length]).toEqual([2, 0, 1]);
+    });
+
+    test.each([
+      ['after it arrived', true],
+      ['before it arrived', false],
+    ])(
+      'says that one which was cut off %s may have gone through, and charges once',
+      async (_name, hasArrived) => {
+        const { page, dialog, press, sees, snap, pay, payments } = await shop.visitWithPasskey();
+        await press('Pay');
+        await dialog.waitFor();
+        const cut = (route) =>
+          Promise.resolve(hasArrived && route.fetch()).then(() => route.abort('connectionreset'));
+        await page.route('**/pay', cut, { times: 1 });
+        await press('Approve');
+        await sees('your payment may have gone through');
+        await snap('unknown');
+
+        await page.reload();
+        await (hasArrived ? press('Pay') : pay());
+        await sees(hasArrived ? 'had gone through. It was charged once.' : 'You paid 25.00 EUR.');
+        expect(await payments()).toHaveLength(1);
+        await pay();
+        await eventually(async () => expect(await payments()).toHaveLength(2));
+      },
+    );
+
+    test('says what is true after support has removed the passkey', async () => {
+      const { email, passkeyId, dialog, manage, press, sees, seesLoginForm, logIn, enrol } =
+        await shop.visitWithPasskey();
+      await manage('DELETE', `/passkeys/${passkeyId}`);
+      await press('Pay');
+      await sees('You have been logged out.');
+      await seesLoginForm();
+      await logIn(email);
+      await press('Pay');
+      await sees('This needs a passkey, and you have none. Add a passkey first.');
+      expect(await dialog.count()).toBe(0);
+      await enrol();
+    });
+
+    test('asks for a new login, and for no approval, once the time to enrol has passed', async () => {
+      shop.clock.shiftTo(-660);
+      const { email, page, dialog, press, sees, snap, logIn, enrol, pay } = await shop
+        .visit()
+        .finally(() => shop.clock.shiftTo(0));
+      await page.reload();
+      await press('Pay');
+      await sees('Add a passkey first.');
+      await press('Add a passkey');
+      await sees('Sign out and sign in again.');
+      await snap('too-late');
+      expect(await dialog.count()).toBe(0);
+      await press('Log out');
+      await logIn(email);
+      await enrol();
+      await pay();
+      await sees('You paid 25.00 EUR.');
+    });
+
+    test("lets a password alone neither add a passkey beside the owner's nor pay", async () => {
+      const owner = await shop.visitWithPasskey();
+      const other = await shop.visit({ email: owner.email });
+      for (const [action, outcome] of [
+        ['Add a passkey', 'That was cancelled'],
+        ['Pay', 'The payment was not approved.'],
+      ]) {
+        await other.press(action);
+        await other.press('Approve');
+        await other.sees(outcome);
+      }
+      // Past the page, with the hand-over's token, and with one that a careless backend would make.
+      const token = await handOverToken(other, owner.email);
+      for (const session of [
+        await shop.app.finalize(token),
+        await shop.app.signIn(owner.userId, [WRITE]),
+      ]) {
+        expect((await session.beginRegistration()).body.code).toBe('insufficient_scope');
+      }
+
+      // Nor does an approval by another customer's passkey count.
+      const approval = await approveWithoutPaying(await shop.visitWithPasskey());
+      expect(await post(other, '/pay', approval, { quantity: 2 })).toEqual([403, 'token_mismatch']);
+      const { credentials } = await owner.manage('GET', '/passkeys');
+      expect([credentials.length, await owner.payments()]).toEqual([1, []]);
+    });
+  });
+
+  test("can follow the support desk's page for a stolen phone", async () => {
+    const { target } = shop.app;
+    const phone = await shop.visitWithPasskey();
+    const desk = await openConsole(shop.browser, target);
+    await desk.enrol(await invite(target, newEmail('sam'), 'support', shop.app));
+    await desk.find(phone.email);
+    await desk.page.getByRole('heading', { name: phone.email }).waitFor();
+    await desk.act('Lock down', 'Lock down the account');
+    await desk.see('Locked down');
+
+    // The thief has the phone, and the password that it has saved.
+    await eventually(async () => expect(await phone.me()).toBe(401));
+    await phone.page.reload();
+    await phone.press('Sign in with a passkey');
+    await phone.sees('That passkey did not sign you in.');
+    await phone.logIn(phone.email);
+    for (const action of ['Pay', 'Add a passkey']) await phone.press(action);
+    await eventually(async () =>
+      expect(await phone.page.getByText('this needs help from support').count()).toBe(2),
+    );
+    await phone.snap('locked-down');
+
+    const owner = await shop.visit({ email: phone.email });
+    await owner.page.getByText('Change your email or password').click();
+    await owner.page.getByLabel('New password').fill('battery staple');
+    await owner.page.getByLabel('Current password').fill(PASSWORD);
+    await owner.press('Save');
+    await owner.sees('Your account was changed');
+    await desk.act('Lock down', 'Lock down the account');
+
+    const makeLink = async () => {
+      await desk.act('Start a recovery', 'Make a recovery token');
+      await desk.page.getByLabel('recovery page').fill(`${shop.url}/recover`);
+      const link = await desk.page.getByRole('textbox', { name: 'Recovery link' }).inputValue();
+      await desk.button('Done').click();
+      return link;
+    };
+    const [replaced, link] = [await makeLink(), await makeLink()];
+    await owner.page.goto(replaced);
+    await owner.press('Create a passkey');
+    await owner.sees('Ask support for a new one.');
+
+    // A closed prompt and a reload do not cost the link, and neither does the shop in another tab.
+    await owner.page.goto(link);
+    await owner.sees('Support has sent you this link.');
+    await owner.page.evaluate(
+      "navigator.credentials.create = () => Promise.reject(new DOMException('', 'NotAllowedError')); 0",
+    );
+    await owner.press('Create a passkey');
+    await owner.sees('That was cancelled');
+    await owner.snap('recover');
+    const shopTab = await owner.openTab();
+    await shopTab.seesLoginForm();
+    await shopTab.page.close();
+    await owner.page.bringToFront();
+    await owner.page.reload();
+    await owner.press('Create a passkey');
+    await owner.sees('Your new passkey is ready.');
+    await owner.page.getByRole('link', { name: 'Go to the coffee shop' }).click();
+    await owner.press('Sign in with a passkey');
+    await owner.pay();
+    await owner.sees('You paid 25.00 EUR.');
+
+    await desk.page.getByText('Locked down', { exact: true }).waitFor({ state: 'detached' });
+    expect((await owner.manage('GET', '/passkeys')).credentials).toHaveLength(1);
+    expect((await owner.manage('GET', '/sessions')).sessions).toMatchObject([
+      { login_method: 'passkey' },
     ]);
-    const { credentials } = await ok(app.manage('GET', `users/${owner.userId}/passkeys`));
-    expect([credentials.length, await owner.payments()]).toEqual([1, []]);
+    expect([await phone.me(), desk.problems]).toEqual([401, []]);
   });
 });

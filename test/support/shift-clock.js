@@ -1,5 +1,6 @@
 // Preloaded into a replica, so that it issues tokens as if it were earlier or later.
 import { readFileSync } from 'node:fs';
+import { ServerResponse } from 'node:http';
 
 const { CLOCK_SHIFT_SECONDS, CLOCK_SHIFT_FILE } = process.env;
 const RealDate = Date;
@@ -16,4 +17,11 @@ globalThis.Date = class extends RealDate {
   }
 
   static now = now;
+};
+
+// Node takes this header from the real clock, and the browser SDK follows it.
+const { writeHead } = ServerResponse.prototype;
+ServerResponse.prototype.writeHead = function (...given) {
+  this.setHeader('date', new Date().toUTCString());
+  return writeHead.apply(this, given);
 };
