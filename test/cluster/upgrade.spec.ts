@@ -5,16 +5,9 @@ import { describeWith } from '#test/describe-with';
 import { claimsOf, ok } from '#test/http';
 import { eventsOn } from '#test/kafka';
 import { buildLastRelease } from '#test/last-release';
-import {
-  createDatabase,
-  launch,
-  newSecrets,
-  newTopicPrefix,
-  query,
-  runKeyloom,
-} from '#test/launch';
+import { createDatabase, launch, newSecrets, newTopicPrefix, query } from '#test/launch';
 import { subscribe } from '#test/receiver';
-import { entry, TestApp, TRANSFER, WRITE } from '#test/test-app';
+import { email, entry, step, TestApp, TRANSFER, WRITE } from '#test/test-app';
 import { eventually } from '#test/waiting';
 import { Checker } from '../drill/checker.js';
 import { Traffic } from '../drill/traffic.js';
@@ -40,7 +33,7 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
           env.DATABASE_URL,
           `SELECT pid FROM pg_locks JOIN pg_database ON oid = database
          WHERE locktype = 'advisory' AND datname = current_database() AND objid <> hashtext('keyloom.feed')::oid
-           AND objid <> hashtext('keyloom.webhooks.claim')::oid ORDER BY pid`,
+           AND objid <> hashtext('keyloom.webhooks.claim')::oid AND classid <> hashtext('keyloom.fence')::oid ORDER BY pid`,
         )
       ).map(({ pid }) => pid);
     const oldHolders = await eventually(async () => {
@@ -100,25 +93,25 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
       }
       expect(await lockHolders()).toEqual(oldHolders);
 
-      // New features, in an app of their own.
+      // A new feature, in an app of its own.
       const app = await TestApp.create({ target: current.target });
-      const hook = await subscribe(app, ['user.recovery.started', 'user.session.revoked']);
+      const hook = await subscribe(app, ['user.locked_down', 'user.passkey.deleted']);
       const { userId, passkey } = await app.enrol();
-      const thief = await app.signInWithPasskey(passkey);
-      const recoveryToken = await app.loginToken(userId, { recovery: true });
+      await ok(app.manage('POST', `users/${userId}/lockdown`, { remove_passkeys: [passkey.id] }));
       if (kafka) {
         await eventually(
-          async () => expect(await eventsOn(env, 'recovery.started')).toHaveLength(1),
+          async () => expect(await eventsOn(env, 'user.locked_down')).toHaveLength(1),
           60_000,
         );
       } else await hook.received(1);
-      await app.configure('protection', { level: 'strict' });
-      await ok((await app.finalize(recoveryToken)).call('DELETE', `me/passkeys/${passkey.id}`));
 
-      // The old replica cannot enforce them, so it does not answer for that app.
+      // The old replica cannot enforce it, so it does not answer for that user.
       const viaOld = app.via(old.target);
-      expect(await viaOld.manage('GET', 'config/passkey')).toBeRefused(503, 'unavailable');
-      expect(await thief.copy(viaOld).tryRefresh()).toBeRefused(503, 'unavailable');
+      expect(await viaOld.manage('POST', `users/${userId}/login_tokens`)).toBeRefused(
+        503,
+        'unavailable',
+      );
+      await viaOld.enrol();
       await moreJourneys(6);
       await traffic.pause();
       expect(traffic.counts.interrupted).toBe(0);
@@ -130,21 +123,13 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
         expect(payloads.size).toBe(2);
         return payloads;
       }, 90_000);
-      const ended = { session_id: thief.id, passkey_removed: true };
-      expect(delivered.get('user.session.revoked')).toMatchObject(ended);
+      expect(delivered.get('user.passkey.deleted')).toMatchObject({
+        user_id: userId,
+        reason: 'admin',
+      });
       const checker = new Checker(env, traffic);
       cleanup.defer(() => checker.database.close());
-      // As the upgrade notes say: an old projection leaves out the fields that it does not know.
-      expect((await runKeyloom(['rebuild', 'activity'], env)).status).toBe(0);
       if (kafka) {
-        const published = (await eventsOn(env, 'session.revoked')).filter(
-          ({ appid }) => appid === app.id,
-        );
-        expect(published.map(({ data }) => data)).toEqual(
-          published.map(() => expect.objectContaining(ended)),
-        );
-        // And an old relay passes over changes of settings.
-        expect((await runKeyloom(['republish', '--topic', 'config.changed'], env)).status).toBe(0);
         await checker.check();
       } else {
         await eventually(() => checker.checkAnsweredWrites());
@@ -155,110 +140,89 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
     600_000,
   );
 
-  test('share one audit trail, and the old one admits no limited key and no suspended user', async () => {
+  test('the old one follows and serves all that this one stores by default', async () => {
     await using cleanup = new AsyncDisposableStack();
-    const { old, start } = await startBoth(cleanup);
-    const viaOld = await TestApp.create({ target: old.target });
-    // Not through `send`, which holds every answer to today's OpenAPI document.
-    const made = await fetch(`${old.target.url}/v2/session/apps/${viaOld.id}/management_keys`, {
-      method: 'POST',
-      headers: { authorization: `Bearer ${old.target.key}`, 'content-type': 'application/json' },
-      body: JSON.stringify({ name: 'deploy' }),
+    const { old, start, lockHolders, oldHolders } = await startBoth(cleanup);
+    const byCode = entry(WRITE, {
+      identifier_types: ['email_address'],
+      steps: [step('verify_email')],
+      grant_mode: 'session-bound',
     });
-    const { id, secret } = (await made.json()).management_key;
-    const oldKey = viaOld.via({ ...old.target, key: secret });
-    await oldKey.setPasskeySettings({ rp_name: 'Renamed' });
-    const [suspended, signedOut] = [await viaOld.enrol(), await viaOld.enrol()];
-    const token = await viaOld.loginToken(suspended.userId);
+    const viaOld = await TestApp.create({ target: old.target, level: 'strict', entries: [byCode] });
+    const [inbox, hook] = [await viaOld.openInbox(), await subscribe(viaOld, ['user.deleted'])];
+    const userId = await viaOld.createUser({
+      external_id: '7',
+      identifiers: [email('old@example.com')],
+    });
 
     const current = cleanup.adopt(await start(), (it) => it.stop());
     const viaNew = viaOld.via(current.target);
-    const read = (path) => eventually(() => ok(viaNew.manage('GET', path)));
-    expect((await read(`audit?actor=${id}`)).events).toMatchObject([
-      { section: 'passkey', before: { rp_name: 'Example' }, after: { rp_name: 'Renamed' } },
+    const person = {
+      external_id: '7',
+      email: 'new@example.com',
+      email_verified: true,
+      phone: '+14155550123',
+      locale: 'de',
+    };
+    const made = await ok(viaNew.manage('POST', 'hand_overs', person));
+    const [session, passkey] = [await viaNew.finalize(made.challenge_token), new Authenticator()];
+    await session.refresh(await session.approveByCode(WRITE, inbox));
+    const recovered = await viaNew.finalize(await viaNew.loginToken(userId, { recovery: true }));
+    await ok(recovered.register(passkey));
+    const { accessToken: access_token } = await viaNew.signInWithPasskey(passkey);
+    await ok(viaNew.manage('POST', 'logins/redeem', { access_token }));
+
+    for (const each of [session, recovered]) await each.copy(viaOld).refresh();
+    await viaOld.signInWithPasskey(passkey);
+    expect((await ok(viaOld.manage('GET', `users/${userId}`))).user.identifiers).toEqual([
+      email('new@example.com'),
+      { type: 'passkey', value: passkey.id },
     ]);
-    await eventually(async () =>
-      expect(await read('insights')).toMatchObject({ users: 2, users_with_passkey: 2 }),
-    );
-    expect((await read('management_keys')).management_keys).toMatchObject([{ role: 'admin' }]);
-
-    // A plain key, a login token and a failed sign-in are no new features.
-    const hook = await subscribe(viaOld, ['user.passkey.assertion_failed']);
-    const plainKey = await withNewKey(viaNew);
-    await viaOld.finalize(await plainKey.loginToken(signedOut.userId));
-    await viaNew.tryPasskey(signedOut.passkey, { wrongKey: true });
+    await ok(viaOld.manage('PATCH', `users/${userId}/profile`, { name: 'Ada' }));
+    const found = async () => (await ok(viaNew.manage('GET', 'users?search=14155550123'))).users;
+    expect(await found()).toMatchObject([{ locale: 'de', addresses: [{}, { verified: false }] }]);
+    await ok(viaOld.manage('DELETE', `users/${userId}`));
+    expect(await found()).toEqual([]);
     await hook.received(1);
-    await viaOld.via({ ...old.target, key: plainKey.target.key }).createUser();
+    expect(await lockHolders()).toEqual(oldHolders);
+    expect(old.output.join('\n')).not.toContain('newer release');
 
-    await ok(viaNew.manage('PUT', `users/${suspended.userId}/status`, { status: 'suspended' }));
-    await ok(viaNew.manage('DELETE', `users/${signedOut.userId}/sessions`));
-    for (const answer of [
-      await viaOld.tryPasskey(suspended.passkey),
-      await viaOld.tryFinalize(token),
-      await suspended.session.call('GET', 'me/passkeys'),
-      await signedOut.session.call('GET', 'me/passkeys'),
-    ]) {
-      expect(answer).toBeRefused(503, 'unavailable');
-    }
-    expect(await suspended.session.tryRefresh()).toBeRefused(401, 'unauthorized');
-    await viaOld.enrol();
-
-    for (const limit of [{ role: 'read' }, { expires_at: '2999-01-01T00:00:00Z' }]) {
-      const limited = await withNewKey(await TestApp.bare(current.target), limit);
-      const throughOld = limited.via({ ...old.target, key: limited.target.key });
-      expect(await throughOld.manage('POST', 'users', {})).toBeRefused(503, 'unavailable');
-    }
+    // What it cannot enforce, it refuses.
+    const { key } = (await withNewKey(viaNew, { role: 'backend' })).target;
+    expect(await viaOld.via({ ...old.target, key }).manage('GET', 'users')).toBeRefused(
+      403,
+      'insufficient_scope',
+    );
+    await viaNew.configure('protection', { level: 'strict', guard_stranded_passkeys: true });
+    expect(await viaOld.manage('GET', 'users')).toBeRefused(503, 'unavailable');
   }, 300_000);
 
-  test("accept each other's tokens in flight, and keep the evidence of a step-up that both handled", async () => {
+  test("accept each other's tokens in flight, and a weak proof of the old one does not wake up", async () => {
     await using cleanup = new AsyncDisposableStack();
-    const { env, old, start } = await startBoth(cleanup);
+    const { old, start } = await startBoth(cleanup);
     const current = cleanup.adopt(await start(), (it) => it.stop());
-    const viaOld = await TestApp.create({
-      target: old.target,
-      entries: [entry(TRANSFER), entry(WRITE)],
-    });
+    const viaOld = await TestApp.create({ target: old.target, level: 'strict' });
     const viaNew = viaOld.via(current.target);
     const { session, passkey, userId } = await viaOld.enrol();
 
-    const challenge = await ok(session.copy(viaNew).requestStepUp(TRANSFER, { amount: '5' }));
-    const approval = (await ok(session.answerStep(challenge, passkey))).challenge_token;
-    expect((await session.copy(viaNew).refresh(approval)).scope).toBe(TRANSFER);
-    const readEvidence = () =>
-      ok(viaNew.manage('GET', `approvals/${claimsOf(approval).challenge_id}`));
-    const evidence = await readEvidence();
-    const byOldPasskeyLogin = await viaOld.signInWithPasskey(passkey);
-    const [first, second] = [
-      await ok(viaOld.tryPasskey(passkey)),
-      await ok(viaOld.tryPasskey(passkey)),
-    ];
-    await viaNew.finalize(first.challenge_token);
+    for (const [one, other] of [
+      [viaOld, viaNew],
+      [viaNew, viaOld],
+    ]) {
+      const challenge = await ok(session.copy(one).requestStepUp(TRANSFER, { amount: '5' }));
+      const approval = (await ok(session.copy(other).answerStep(challenge, passkey)))
+        .challenge_token;
+      expect((await Object.assign(session, { app: one }).refresh(approval)).scope).toBe(TRANSFER);
+      const evidence = (app) =>
+        ok(app.manage('GET', `approvals/${claimsOf(approval).challenge_id}`));
+      expect(await evidence(one)).toEqual(await evidence(other));
+      await other.finalize((await ok(one.tryPasskey(passkey))).challenge_token);
+      const recovered = await one.finalize(await other.loginToken(userId, { recovery: true }));
+      await ok(recovered.copy(other).beginRegistration());
+    }
 
-    // Pruning the draft appends the event that the old replica left out.
-    await current.stop();
-    const pruner = cleanup.adopt(await start(), (it) => it.stop());
-    viaNew.target = pruner.target;
-    const drafts = "event_log.snapshots WHERE stream_type = 'challenge'";
-    await query(
-      env.DATABASE_URL,
-      `UPDATE event_log.snapshots SET state = (state::jsonb || '{"draftUntil": 1}')::json WHERE stream_type = 'challenge'`,
-    );
-    await eventually(
-      async () => expect(await query(env.DATABASE_URL, `SELECT FROM ${drafts}`)).toEqual([]),
-      90_000,
-    );
-    expect(await readEvidence()).toEqual(evidence);
-
-    // The old replica did not record which passkey signed a session in, so any removal ends it.
-    await viaNew.configure('protection', { level: 'strict' });
-    const owner = await viaNew.signInWithPasskey(passkey);
-    await owner.stepUp(WRITE, passkey);
-    await ok(owner.register(new Authenticator()));
-    await ok(viaNew.manage('DELETE', `users/${userId}/passkeys/${passkey.id}`));
-    expect(await byOldPasskeyLogin.copy(viaNew).tryRefresh()).toBeRefused(401, 'unauthorized');
-    expect(await viaNew.tryFinalize(second.challenge_token)).toBeRefused(
-      400,
-      'invalid_challenge_token',
-    );
+    const thief = await viaOld.signIn(userId);
+    await ok(viaOld.manage('DELETE', `users/${userId}/passkeys/${passkey.id}`));
+    expect((await thief.copy(viaNew).refresh()).scope).toBe('');
   }, 300_000);
 });

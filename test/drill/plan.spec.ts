@@ -9,7 +9,7 @@ test('a seed always draws the same plan, and another seed another', () => {
 });
 
 test.each([FEWEST_FAULTS, 20, 200])(
-  'a plan of %i faults has every kind, and upgrades before what the last release cannot do',
+  'a plan of %i faults has every kind, and upgrades before those that test this release',
   (count) => {
     for (let seed = 0; seed < 100; seed++) {
       const bursts = planFor(seed, count).map(({ faults }) => faults.map(({ kind }) => kind));

@@ -109,6 +109,24 @@ async function writeFixture(name) {
   const twilio = { account_sid: `AC${'0'.repeat(32)}`, auth_token: 'token', from: 'Shop' };
   const { config: delivery } = await ok(app.manage('GET', 'config/delivery'));
   await app.configure('delivery', { ...delivery, sms: { twilio } });
+  const person = {
+    external_id: '43',
+    email: 'old@example.com',
+    email_verified: true,
+    phone: '+14155550199',
+    locale: 'de',
+  };
+  await ok(app.manage('POST', 'hand_overs', person));
+  const [locked, lifted] = [await app.enrol(), await app.enrol()];
+  await ok(
+    app.manage('POST', `users/${locked.userId}/lockdown`, { remove_passkeys: [locked.passkey.id] }),
+  );
+  await ok(app.manage('POST', `users/${lifted.userId}/lockdown`, {}));
+  await app.signInWithPasskey(lifted.passkey);
+  await app.configure('protection', { level: 'strict', guard_stranded_passkeys: true });
+  const backend = { name: 'shop', role: 'backend' };
+  const backendKey = (await ok(app.manage('POST', 'management_keys', backend))).management_key
+    .secret;
   const recoveryToken = await app.loginToken(userId, { recovery: true, expires_in: 3600 });
   const openChallenge = await ok(session.copy().requestStepUp());
 
@@ -142,6 +160,12 @@ async function writeFixture(name) {
       suspended: savePasskey(suspended.passkey),
       ended: signedOut.session.refreshToken,
       live: signedInAgain.refreshToken,
+    },
+    lockdown: {
+      backendKey,
+      locked: locked.userId,
+      lifted: lifted.userId,
+      removed: savePasskey(locked.passkey),
     },
     tokens: { accessToken: session.accessToken, refreshToken: session.refreshToken },
     passkeys: [passkey, legacy.passkey, revoked.passkey, deleted.passkey].map(savePasskey),
@@ -223,6 +247,35 @@ test.each(names)('the database of %s opens whole, and its users sign in', async 
       expect(sessions).toMatchObject([{ device_model: 'iPhone', os_version: 'iOS 26.1' }]);
     }
 
+    if (fixture.lockdown) {
+      const { backendKey, locked, lifted, removed } = fixture.lockdown;
+      const backend = app.via({ ...keyloom.target, key: backendKey });
+      const find = async (text) => (await ok(backend.manage('GET', `users?search=${text}`))).users;
+      expect(await find(locked)).toMatchObject([{ recovery_required: true }]);
+      expect(await find(lifted)).toMatchObject([{ recovery_required: false }]);
+      expect(await app.tryPasskey(loadPasskey(removed))).toBeRefused(401, 'unauthorized');
+      await ok(
+        backend.manage('POST', 'hand_overs', {
+          external_id: '43',
+          email: 'new@example.com',
+          email_verified: true,
+        }),
+      );
+      expect(await find('14155550199')).toMatchObject([
+        { locale: 'de', identifiers: [email('new@example.com')] },
+      ]);
+    }
+
+    // Every release has created this user with an external id, so the address counts as a hand-over's.
+    await ok(
+      app.manage('POST', 'hand_overs', {
+        external_id: '42',
+        email: 'moved@example.com',
+        email_verified: true,
+      }),
+    );
+    expect((await ok(app.manage('GET', 'users?search=user@example.com'))).users).toEqual([]);
+
     const receiver = await startReceiver();
     await ok(
       app.manage('PATCH', `webhooks/${fixture.webhook.id}`, {
@@ -231,9 +284,11 @@ test.each(names)('the database of %s opens whole, and its users sign in', async 
       }),
     );
     expect(
-      (await receiver.received(3 + (fixture.strict ? 1 : 0) + (fixture.support ? 2 : 0))).map(
-        ({ payload }) => payload.credential.nickname,
-      ),
+      (
+        await receiver.received(
+          3 + (fixture.strict ? 1 : 0) + (fixture.support ? 2 : 0) + (fixture.lockdown ? 2 : 0),
+        )
+      ).map(({ payload }) => payload.credential.nickname),
     ).toContain('Laptop');
     const { raw, headers } = receiver.requests[0];
     const signedAt = new Date(headers['webhook-timestamp'] * 1000);

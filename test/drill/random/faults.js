@@ -7,10 +7,7 @@ import { REPLICAS } from './plan.js';
 
 const RECOVERY_MS = 180_000;
 
-/**
- * The last release survives no switchover or compaction, and does not record what its consumers have
- * read. The upgrade is also what rolls out the new master key.
- */
+/** These test this release's commands and failover. The upgrade also rolls out the new master key. */
 export const AFTER_UPGRADE = ['switchover', 'master key rotation', 'compaction', 'archive'];
 
 /** What each kind of fault does. It resolves when the fault is over. */

@@ -5,7 +5,7 @@ import { EVENT_COLUMNS, toRecordedEvent } from '#libs/event-store';
 import { archivedEventsIn } from '../../support/archive-files.js';
 import { query } from '../../support/launch.js';
 
-// A change of settings is stored under another type, and the last release's relay passes over it.
+// A change of settings is stored under another type, which the query below would not find.
 const TYPES = PUBLISHED_TYPES.filter((type) => type !== 'app.config.changed');
 
 // From the table itself, so that an event that never reached the feed is missed on its topic.

@@ -80,7 +80,7 @@ export class Journey {
     const made = await this.client.persist(
       this.client.manage('POST', `users/${this.user}/login_tokens`, body),
     );
-    // Deleting a management key voids its login tokens, but not in the last release.
+    // Deleting the management key that made it may void the login token.
     return made && this.finalize(made.body, { uses, mayUse: made.record.uses }, uses);
   }
 

@@ -1,9 +1,11 @@
+import { execFile } from 'node:child_process';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import { answersOk, prepareGateway, prepareKafka, Supervised } from '#libs/local';
 import { memorySettings } from '#libs/runtime';
 import { readEnvironment } from '#libs/settings';
 import { buildLastRelease } from '../../support/last-release.js';
-import { freePort, newSecrets, ROOT } from '../../support/launch.js';
+import { freePort, newSecrets, query, ROOT } from '../../support/launch.js';
 import { ReplicatedPostgres } from '../../support/replicated-postgres.ts';
 import { Link } from './link.js';
 import { REPLICAS } from './plan.js';
@@ -58,6 +60,12 @@ export async function startStage(folder, cleanup, log) {
     OUTBOUND_ALLOW: '127.0.0.1/32',
     TRUSTED_PROXIES: '127.0.0.1/32',
   };
+
+  // As on a database that release 0.1.0 made, so that the compaction has something to do.
+  const DATABASE_URL = databases.primary.url;
+  const migrate = [join(released, 'scripts/keyloom.mjs'), 'migrate'];
+  await promisify(execFile)(process.execPath, migrate, { env: { ...env, DATABASE_URL } });
+  await query(DATABASE_URL, 'DELETE FROM event_log.compact_storage');
 
   const programs = new Map();
   const rpcAddresses = [];
