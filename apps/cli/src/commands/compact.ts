@@ -15,8 +15,8 @@ export async function compact({ cleanup }: ProcessContext, isConfirmed: boolean)
   }
   if (!isConfirmed) {
     throw new StartupError(
-      'after this, earlier releases can neither follow the log nor serve anyone who signs in, and there is no rollback. ' +
-        'Once no replica of one is left, run it again with --yes',
+      'after this, release 0.1.0 can neither follow the log nor serve anyone who signs in, and there is no rollback. ' +
+        'Once no replica of it is left, run it again with --yes',
     );
   }
   console.error('Indexing the sessions; traffic can continue.');

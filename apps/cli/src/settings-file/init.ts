@@ -42,6 +42,8 @@ claims:
   mapping:
     has_passkey: { $input: has_passkey, $type: bool }
     external_id: { $input: external_id, $type: string }
+    # From the profile. It labels a new passkey, and names the account in an approval.
+    email: { $custom_claim: email }
 
 # tokens:
 #   access_token_ttl: 900
