@@ -73,15 +73,15 @@ describe.each(Object.entries(WEAK_PROOFS))('%s that was too weak', (_name, prove
   });
 });
 
-test.each(['a password session', 'a step-up by code'])(
+test.each(Object.entries(WEAK_PROOFS))(
   '%s from before the first passkey does not wake up when that passkey is removed',
-  async (name) => {
+  async (_name, prove) => {
     const given = await setUp();
-    const thief = (await WEAK_PROOFS[name](given))();
-    expect(thief.claims.scope).toBe(WRITE);
+    expect((await (await prove(given))()).claims.scope).toBe(WRITE);
+    const use = await prove(given);
     await given.enrol();
     await given.removeAsSupport();
-    await expectPowerless(thief);
+    await expectPowerless(await use());
   },
 );
 

@@ -48,6 +48,11 @@ export class AccessModel {
     );
   }
 
+  /** Whether a passkey has come or gone since a weak proof or its grant was made. */
+  hasOutranked({ changes }) {
+    return this.level === 'strict' && changes < this.changes;
+  }
+
   /** Why a grant does not count, or nothing if it does. */
   objectionTo(grant, session) {
     const { scope, passkey, recovery } = grant;
@@ -57,8 +62,9 @@ export class AccessModel {
     if (passkey && (this.isUsable(passkey) || passkey.wasRemovedUnderStrict)) return undefined;
     if (this.level === 'strict' && this.hasPasskey) return 'a passkey outranks it';
     if (this.owesPasskey) return 'a recovery is required';
-    const wasOutranked = this.level === 'strict' && grant.changes < this.changes;
-    return grant.wasTooWeak || wasOutranked ? 'a weak proof must not wake up' : undefined;
+    return grant.wasTooWeak || this.hasOutranked(grant)
+      ? 'a weak proof must not wake up'
+      : undefined;
   }
 
   grantsOf(session) {

@@ -84,8 +84,8 @@ export class Scenario {
   }
 
   addLogin(token, proof) {
-    const { generation, isProtected } = this.model;
-    this.logins.push({ token, generation, wasProtected: isProtected, ...proof });
+    const { generation, changes, isProtected } = this.model;
+    this.logins.push({ token, generation, changes, wasProtected: isProtected, ...proof });
     return this.logins.at(-1);
   }
 
@@ -121,7 +121,8 @@ export class Scenario {
     if (!this.judge('finalize', this.model.mayFinalize(login), answer)) return;
     login.isUsed = true;
     const { passkey, isRecovery, generation } = login;
-    const wasTooWeak = !passkey && (login.wasProtected || this.model.isProtected);
+    const wasTooWeak =
+      !passkey && (login.wasProtected || this.model.isProtected || this.model.hasOutranked(login));
     const recovery = isRecovery ? login : undefined;
     const grants = [{ scope: WRITE, passkey, recovery, wasTooWeak, changes: this.model.changes }];
     const session = { client: new TestSession(this.app, answer), passkey, generation, grants };
@@ -141,7 +142,10 @@ export class Scenario {
   }
 
   /** Its commit waits at a table lock while something else runs to its end. */
-  finishRegistrationSlowly(n, m) {
+  async finishRegistrationSlowly(n, m) {
+    // Any change first records the removals that a revocation owes. Left to a consumer, they could
+    // meet the lock in a commit that they share with the other request.
+    await ok(this.app.manage('DELETE', `users/${this.userId}/passkeys/none`));
     const name = ['suspendForAWhile', 'endSessionsAsAdmin', 'loginByRecovery'][m % 3];
     const { DATABASE_URL } = this.app.target.env;
     const hold = (send) =>
@@ -195,6 +199,7 @@ export class Scenario {
       token: answer.body.challenge_token,
       passkey,
       email: this.model.email,
+      changes: this.model.changes,
     });
     this.approvals.push(challenge);
   }
@@ -224,7 +229,8 @@ export class Scenario {
     )
       return;
     challenge.isCollected = true;
-    session.grants.push({ scope, passkey, changes: this.model.changes });
+    const wasTooWeak = !passkey && this.model.hasOutranked(challenge);
+    session.grants.push({ scope, passkey, wasTooWeak, changes: this.model.changes });
     session.carried = this.model.grantsOf(session);
   }
 

@@ -3,8 +3,10 @@ import { query } from './launch.js';
 import { withDatabase } from './storage.js';
 import { eventually } from './waiting.js';
 
-const WAITING =
-  'SELECT pid FROM pg_locks WHERE relation = $1::regclass AND NOT granted AND database = (SELECT oid FROM pg_database WHERE datname = current_database())';
+// The job that prunes a table may be waiting too.
+const WAITING = `SELECT pid FROM pg_locks JOIN pg_stat_activity USING (pid)
+  WHERE relation = $1::regclass AND NOT granted AND datname = current_database()
+    AND query NOT LIKE 'DELETE%'`;
 
 /**
  * Sends a request, holds it at its write to `table`, and runs `meanwhile` before it lets go. That

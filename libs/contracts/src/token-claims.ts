@@ -87,6 +87,8 @@ export interface TokenClaims {
       adds_identifier?: Identifier;
       /** It was too weak for its scope when it was given, so it grants nothing at any later time. */
       is_too_weak?: true;
+      /** In Unix milliseconds. Absent from the tokens of release 0.2.0. */
+      proven_at?: number;
     };
   };
   /** A finished login on its way to `login/finalize`. */
@@ -96,6 +98,8 @@ export interface TokenClaims {
     code_challenge?: string;
     /** The id that its session will have. A hand-over tells it to the backend in advance. */
     sid?: string;
+    /** In Unix milliseconds. Absent from the tokens of release 0.2.0. */
+    proven_at?: number;
     /** Absent from the tokens of stored format 1. */
     premises?: Premise[];
   };

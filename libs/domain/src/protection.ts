@@ -49,17 +49,22 @@ export function needsRecovery(account: Account): boolean {
   return isLockedDown(account) || (guardsStranded && livePasskeys(passkeys, user).length > 0);
 }
 
-/** Whether a proof that is neither a passkey nor a recovery is too weak for this scope now. */
-export function needsStrongProof(scope: string, account: Account): boolean {
-  return scope === PASSKEY_WRITE_SCOPE && arePasskeysProtected(account);
+/**
+ * Whether a proof that is neither a passkey nor a recovery is too weak for this scope. One that a
+ * passkey has outranked since `provenAt`, in Unix milliseconds, stays so when that passkey goes.
+ */
+export function needsStrongProof(scope: string, account: Account, provenAt = Infinity): boolean {
+  if (scope !== PASSKEY_WRITE_SCOPE) return false;
+  const isOutranked = isStrict(account.app) && provenAt <= (account.passkeys.changedAt ?? 0);
+  return isOutranked || arePasskeysProtected(account);
 }
 
 /**
  * The scopes that a login by password or code may carry. What is too weak now is left out, so that
  * no later removal or change of settings can bring it to life.
  */
-export function scopesOfWeakLogin(scopes: string[], account: Account): string[] {
-  return scopes.filter((scope) => !needsStrongProof(scope, account));
+export function scopesOfWeakLogin(scopes: string[], account: Account, provenAt?: number): string[] {
+  return scopes.filter((scope) => !needsStrongProof(scope, account, provenAt));
 }
 
 function isEarnedByPasskey({ earnedBy }: Grant, live: Holder): boolean {
@@ -73,15 +78,12 @@ function isEarnedByPasskey({ earnedBy }: Grant, live: Holder): boolean {
 
 function isStrongEnough(grant: Grant, live: Holder): boolean {
   if (grant.scope !== PASSKEY_WRITE_SCOPE) return true;
-  const { app, user, passkeys } = live;
+  const { user, passkeys } = live;
   if (grant.earnedBy?.recovery) {
     return (grant.recoveryTokenId ?? user.recoveryTokenId) === user.recoveryTokenId;
   }
   if (isEarnedByPasskey(grant, live)) return true;
-  if (arePasskeysProtected(live)) return false;
-  // A weak grant that a passkey has once outranked stays dead when that passkey goes.
-  const { changedAt } = passkeys;
-  return !isStrict(app) || changedAt === undefined || timeOfId(grant.id) > changedAt;
+  return !needsStrongProof(grant.scope, live, passkeys.changedAt && timeOfId(grant.id));
 }
 
 /** The grants that count for their holder now, each with the deadline that applies to it. */

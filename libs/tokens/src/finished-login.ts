@@ -23,5 +23,10 @@ export function signFinishedLogin(
   subject: LoginSubject,
   grant: LoginGrant,
 ): Promise<IssuedToken> {
-  return tokens.sign('finished_login', appId, { exp: ceremonyDeadline(), ...subject, ...grant });
+  return tokens.sign('finished_login', appId, {
+    exp: ceremonyDeadline(),
+    proven_at: Date.now(),
+    ...subject,
+    ...grant,
+  });
 }

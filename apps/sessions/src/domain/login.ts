@@ -52,7 +52,7 @@ export function scopesOfLogin(login: FinishedLogin, account: Account): string[] 
     (scope) => configured?.includes(scope) ?? true,
   );
   const isStrong = login.method === 'passkey' || login.method === 'recovery';
-  return isStrong ? scopes : scopesOfWeakLogin(scopes, account);
+  return isStrong ? scopes : scopesOfWeakLogin(scopes, account, login.proven_at);
 }
 
 export interface NewSession {

@@ -29,7 +29,7 @@ export function isTooWeak(
   live: LiveSession,
 ): boolean {
   if (approval.passkey_serials.length > 0) return false;
-  return approval.is_too_weak ?? needsStrongProof(scope_requested, live);
+  return approval.is_too_weak ?? needsStrongProof(scope_requested, live, approval.proven_at);
 }
 
 export function grantStepUp(stepUp: FinishedStepUp, grant_id: string, now: number): StepUpGranted {

@@ -128,6 +128,7 @@ export class Challenges {
       passkey_serials,
       adds_identifier: managedIdentifier(terms.scope, metadata),
       is_too_weak: isTooWeak || undefined,
+      proven_at: Date.now(),
     };
     const { token } = await this.tokens.sign('step_up', live.app.id, {
       iss: this.settings.publicUrl,
