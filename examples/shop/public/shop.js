@@ -7,7 +7,7 @@ const keyloom = new Keyloom(await (await fetch('/keyloom.json')).json());
 const MESSAGES = {
   'error.cancelled': 'The payment was not approved.',
   'error.outcome_unknown':
-    'There was no answer, so your payment may have gone through. Press Pay again to find out. You will not be charged twice.',
+    'There was no answer, so your payment may have gone through. To find out, press Pay again for the same number of bags. You will not be charged twice.',
   'error.unauthorized': 'You have been logged out. Log in again.',
 };
 

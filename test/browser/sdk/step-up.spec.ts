@@ -95,10 +95,10 @@ describeWith(['chromium'], "the SDK's step-up", () => {
     }
   });
 
-  test('submit joins a request that is on its way, and repeats its key only until it succeeds', async () => {
+  test('submit joins a request that is on its way, and repeats its key until it succeeds, or for a day', async () => {
     const { page, signIn } = await site.open();
     await signIn();
-    const [keys, statuses] = [[], [502, 409, 200, 400, 200]];
+    const [keys, statuses] = [[], [502, 400, 200, 503, 409, 200, 400, 400]];
     site.backend = ({ headers }) => ({
       status: statuses[keys.push(headers['idempotency-key']) - 1],
     });
@@ -108,9 +108,11 @@ describeWith(['chromium'], "the SDK's step-up", () => {
     };
     expect(await run(page, submitTwice)).toEqual({ outcome: 'failed', code: 'outcome_unknown' });
     await page.reload();
-    for (const status of statuses.slice(1))
+    for (const status of statuses.slice(1, -1))
       expect(await run(page, submitTwice)).toEqual([status, status]);
-    expect(keys.map((key) => keys.indexOf(key))).toEqual([0, 0, 0, 3, 4]);
+    await page.evaluate('void (Date.now = ((now) => () => now() + 86_400_001)(Date.now))');
+    await run(page, submitTwice);
+    expect(keys.map((key) => keys.indexOf(key))).toEqual([0, 0, 0, 3, 3, 3, 6, 7]);
   });
 
   /** Has the site's backend run `check`, and returns the bodies that it let through. */

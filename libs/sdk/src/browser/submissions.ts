@@ -4,7 +4,9 @@ import { digestOf } from './digest.js';
 import { SharedValue } from './shared-value.js';
 
 const TIMEOUT_MS = 30_000;
-// A proxy or a crash can give these after the backend has acted. A 503 says that it has not.
+// After this the same request is a new wish, and no retry.
+const KEY_MS = 24 * 3600 * 1000;
+// A proxy or a crash can give these after the backend has acted. A 503 is the backend's own refusal.
 const UNCERTAIN_STATUS = /^5(?!03)/;
 
 type Send = (request: Request, transport: Transport) => Promise<Response>;
@@ -28,8 +30,8 @@ async function fetchVerdict(request: Request): Promise<Response> {
 /** Sends requests that must take effect once, however often the person clicks or retries. */
 export class Submissions {
   private readonly inFlight = new Map<string, Promise<Response>>();
-  /** The key of each request whose outcome is unknown. It outlasts a reload, and tabs share it. */
-  private readonly keys: SharedValue<Record<string, string>>;
+  /** The key of each request that has not succeeded. It outlasts a reload, and tabs share it. */
+  private readonly keys: SharedValue<{ name: string; key: string; until: number }[]>;
 
   constructor(address: string) {
     this.keys = new SharedValue(`${address} submissions`);
@@ -47,33 +49,29 @@ export class Submissions {
 
   private async sendWithKey(name: string, request: Request, send: Send): Promise<Response> {
     // Stored first, because the page may be closed while the request is on its way.
-    const { key, isRetry } = await this.keys.exclusively(async () => {
-      const all = (await this.keys.read()) ?? {};
-      const key = all[name] ?? crypto.randomUUID();
-      await this.keys.write({ ...all, [name]: key });
-      return { key, isRetry: name in all };
-    });
+    const key = await this.changeKey(name, (stored = crypto.randomUUID()) => stored);
     request.headers.set('idempotency-key', `"${key}"`);
-    // A refused or cancelled retry says nothing of the try before it.
-    let isSettled = !isRetry;
-    try {
-      const response = await send(request, fetchVerdict);
-      isSettled ||= response.ok;
-      return response;
-    } catch (error) {
-      isSettled &&= !hasCode(error, 'outcome_unknown');
+    // Only a success ends a key. A refusal says nothing of an earlier try, or of another tab's.
+    const response = await send(request, fetchVerdict).catch(async (error: unknown) => {
+      // Another tab's success may have ended it meanwhile.
+      if (hasCode(error, 'outcome_unknown')) await this.changeKey(name, () => key);
       throw error;
-    } finally {
-      if (isSettled) await this.forget(name);
-    }
+    });
+    if (response.ok) await this.changeKey(name, () => undefined);
+    return response;
   }
 
-  private forget(name: string): Promise<void> {
+  private changeKey<Key extends string | undefined>(
+    name: string,
+    change: (stored: string | undefined) => Key,
+  ): Promise<Key> {
     return this.keys.exclusively(async () => {
-      const others = Object.entries((await this.keys.read()) ?? {}).filter(
-        ([each]) => each !== name,
-      );
-      await this.keys.write(others.length > 0 ? Object.fromEntries(others) : undefined);
+      const now = Date.now();
+      const all = ((await this.keys.read()) ?? []).filter(({ until }) => until > now);
+      const key = change(all.find((each) => each.name === name)?.key);
+      const others = all.filter((each) => each.name !== name);
+      await this.keys.write(key ? [...others, { name, key, until: now + KEY_MS }] : others);
+      return key;
     });
   }
 }
