@@ -62,8 +62,11 @@ export function startSession(res, userId, details) {
 }
 
 export function findSession(req) {
-  const session = sessions.get(cookieOf(req));
-  return session && { ...session, user: users.get(session.userId) };
+  return sessions.get(cookieOf(req));
+}
+
+export function userOf(session) {
+  return users.get(session.userId);
 }
 
 export function endSession(req) {

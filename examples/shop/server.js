@@ -8,6 +8,7 @@ import {
   refusal,
   saveUser,
   startSession,
+  userOf,
 } from './accounts.js';
 import { answerRetry, charge, priceOrder } from './orders.js';
 
@@ -25,16 +26,17 @@ async function logIn(res, { id, email }) {
     { externalId: id, email, emailVerified: false, profile: { email } },
     { updateProfile: true },
   );
-  startSession(res, id, { keyloomUserId: userId, sessionId });
+  startSession(res, id, { keyloomUserId: userId, sessionId, status: 'pending' });
   return { token };
 }
 
 async function requireLogin(req, res, next) {
   req.session = findSession(req);
-  const status = await keyloom.sessionStatus(req.session?.sessionId);
+  const status = await keyloom.sessionStatus(req.session?.sessionId, req.session?.status);
   if (status === 'ended') endSession(req);
   if (status !== 'active') throw refusal(401, 'Log in first.');
-  req.user = req.session.user;
+  req.session.status = status;
+  req.user = userOf(req.session);
   next();
 }
 
@@ -50,7 +52,7 @@ app.post('/login', async (req, res) => {
 
 app.post('/login/passkey', expressGuard(keyloom, { passkeyLogin: true }), (req, res) => {
   const { external_id, sub, sid } = req.keyloom;
-  startSession(res, external_id, { keyloomUserId: sub, sessionId: sid });
+  startSession(res, external_id, { keyloomUserId: sub, sessionId: sid, status: 'active' });
   res.json({});
 });
 

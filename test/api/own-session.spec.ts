@@ -121,7 +121,7 @@ describe("a session's status", () => {
     await app.finalize(made.challenge_token);
     expect(await statusOf(app, made.session_id)).toBe('active');
     expect(await statusOf(other, made.session_id)).not.toBe('active');
-    for (const id of ['nonsense', `ses_${'0'.repeat(26)}`])
+    for (const id of ['nonsense', `ses_${'0'.repeat(26)}`, `ses_7${'z'.repeat(25)}`])
       expect(await statusOf(app, id)).toBe('ended');
   });
 

@@ -196,7 +196,11 @@ describe('handOver of a known user', () => {
       [second],
       3,
     ]);
-    expect(await after({ email: null })).toEqual([[], 3]);
+    expect(await after({ email: null })).toEqual([[second], 3]);
+    expect(await after({ email: 'nobody', phone: '0171 1234567' })).toEqual([[second], 3]);
+    expect(await failureOf(keyloom.handOver({ externalId: randomUUID(), email: 'nobody' }))).toBe(
+      'invalid_identifier',
+    );
     for (const emailVerified of [false, undefined]) {
       expect(await after({ email: first.value, emailVerified })).toEqual([[], 3]);
     }
@@ -263,12 +267,17 @@ describe('sessionStatus', () => {
     const server = start();
     const { sessionId } = await logIn(server);
     const halfway = await server.handOver({ externalId: randomUUID() });
+    await server.sessionStatus(halfway.sessionId);
     await link.close();
     pass(3001);
     expect(await server.sessionStatus(sessionId)).toBe('active');
     expect(await server.sessionStatus(halfway.sessionId)).toBe('pending');
     expect(outages).toEqual(['network']);
-    expect(await start().sessionStatus(sessionId)).toBe('active');
+    const restarted = start();
+    expect(await restarted.sessionStatus(sessionId, 'active')).toBe('active');
+    expect(await restarted.sessionStatus(halfway.sessionId, 'pending')).toBe('pending');
+    // Another replica has seen this one become active since.
+    expect(await server.sessionStatus(halfway.sessionId, 'active')).toBe('active');
     expect(
       refusalFor(await server.handOver({ externalId: '7' }).catch((error) => error)).status,
     ).toBe(503);

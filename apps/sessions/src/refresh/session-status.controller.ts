@@ -33,7 +33,8 @@ export class SessionStatusController {
     if (!isId('ses', id)) return { status: 'ended' };
     const key = { appId: app.id, id };
     const session = await this.store.load(sessionStream, key);
-    if (!session) return { status: Date.now() - timeOfId(id) < PENDING_MS ? 'pending' : 'ended' };
+    if (!session)
+      return { status: Math.abs(Date.now() - timeOfId(id)) < PENDING_MS ? 'pending' : 'ended' };
 
     const userKey = { appId: app.id, id: session.userId };
     const [user, passkeys, unexpired] = await Promise.all([

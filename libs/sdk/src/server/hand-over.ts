@@ -1,3 +1,4 @@
+import type { Schemas } from '../shared/contract.js';
 import { hasCode, KeyloomError } from '../shared/keyloom-error.js';
 import type { Management } from '../shared/management.js';
 import { AccessDenied } from './access-denied.js';
@@ -6,11 +7,11 @@ import { AccessDenied } from './access-denied.js';
 export interface OwnUser {
   /** Your id for the user. It must never pass to another person. */
   externalId: string;
-  /** It replaces the one that you gave before. Leave it out to change nothing; null removes it. */
-  email?: string | null;
+  /** It replaces the one that you gave before. Leave it out to change nothing. */
+  email?: string;
   /** True unless you say otherwise. Only a verified address receives codes. */
   emailVerified?: boolean;
-  phone?: string | null;
+  phone?: string;
   phoneVerified?: boolean;
   /** It is stored at the first hand-over, and at later ones with `updateProfile`. */
   profile?: Record<string, unknown>;
@@ -37,9 +38,25 @@ export interface HandOver {
   expiresAt: number;
 }
 
-/** On the wire it is an empty address that removes one. */
-function toAddress(given: string | null | undefined): string | undefined {
-  return given === null ? '' : given || undefined;
+type Body = Schemas['HandOverUser'];
+
+/** A known user who has saved an address that Keyloom cannot use must still be able to log in. */
+async function send(management: Management, body: Body): Promise<Schemas['HandedOver']> {
+  try {
+    return await management.handOver({ body });
+  } catch (error) {
+    if (hasCode(error, 'user_suspended')) {
+      const message = 'This account has been suspended. Contact support.';
+      throw new AccessDenied(403, { code: 'user_suspended', message });
+    }
+    const field = hasCode(error, 'invalid_identifier') && error.details?.[0]?.field;
+    if (!field || !(await isKnown(management, body.external_id))) throw error;
+    return send(management, { ...body, [field]: undefined });
+  }
+}
+
+async function isKnown(management: Management, external_id: string): Promise<boolean> {
+  return (await management.listUsers({ query: { external_id } })).users.length > 0;
 }
 
 export async function handOver(
@@ -52,25 +69,20 @@ export async function handOver(
   if (typeof external_id !== 'string' || !external_id) {
     throw new KeyloomError('invalid_request', 'externalId must be a string that is not empty.');
   }
-  const isKnown = async (): Promise<boolean> =>
-    (await management.listUsers({ query: { external_id } })).users.length > 0;
+  const storesProfile = profile && (updateProfile || !(await isKnown(management, external_id)));
   const body = {
     external_id,
-    email: toAddress(own.email),
+    email: own.email || undefined,
     // A flag that is named but undefined, as a missing column gives, is no word of trust.
     email_verified: 'emailVerified' in own ? own.emailVerified : true,
-    phone: toAddress(own.phone),
+    phone: own.phone || undefined,
     phone_verified: 'phoneVerified' in own ? own.phoneVerified : true,
-    profile: profile && (updateProfile || !(await isKnown())) ? profile : undefined,
+    profile: storesProfile ? profile : undefined,
     locale: own.locale,
     granted_scopes: grantedScopes,
     code_challenge: codeChallenge,
   };
-  const made = await management.handOver({ body }).catch((error: unknown) => {
-    if (!hasCode(error, 'user_suspended')) throw error;
-    const message = 'This account has been suspended. Contact support.';
-    throw new AccessDenied(403, { code: 'user_suspended', message });
-  });
+  const made = await send(management, body);
   return {
     token: made.challenge_token,
     userId: made.user_id,

@@ -135,19 +135,17 @@ export class KeyloomServer {
    * their login token. Start your own session only afterwards: for a suspended user it throws
    * `AccessDenied`.
    */
-  async handOver(user: OwnUser, options: HandOverOptions = {}): Promise<HandOver> {
-    const made = await handOver(this.management, user, options);
-    this.sessions.notePending(made.sessionId);
-    return made;
+  handOver(user: OwnUser, options: HandOverOptions = {}): Promise<HandOver> {
+    return handOver(this.management, user, options);
   }
 
   /**
    * Whether the Keyloom session beside your own is still signed in. Ask on every request, let only
    * `active` through, and end your session at `ended`. An ending shows within five seconds. While
-   * Keyloom is down, a session keeps the status that it had.
+   * Keyloom is down, a session keeps its status: `lastKnown` is the one that your session recorded.
    */
-  sessionStatus(sessionId: string | undefined): Promise<SessionStatus> {
-    return this.sessions.of(sessionId);
+  sessionStatus(sessionId: string | undefined, lastKnown?: SessionStatus): Promise<SessionStatus> {
+    return this.sessions.of(sessionId, lastKnown);
   }
 
   /** Checks the RSA signature of a hook or a webhook, and returns its body. */

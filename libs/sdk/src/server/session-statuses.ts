@@ -27,12 +27,7 @@ export class SessionStatuses {
     private readonly onOutage: (error: KeyloomError) => void,
   ) {}
 
-  /** For a session that has only been announced, so that an outage cannot make it count. */
-  notePending(sessionId: string): void {
-    this.entryOf(sessionId).status = 'pending';
-  }
-
-  async of(sessionId: string | undefined): Promise<SessionStatus> {
+  async of(sessionId: string | undefined, lastKnown?: SessionStatus): Promise<SessionStatus> {
     if (!sessionId) return 'ended';
     const entry = this.entryOf(sessionId);
     if (entry.status === 'ended') return 'ended';
@@ -41,8 +36,9 @@ export class SessionStatuses {
       entry.asked = { at: now, outcome: withinPatience(this.ask(sessionId, entry)) };
     }
     await entry.asked.outcome;
-    // Keyloom has never answered for it here, as after a restart during an outage.
-    return entry.status ?? 'active';
+    // In an outage, another replica may know better that a pending session has become active.
+    const isUnsure = !entry.status || (entry.status === 'pending' && lastKnown !== undefined);
+    return (isUnsure ? lastKnown : entry.status) ?? 'active';
   }
 
   private async ask(sessionId: string, entry: Entry): Promise<void> {
