@@ -322,6 +322,37 @@ describeWith(['chromium', 'curl'], 'the shop', () => {
       await enrol();
     });
 
+    test('stops listing a passkey that support has removed, in a session that goes on', async () => {
+      const { page, manage, press, sees, enrol } = await shop.visit();
+      await enrol();
+      const [{ credential_id }] = (await manage('GET', '/passkeys')).credentials;
+      await manage('DELETE', `/passkeys/${credential_id}`);
+      await press('Pay');
+      await sees('Add a passkey first.');
+      await sees('You have no passkey yet.');
+      expect(await page.getByText('The passkey was added.').count()).toBe(0);
+    });
+
+    test('charges once when one tab is cut off and another gives up', async () => {
+      const first = await shop.visitWithPasskey();
+      const second = await first.openTab();
+      await second.press('Pay');
+      await second.dialog.waitFor();
+      await first.page.bringToFront();
+      await first.press('Pay');
+      await first.dialog.waitFor();
+      await first.page.route('**/pay', (route) => route.fetch().then(() => route.abort()), {
+        times: 1,
+      });
+      await first.press('Approve');
+      await first.sees('your payment may have gone through');
+      await second.press('Cancel');
+      await second.sees('The payment was not approved.');
+      await first.press('Pay');
+      await first.sees('It was charged once.');
+      expect(await first.payments()).toHaveLength(1);
+    });
+
     test('asks for a new login, and for no approval, once the time to enrol has passed', async () => {
       shop.clock.shiftTo(-660);
       const { email, page, dialog, press, sees, snap, logIn, enrol, pay } = await shop

@@ -35,7 +35,7 @@ export interface AuthorizedRequestInit extends RequestInit {
   metadata?: Metadata;
 }
 
-/** `session`: one started or ended, in any tab. `passkeys`: this page changed the user's passkeys. */
+/** `session`: one started or ended, in any tab. `passkeys`: this page changed them, or found them changed. */
 export type Change = 'session' | 'passkeys';
 
 /** One app's passkeys and session in a page. Every failure is a `KeyloomError`. */
@@ -181,7 +181,11 @@ export class Keyloom {
     };
     // A browser shows one prompt at a time, and a second would cancel the first.
     const result = this.stepUps.then(run).finally(stopWatching);
-    this.stepUps = result.catch(() => undefined);
+    this.stepUps = result.catch((error: unknown) => {
+      // Support may have removed a passkey that the page still lists.
+      if (error instanceof KeyloomError && error.causeCode)
+        this.events.dispatchEvent(new Event('passkeys'));
+    });
     return result;
   }
 

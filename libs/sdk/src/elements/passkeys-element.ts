@@ -22,7 +22,11 @@ export class PasskeysElement extends KeyloomElement {
     reload();
     const subscriptions = [
       // The element's own actions load the list themselves, and then place the focus.
-      this.keyloom.on('passkeys', () => this.isBusy || reload()),
+      this.keyloom.on('passkeys', () => {
+        if (this.isBusy) return;
+        this.status.textContent = '';
+        reload();
+      }),
       this.keyloom.on('session', () => {
         this.content.hidden = true;
         this.status.textContent = this.alert.textContent = '';

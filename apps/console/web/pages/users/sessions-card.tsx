@@ -36,7 +36,8 @@ export function SessionsCard({ user, passkeys, onDone }: AccountProps): VNode {
       const page = await api.listUserSessions({ ...target, query: { cursor, limit: 10 } });
       return { items: page.sessions, cursor: page.next_cursor };
     },
-    [target],
+    // A lockdown or a suspension changes the user, and ends their sessions.
+    [target, user.updated_at],
     { poll: true },
   );
   const end = async (sessionId?: string): Promise<void> => {
