@@ -52,8 +52,8 @@ function withSection(app: App, section: keyof AppSettings, value: unknown): App 
 /** Written by `config`. Every request loads it, so every change is followed by a snapshot. */
 export const appStream: StreamType<App | null, AppEvent> = {
   name: 'app',
-  revision: 3,
-  compatibleRevision: 2,
+  revision: 4,
+  compatibleRevision: 3,
   snapshotEvery: 1,
   initial: null,
   evolve,

@@ -17,7 +17,10 @@ export type Sealed<Value> = string & { readonly sealedValue?: Value };
 /** A kind of event stream: its name, its initial state, and how each event changes the state. */
 export interface StreamType<State, Event extends DomainEvent> {
   name: string;
-  /** Raise it when `State` or `evolve` changes: snapshots of other revisions are then ignored. */
+  /**
+   * Raise it when `State` or `evolve` changes: snapshots of other revisions are then ignored. Raise
+   * it also for a new event version, or a snapshot would carry the last release past that event.
+   */
   revision: number;
   /** An earlier revision whose snapshots are still right, so that no long stream is read again. */
   compatibleRevision?: number;
