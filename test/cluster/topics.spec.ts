@@ -28,6 +28,7 @@ beforeAll(async () => {
   await app.loginToken(userId, { recovery: true });
   await ok(session.call('POST', 'me/revoke?target=all'));
   await ok(app.manage('DELETE', `users/${userId}/sessions`));
+  await ok(app.manage('POST', `users/${userId}/lockdown`, {}));
   for (const status of ['suspended', 'active'])
     await ok(app.manage('PUT', `users/${userId}/status`, { status }));
   await ok(app.manage('DELETE', `users/${userId}`));

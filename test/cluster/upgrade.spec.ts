@@ -27,13 +27,14 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
       ...more,
     };
     const old = cleanup.adopt(await launch(['start'], env, released), (it) => it.stop());
+    // Only a follower's lock has a 64-bit key. The others are held for a moment, by either replica.
     const lockHolders = async () =>
       (
         await query(
           env.DATABASE_URL,
           `SELECT pid FROM pg_locks JOIN pg_database ON oid = database
-         WHERE locktype = 'advisory' AND datname = current_database() AND objid <> hashtext('keyloom.feed')::oid
-           AND objid <> hashtext('keyloom.webhooks.claim')::oid AND classid <> hashtext('keyloom.fence')::oid ORDER BY pid`,
+           WHERE locktype = 'advisory' AND datname = current_database()
+             AND objsubid = 1 AND classid NOT IN (0, 4294967295) ORDER BY pid`,
         )
       ).map(({ pid }) => pid);
     const oldHolders = await eventually(async () => {
@@ -103,7 +104,7 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
           async () => expect(await eventsOn(env, 'user.locked_down')).toHaveLength(1),
           60_000,
         );
-      } else await hook.received(1);
+      } else await hook.received(2);
 
       // The old replica cannot enforce it, so it does not answer for that user.
       const viaOld = app.via(old.target);
