@@ -56,7 +56,7 @@ export class LoginUsers {
 
     const barred = await this.books.barred(key, user, cipher);
     const wanted = person.addresses.filter((each) => !includesAddress(barred, each));
-    const taken = await this.takeFromOthers(appId, { ...person, addresses: wanted });
+    const taken = await this.takeFromOthers(appId, { ...person, addresses: wanted }, id);
     return this.store.retryOnConflict(userStream, key, () =>
       this.update(key, cipher, person, taken),
     );
@@ -98,11 +98,15 @@ export class LoginUsers {
   }
 
   /** Frees each verified address that another user has from the same source. Returns those that stay. */
-  private async takeFromOthers(appId: string, person: LoginUser): Promise<Identifier[]> {
+  private async takeFromOthers(
+    appId: string,
+    person: LoginUser,
+    ownId?: string,
+  ): Promise<Identifier[]> {
     const taken: Identifier[] = [];
     for (const offer of person.addresses.filter(({ verified, value }) => verified && value)) {
       const id = await this.lookups.find(appId, offer);
-      if (!id) continue;
+      if (!id || id === ownId) continue;
       const key = { appId, id };
       const isFree = await this.store.retryOnConflict(userStream, key, () =>
         this.takeFrom(key, offer, person.external_id),
