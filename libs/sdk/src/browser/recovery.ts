@@ -1,10 +1,18 @@
-import { hasCode, KeyloomError } from '../shared/keyloom-error.js';
+import { type ErrorCode, hasCode, KeyloomError } from '../shared/keyloom-error.js';
 import { requirePasskeySupport } from './authenticator.js';
 import { digestOf } from './digest.js';
 import type { Frontend } from './frontend.js';
 import { type NewPasskey, type Passkey, Passkeys } from './passkeys.js';
 import { Session } from './session.js';
 import { Signals } from './signals.js';
+
+const VOID_LINK_CODES: ErrorCode[] = [
+  'expired_challenge_token',
+  'invalid_challenge_token',
+  'token_reused',
+  'insufficient_scope',
+  'unauthorized',
+];
 
 function linkIsVoid(cause?: unknown): KeyloomError {
   const message = 'The recovery token has expired, has been used, or has been replaced.';
@@ -38,15 +46,7 @@ export class Recoveries {
       await session.end().catch(ignore);
       return added;
     } catch (error) {
-      const isSpent = hasCode(
-        error,
-        'expired_challenge_token',
-        'token_reused',
-        'insufficient_scope',
-      );
-      throw isSpent || hasCode(error, 'invalid_challenge_token', 'unauthorized')
-        ? linkIsVoid(error)
-        : error;
+      throw hasCode(error, ...VOID_LINK_CODES) ? linkIsVoid(error) : error;
     }
   }
 }
