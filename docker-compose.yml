@@ -1,13 +1,13 @@
 # The six services on one machine. The secrets come from the environment or from .env;
-# see docs/deployment.md.
+# see docs/operate/deployment.md.
 name: keyloom
 
 x-environment: &environment
   PUBLIC_URL: ${PUBLIC_URL:-http://localhost:3000}
   CONSOLE_URL: ${CONSOLE_URL:-http://localhost:3001}
-  MANAGEMENT_API_KEY: ${MANAGEMENT_API_KEY:?see docs/deployment.md}
-  MASTER_KEY: ${MASTER_KEY:?see docs/deployment.md}
-  DATABASE_URL: postgres://keyloom:${POSTGRES_PASSWORD:?see docs/deployment.md}@postgres:5432/keyloom
+  MANAGEMENT_API_KEY: ${MANAGEMENT_API_KEY:?see docs/operate/deployment.md}
+  MASTER_KEY: ${MASTER_KEY:?see docs/operate/deployment.md}
+  DATABASE_URL: postgres://keyloom:${POSTGRES_PASSWORD:?see docs/operate/deployment.md}@postgres:5432/keyloom
   KAFKA_BROKERS: kafka:9092
   RPC_PORT: '4000'
   CEREMONIES_RPC: ceremonies:4000
@@ -48,7 +48,7 @@ services:
     restart: unless-stopped
     environment:
       POSTGRES_USER: keyloom
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?see docs/deployment.md}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?see docs/operate/deployment.md}
     volumes: [postgres:/var/lib/postgresql]
     healthcheck:
       test: [CMD, pg_isready, -h, 127.0.0.1, -U, keyloom]

@@ -1,6 +1,6 @@
 # One image for every service. From the root of the repository:
 #   docker build -f deploy/Dockerfile -t keyloom .
-# The optional secrets `npmrc` and `cafile` reach npm, and no layer; see docs/deployment.md.
+# The optional secrets `npmrc` and `cafile` reach npm, and no layer; see docs/operate/deployment.md.
 # With buildah, add `--ulimit nofile=4096:4096`: npm opens more files than it allows by default.
 
 ARG BASE_IMAGE=docker.io/library/node:24-bookworm-slim

@@ -1,6 +1,6 @@
 """A backend that adds passkeys to its password login, over HTTP and without Keyloom's SDK.
 
-docs/http-guide.md explains each step. Everything is in memory.
+docs/start/http-guide.md explains each step. Everything is in memory.
 """
 
 import hashlib

@@ -16,7 +16,7 @@ import { findTool } from '#test/system-tools';
 import { TestApp, TRANSFER } from '#test/test-app';
 import { eventually } from '#test/waiting';
 
-// The most that Keyloom may add to the base image. docs/deployment.md has today's figure.
+// The most that Keyloom may add to the base image. docs/operate/deployment.md has today's figure.
 const MAX_APP_MB = 100;
 
 let helm, image;

@@ -136,7 +136,7 @@ describeWith(['promtool'], 'the alerts and the dashboard', () => {
     const metrics = await scrape();
     const used = JSON.stringify([rules, queries]).match(/keyloom_\w+/g);
     expect(used.filter((name) => !new RegExp(`^${name}[{ ]`, 'm').test(metrics))).toEqual([]);
-    expect(readFileSync('docs/runbook.md', 'utf8').match(/(?<=^## )\w+/gm)).toEqual(
+    expect(readFileSync('docs/operate/runbook.md', 'utf8').match(/(?<=^## )\w+/gm)).toEqual(
       rules.map(({ alert }) => alert),
     );
   });

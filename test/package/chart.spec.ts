@@ -260,7 +260,7 @@ describeWith(['kubectl', ...HELM_TOOLS], 'the Helm chart', () => {
       'fido/blob.jwt',
       'postgres-ca/ca.crt',
     ]);
-    const documented = readFileSync('docs/settings.md', 'utf8');
+    const documented = readFileSync('docs/reference/settings.md', 'utf8');
     const names = containers[0].env.map(({ name }) => name);
     expect(names.filter((name) => !documented.includes(`\`${name}\``))).toEqual([]);
   });
@@ -458,7 +458,9 @@ describeWith(['kubectl', ...HELM_TOOLS], 'the Helm chart', () => {
   });
 
   test('renders the values of the guide', async () => {
-    const [, values] = /```yaml\n(.*?)```/s.exec(readFileSync('docs/deployment.md', 'utf8'));
+    const [, values] = /```yaml\n(.*?)```/s.exec(
+      readFileSync('docs/operate/deployment.md', 'utf8'),
+    );
     const all = await helm.template(parse(values));
     await validate(all);
     expect(ofKind(all, 'Deployment')).toHaveLength(7);

@@ -15,7 +15,7 @@ import { defaultTarget } from '#test/target';
 import { entry, TestApp } from '#test/test-app';
 import { eventually, race, tally } from '#test/waiting';
 
-const GUIDE = readFileSync('docs/http-guide.md', 'utf8');
+const GUIDE = readFileSync('docs/start/http-guide.md', 'utf8');
 const PAYMENT = 'payment:write';
 const ORDER = { item: '2 × coffee beans', amount: '25.00 EUR' };
 

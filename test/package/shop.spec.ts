@@ -13,7 +13,7 @@ test("the set-up guide's code is the shop's", () => {
   const read = (path) => readFileSync(path, 'utf8');
   const files = ['server.js', 'public/index.html', 'public/shop.js', 'public/recover.js'];
   const shop = files.map((file) => read(`examples/shop/${file}`)).join('');
-  const lines = [...read('docs/setup.md').matchAll(/```(?:js|html)\n([^]*?)```/g)]
+  const lines = [...read('docs/start/setup.md').matchAll(/```(?:js|html)\n([^]*?)```/g)]
     .flatMap(([, block]) => block.split('\n'))
     .map((line) => line.trim());
   expect(lines.length).toBeGreaterThan(20);

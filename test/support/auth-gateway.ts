@@ -7,7 +7,9 @@ import { eventually } from './waiting.js';
 
 /** A fenced block of the gateway page, so that the tests run what the page shows. */
 export function gatewaySnippet(language) {
-  return readFileSync('docs/gateway.md', 'utf8').split(`\`\`\`${language}\n`)[1].split('```')[0];
+  return readFileSync('docs/guides/gateway.md', 'utf8')
+    .split(`\`\`\`${language}\n`)[1]
+    .split('```')[0];
 }
 
 /** Real nginx in front of a backend: `/api/` needs a session, and `/api/payments` the scope. */

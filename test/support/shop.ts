@@ -17,7 +17,7 @@ export const PASSWORD = 'correct horse';
 /** Runs the guide's own command for the backend's key. */
 async function makeBackendKey({ url, key }) {
   const [command] = /^export KEYLOOM_KEY=[^]*?\)$(?=\ncd )/m.exec(
-    readFileSync('docs/setup.md', 'utf8'),
+    readFileSync('docs/start/setup.md', 'utf8'),
   );
   const here = command
     .replace('http://localhost:3000', url)

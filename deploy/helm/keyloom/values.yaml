@@ -76,7 +76,7 @@ trustedProxies: [10.0.0.0/8, 100.64.0.0/10, 172.16.0.0/12, 192.168.0.0/16, 'fc00
 # Private networks that webhooks, hooks and SMTP may reach.
 outboundAllow: []
 
-# For the services, the migration, the archive and the test. docs/settings.md lists the variables.
+# For the services, the migration, the archive and the test. docs/reference/settings.md lists the variables.
 extraEnv: []
 extraVolumes: []
 extraVolumeMounts: []
@@ -130,7 +130,7 @@ migration:
   resources:
     requests: { cpu: 100m }
 
-# A CronJob that runs `keyloom archive`. See docs/archive.md.
+# A CronJob that runs `keyloom archive`. See docs/operate/archive.md.
 archive:
   enabled: false
   schedule: '17 3 * * *'

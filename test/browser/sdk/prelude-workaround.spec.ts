@@ -10,7 +10,7 @@ import { TestApp, WRITE } from '#test/test-app';
 import { servePage, serveTlsFront } from '#test/web-client';
 
 const WORKAROUND = /### Password managers[^]*?```js\n([^]*?)```/.exec(
-  readFileSync('docs/front-end.md', 'utf8'),
+  readFileSync('docs/guides/front-end.md', 'utf8'),
 )[1];
 
 describeWith(['chromium'], "Prelude's client, with a credential whose toJSON throws", () => {

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { RecordedEvent } from '#libs/event-store';
 import { versionOf } from '#libs/streams';
 
-/** One line of a file. docs/archive.md describes it. */
+/** One line of a file. docs/operate/archive.md describes it. */
 const ArchivedEvent = z.object({
   sequence: z.int(),
   id: z.string(),

@@ -1,5 +1,5 @@
 # Without the operator, `spec` is a plain Prometheus rule file. Each alert has a section of its
-# name in docs/runbook.md.
+# name in docs/operate/runbook.md.
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
 metadata: { name: keyloom }

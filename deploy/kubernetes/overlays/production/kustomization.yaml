@@ -1,5 +1,5 @@
 # Copy this folder, and put in your own image, host and brokers. The Secret `keyloom` is yours to
-# make; see docs/deployment.md.
+# make; see docs/operate/deployment.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: keyloom
