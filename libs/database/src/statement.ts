@@ -57,7 +57,10 @@ const STATELESS_PREAMBLES: Record<Plan, string> = {
   pinned: preambleWith({ ...LIMITS, ...PLANNING.pinned }),
 };
 
-/** What `pg` calls on a query object. Its published types leave the handlers out. */
+/**
+ * What `pg` calls on a query object. The handlers are private and may change in any release, so
+ * package.json pins `pg` exactly. Read its `lib/query.js` before you raise that version.
+ */
 interface QueryProtocol {
   submit(connection: pg.Connection): void;
   handleDataRow(message: { fields: (string | null)[] }): void;

@@ -6,7 +6,7 @@ namespace: keyloom
 resources: [../../base]
 # components: [../../components/prometheus, ../../components/strimzi-topics]
 images:
-  - { name: keyloom, newName: example.com/keyloom, newTag: 0.1.0 }
+  - { name: keyloom, newName: example.com/keyloom, newTag: 0.3.0 }
 configMapGenerator:
   - name: keyloom
     behavior: merge
