@@ -2,11 +2,11 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PUBLISHED_TYPES, topicOf } from '#libs/contracts';
 import { Database } from '#libs/database';
 import { readCheckpoint } from '#libs/event-store';
 import { KafkaCluster } from '#libs/messaging';
 import { readEnvironment } from '#libs/settings';
+import { PUBLISHED_TYPES, topicOf } from '#libs/streams';
 import { startLocalCluster } from '../../dist/apps/cli/src/cluster/local-cluster.js';
 import { ORIGIN } from '../support/authenticator.ts';
 import {

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { ALL_TOPICS } from '#libs/contracts';
+import { ALL_TOPICS } from '#libs/streams';
 import { Authenticator } from '#test/authenticator';
 import { describeWith } from '#test/describe-with';
 import { ok } from '#test/http';

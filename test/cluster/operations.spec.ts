@@ -1,6 +1,6 @@
 import { request } from 'node:http';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { ALL_TOPICS } from '#libs/contracts';
+import { ALL_TOPICS } from '#libs/streams';
 import { describeWith } from '#test/describe-with';
 import { ok } from '#test/http';
 import { eventsOn, kcat, produce, withAdmin } from '#test/kafka';

@@ -1,5 +1,4 @@
 import { expect } from '@jest/globals';
-import { PUBLISHED_TYPES, topicOf } from '#libs/contracts';
 import { Database, migrate } from '#libs/database';
 import {
   eventLogSchema,
@@ -8,6 +7,7 @@ import {
   readFeed,
   toCloudEvents,
 } from '#libs/event-store';
+import { PUBLISHED_TYPES, topicOf } from '#libs/streams';
 import { kcat } from '#test/kafka';
 import { createDatabase } from '#test/launch';
 import { eventually } from '#test/waiting';

@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import kafkajs from 'kafkajs';
-import { ALL_TOPICS } from '#libs/contracts';
+import { ALL_TOPICS } from '#libs/streams';
 import { issueCertificate, issueLoopbackCertificate } from '#test/certificates';
 import { describeWith } from '#test/describe-with';
 import { createTopics, startBroker, withAdmin } from '#test/kafka';

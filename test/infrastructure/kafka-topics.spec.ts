@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { ALL_TOPICS } from '#libs/contracts';
+import { ALL_TOPICS } from '#libs/streams';
 import { describeWith } from '#test/describe-with';
 import { ok } from '#test/http';
 import { createTopics, eventsOn, kafkaFor, startBroker, withAdmin } from '#test/kafka';

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { ALL_TOPICS } from '#libs/contracts';
+import { ALL_TOPICS } from '#libs/streams';
 import { describeWith } from '#test/describe-with';
 import { render, SERVICES, validate } from '#test/manifests';
 

@@ -18,6 +18,15 @@ export const set = (section, value) => ({ type: 'app.settings.set', data: { sect
 export const passkeysSet = (changes) => set('passkey', { ...PASSKEY_SETTINGS, ...changes });
 export const STRICT = set('protection', { level: 'strict' });
 
+/** What `register` needs to make an event that can be appended. */
+export const newPasskey = (id) => ({
+  id,
+  key: { public_key: 'key', rp_id: 'example.com' },
+  authenticator: { aaguid: '', authenticator_name: '', attestation_trusted: false },
+  ...{ signCount: 0, transports: [], backupState: false, personal: 'sealed' },
+  ...{ createdAt: 1, lastUsedAt: 1 },
+});
+
 export const registered = (credential_id) => ({
   type: 'user.passkey.registered',
   data: { credential: { credential_id }, key: { rp_id: 'example.com' } },

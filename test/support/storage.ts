@@ -1,4 +1,5 @@
 import { afterAll, beforeAll } from '@jest/globals';
+import { newId } from '#libs/contracts';
 import { Database, migrate } from '#libs/database';
 import { eventLogSchema, replayFeed, toCloudEvents } from '#libs/event-store';
 import { createDatabase, query } from './launch.js';
@@ -18,6 +19,28 @@ export function useDatabase(schemas = []) {
 export async function withDatabase(url, work) {
   const database = new Database(url, 2);
   return work(database).finally(() => database.close());
+}
+
+/** Inserts events that have only the fields a test needs, which an append would refuse. */
+export function insertEvents(sql, appId, streams, actor = null) {
+  const rows = streams.flatMap(([stream, streamId, events, after = 0]) =>
+    events.map((event, n) => ({
+      ...event,
+      id: newId('evt'),
+      stream,
+      stream_id: streamId,
+      version: after + n + 1,
+    })),
+  );
+  return sql.query(
+    `WITH appended AS (
+       INSERT INTO event_log.events (id, stream_type, app_id, stream_id, version, type, schema_version, data, occurred_at, actor)
+       SELECT id, stream, $1, stream_id, version, type, 1, data, $3, $4 FROM json_to_recordset($2)
+         AS given (id text, stream text, stream_id text, version integer, type text, data json)
+       RETURNING sequence
+     ) INSERT INTO event_log.unpositioned SELECT sequence FROM appended`,
+    [appId, JSON.stringify(rows), new Date().toISOString(), actor],
+  );
 }
 
 /** An app's events in their public form, oldest first. */

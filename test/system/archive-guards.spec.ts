@@ -1,21 +1,14 @@
 import { appendFileSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, test } from '@jest/globals';
-import { newId, PUBLISHED_TYPES, topicOf, unixNow } from '#libs/contracts';
+import { newId, unixNow } from '#libs/contracts';
 import { writeAll } from '#libs/database';
-import {
-  eventWrites,
-  feedHead,
-  followerLag,
-  isVersionConflict,
-  snapshotWrite,
-} from '#libs/event-store';
+import { feedHead, followerLag, isVersionConflict, snapshotWrite } from '#libs/event-store';
 import { messagingSchema, storeDeadLetter } from '#libs/messaging';
-import { sessionStream } from '#libs/streams';
-import { workContext } from '#libs/telemetry';
+import { PUBLISHED_TYPES, sessionStream, topicOf } from '#libs/streams';
 import { archivedEventsIn, archiveFilesIn } from '#test/archive-files';
 import { newFolder } from '#test/launch';
-import { useDatabase } from '#test/storage';
+import { insertEvents, useDatabase } from '#test/storage';
 import { eventually } from '#test/waiting';
 import { ArchiveFolder } from '../../apps/cli/src/archive/archive-folder.js';
 import { archiveHistory } from '../../apps/cli/src/archive/archive-history.js';
@@ -57,7 +50,7 @@ function archive({ readers, ...changes } = {}) {
 }
 
 async function append(type, events, id = newId('ses'), after = 0) {
-  await writeAll(storage.database, eventWrites(type, { appId: 'app', id }, after, events));
+  await insertEvents(storage.database, 'app', [[type, id, events, after]]);
   return id;
 }
 
@@ -221,7 +214,8 @@ test("the feed's head does not go back, and lag is measured across its holes", a
 
 test('the log stays append-only for everything else', async () => {
   const user = await append('user', [{ type: 'user.created', data: {} }]);
-  const audited = await workContext.run({ actor: 'root' }, () => append('session', [REVOKED]));
+  const audited = newId('ses');
+  await insertEvents(storage.database, 'app', [['session', audited, [REVOKED]]], 'root');
   const failure = await fail();
   const asArchive = (text, values) =>
     storage.database.transaction(async (inside) => {

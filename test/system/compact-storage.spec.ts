@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import pg from 'pg';
-import { PUBLISHED_TYPES } from '#libs/contracts';
+import { PUBLISHED_TYPES } from '#libs/streams';
 import { ok } from '#test/http';
 import { createDatabase, launch, newSecrets, query, runKeyloom } from '#test/launch';
 import { TestApp } from '#test/test-app';

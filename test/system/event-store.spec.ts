@@ -16,8 +16,14 @@ import { useDatabase, withDatabase } from '#test/storage';
 import { eventually, race } from '#test/waiting';
 
 const storage = useDatabase([keysSchema]);
-const counter = { name: 'counter', revision: 1, initial: 0, evolve: (_count, { data }) => data.to };
-const counted = (to) => ({ type: 'counted', data: { to } });
+// Only a declared event can be appended, so the counter borrows one that holds a number.
+const counted = (generation) => ({ type: 'passkeys.generation.entered', data: { generation } });
+const counter = {
+  name: 'counter',
+  revision: 1,
+  initial: 0,
+  evolve: (_, { data }) => data.generation,
+};
 const countOne = { decide: (count) => [counted(count + 1)] };
 const key = (id) => ({ appId: 'app', id });
 const newStore = () => new EventStore(storage.database, new CommitSignal(storage.database));

@@ -1,9 +1,6 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { NewerRelease, newId } from '#libs/contracts';
-import { writeAll } from '#libs/database';
-import { eventWrites } from '#libs/event-store';
-import { workContext } from '#libs/telemetry';
-import { useDatabase } from '#test/storage';
+import { insertEvents, useDatabase } from '#test/storage';
 import { race } from '#test/waiting';
 import { ModelFollower } from '../../apps/projection/src/feed-models/model-follower.js';
 import { projectionSchema } from '../../apps/projection/src/migrations/projection.schema.js';
@@ -38,12 +35,7 @@ function streamsOf(n) {
   ];
 }
 
-function append(appId, streams) {
-  const writesOf = ([type, id, events]) => eventWrites(type, { appId, id }, 0, events);
-  return workContext.run({ actor: 'root' }, () =>
-    writeAll(storage.database, streams.flatMap(writesOf)),
-  );
-}
+const append = (appId, streams) => insertEvents(storage.database, appId, streams, 'root');
 
 const totalsOf = async (appId) =>
   (

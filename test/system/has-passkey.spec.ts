@@ -3,6 +3,7 @@ import * as fc from 'fast-check';
 import { newAppId, newId } from '#libs/contracts';
 import { CommitSignal, EventStore, feedHead, readFeed, toCloudEvents } from '#libs/event-store';
 import { passkeysStream } from '#libs/streams';
+import { newPasskey } from '#test/given';
 import { useDatabase } from '#test/storage';
 import { catchUpWith, register, remove } from '../../apps/ceremonies/src/domain/passkeys.js';
 import { hasPasskey } from '../../apps/projection/src/has-passkey/has-passkey.read-model.js';
@@ -15,15 +16,7 @@ function decide(action, state, userId) {
   if (action === 'revoke')
     return catchUpWith({ id: userId, generation: state.generation + 1 }, state, 1);
   if (action === 'remove') return remove(state, [state.passkeys[0]?.id], 'user', change);
-  const authenticator = { aaguid: '', authenticator_name: '', attestation_trusted: false };
-  const passkey = {
-    id: newId('tok'),
-    transports: [],
-    backupState: false,
-    createdAt: 1,
-    lastUsedAt: 1,
-    authenticator,
-  };
+  const passkey = newPasskey(newId('tok'));
   return register(state, passkey, change);
 }
 

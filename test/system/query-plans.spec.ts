@@ -9,6 +9,7 @@ import {
   requestRetry,
 } from '#libs/messaging';
 import { passkeysStream } from '#libs/streams';
+import { newPasskey } from '#test/given';
 import { useDatabase } from '#test/storage';
 import { register } from '../../apps/ceremonies/src/domain/passkeys.js';
 import { projectionSchema } from '../../apps/projection/src/migrations/projection.schema.js';
@@ -25,15 +26,7 @@ let connection, store;
 beforeAll(async () => {
   connection = storage.database.withOneConnection();
   store = new EventStore(connection, new CommitSignal(storage.database));
-  const authenticator = { aaguid: '', authenticator_name: '', attestation_trusted: false };
-  const passkey = {
-    id: 'key',
-    transports: [],
-    backupState: false,
-    createdAt: 1,
-    lastUsedAt: 1,
-    authenticator,
-  };
+  const passkey = newPasskey('key');
   await store.execute(passkeysStream, key, {
     decide: (state) => register(state, passkey, { userId: key.id, sessionId: '', now: 1 }),
   });

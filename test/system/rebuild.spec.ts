@@ -2,6 +2,7 @@ import { beforeAll, expect, test } from '@jest/globals';
 import { newId } from '#libs/contracts';
 import { CommitSignal, EventStore, feedHead, readFeed, toCloudEvents } from '#libs/event-store';
 import { passkeysStream } from '#libs/streams';
+import { newPasskey } from '#test/given';
 import { useDatabase } from '#test/storage';
 import { race } from '#test/waiting';
 import { register } from '../../apps/ceremonies/src/domain/passkeys.js';
@@ -17,25 +18,13 @@ async function registerAndConsume(ids) {
   const { database } = storage;
   const store = new EventStore(database, new CommitSignal(database));
   const start = await feedHead(database);
-  const authenticator = { aaguid: '', authenticator_name: '', attestation_trusted: false };
-  const passkey = {
-    transports: [],
-    backupState: false,
-    createdAt: 1,
-    lastUsedAt: 1,
-    authenticator,
-  };
   await race(ids.length, (n) =>
     store.execute(
       passkeysStream,
       { appId: 'app', id: ids[n] },
       {
         decide: (state) =>
-          register(
-            state,
-            { ...passkey, id: newId('tok') },
-            { userId: ids[n], sessionId: '', now: 1 },
-          ),
+          register(state, newPasskey(newId('tok')), { userId: ids[n], sessionId: '', now: 1 }),
       },
     ),
   );

@@ -1,7 +1,7 @@
 import { Argument, Command, Option } from 'commander';
-import { asyncApiDocument } from '#libs/contracts';
 import { type ProcessContext, runProcess, StartupError } from '#libs/runtime';
 import { serve } from '#libs/service-host';
+import { asyncApiDocument } from '#libs/streams';
 import {
   loadService,
   loadServices,

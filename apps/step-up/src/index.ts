@@ -1,2 +1,1 @@
 export { isAbandoned } from './challenges/is-abandoned.js';
-export { challengeStream } from './domain/challenge.js';

@@ -1,7 +1,5 @@
 export * from './api-error.js';
 export * from './app-settings.js';
-export * from './async-api.js';
-export * from './cloud-event.js';
 export * from './hash-json.js';
 export * from './ids.js';
 export * from './json.js';
@@ -10,7 +8,6 @@ export * from './management-access.js';
 export * from './metadata.js';
 export * from './origins.js';
 export * from './premise.js';
-export * from './published-events.js';
 export * from './rates.js';
 export * from './time.js';
 export * from './token-claims.js';

@@ -13,7 +13,7 @@ export function countCharacters(text: string): number {
 export function droppedFields(given: unknown, parsed: unknown): string[] {
   if (!isJsonObject(given) || !isJsonObject(parsed)) return [];
   return Object.keys(given).flatMap((name) =>
-    Object.hasOwn(parsed, name)
+    Object.hasOwn(parsed, name) || given[name] === undefined
       ? droppedFields(given[name], parsed[name]).map((path) => `${name}.${path}`)
       : [name],
   );

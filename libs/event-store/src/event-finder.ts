@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import type { CloudEvent } from '#libs/contracts';
 import { batchedQuery, Database } from '#libs/database';
-import { publishedTypeOf } from '#libs/streams';
+import { type CloudEvent, publishedTypeOf } from '#libs/streams';
 import {
   EVENT_COLUMNS,
   type EventRow,

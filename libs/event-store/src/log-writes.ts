@@ -1,6 +1,6 @@
 import { newId } from '#libs/contracts';
 import type { Write, WriteKind } from '#libs/database';
-import { type DomainEvent, versionOf } from '#libs/streams';
+import { checkEvent, type DomainEvent, versionOf } from '#libs/streams';
 import { workContext } from '#libs/telemetry';
 import { endingWrites } from './fence.js';
 import { pack, PACKED } from './packed-events.js';
@@ -18,7 +18,7 @@ const EVENTS: WriteKind = {
   then: 'INSERT INTO event_log.unpositioned SELECT sequence FROM events',
 };
 
-/** The rows that append events to a stream after `afterVersion`. */
+/** The rows that append events to a stream after `afterVersion`. Every append comes through here. */
 export function eventWrites(
   streamType: string,
   { appId, id }: StreamKey,
@@ -30,6 +30,7 @@ export function eventWrites(
   const { actor, traceparent } = workContext.getStore() ?? {};
   const now = occurredAt.toISOString();
   const rows = events.map((event, index): Write => {
+    checkEvent(event);
     const version = versionOf(event);
     const packed =
       isCompact && version === 1 ? pack(event, { streamId: id, occurredAt }) : undefined;

@@ -1,7 +1,8 @@
-import { type CloudEvent, droppedFields, NewerRelease, PUBLISHED_EVENTS } from '#libs/contracts';
+import { droppedFields, NewerRelease } from '#libs/contracts';
 import {
-  KNOWN_EVENT_TYPES,
-  privateFieldsOf,
+  type CloudEvent,
+  EVENT_TYPES,
+  findEventType,
   publishableData,
   publishedTypeOf,
 } from '#libs/streams';
@@ -12,13 +13,15 @@ import type { RecordedEvent } from './recorded-event.js';
  * rather than skip a type, or drop a field, that this release does not know.
  */
 export function toCloudEvent(event: RecordedEvent): CloudEvent | undefined {
-  if (!KNOWN_EVENT_TYPES.includes(event.type)) throw new NewerRelease(event.type);
+  const entry = findEventType(event.type);
+  if (!entry) throw new NewerRelease(event.type);
   const type = publishedTypeOf(event.type);
   if (!type) return undefined;
 
   const stored = publishableData(event, event.occurredAt);
-  const { data } = PUBLISHED_EVENTS[type].data.safeParse(stored);
-  const privateFields = privateFieldsOf(type);
+  const { data } = EVENT_TYPES[type].data.safeParse(stored);
+  // They are not checked, because older releases stored fewer of them.
+  const privateFields = Object.keys(entry.privateData?.shape ?? {});
   if (!data || droppedFields(stored, data).some((field) => !privateFields.includes(field))) {
     throw new NewerRelease(`a field of ${event.type}`);
   }

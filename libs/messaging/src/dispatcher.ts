@@ -1,9 +1,10 @@
 import type { MessageHandler } from '@nestjs/microservices';
 import { isObservable, lastValueFrom } from 'rxjs';
-import { type CloudEvent, topicOf, Unavailable } from '#libs/contracts';
+import { Unavailable } from '#libs/contracts';
 import { Database } from '#libs/database';
 import { EventFinder } from '#libs/event-store';
 import { Backoff, PeriodicJob } from '#libs/scheduling';
+import { type CloudEvent, topicOf } from '#libs/streams';
 import { inSpan, logger, messageOf } from '#libs/telemetry';
 import {
   countDeadLetters,

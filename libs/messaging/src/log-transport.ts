@@ -1,8 +1,7 @@
 import { type CustomTransportStrategy, Server } from '@nestjs/microservices';
-import { topicOf } from '#libs/contracts';
 import type { Database } from '#libs/database';
 import { followerLag, LogFollower, type RecordedEvent, toCloudEvents } from '#libs/event-store';
-import { typesOtherThan } from '#libs/streams';
+import { topicOf, typesOtherThan } from '#libs/streams';
 import { consumerId } from './consumer.js';
 import { Dispatcher } from './dispatcher.js';
 import { consumerLag } from './messaging-metrics.js';

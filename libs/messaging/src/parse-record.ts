@@ -1,13 +1,13 @@
 import { z } from 'zod';
+import { droppedFields } from '#libs/contracts';
+import { EventFinder, toCloudEvent } from '#libs/event-store';
 import {
   type CloudEvent,
   cloudEventSchema,
-  droppedFields,
   envelope,
   PUBLISHED_TYPES,
   topicOf,
-} from '#libs/contracts';
-import { EventFinder, toCloudEvent } from '#libs/event-store';
+} from '#libs/streams';
 import type { EventRecord } from './dead-letters.js';
 
 /** A record that no number of retries would make usable. */

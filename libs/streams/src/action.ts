@@ -1,27 +1,36 @@
+import { z } from 'zod';
 import { NewerRelease } from '#libs/contracts';
+import { time, user_id } from './event-fields.js';
+import type { EventOf, EventTypes } from './event-type.js';
 import type { StreamType } from './stream-type.js';
 
+export const ACTION_EVENTS = {
+  'user.login_token.created': {
+    data: z.object({ user_id, granted_scopes: z.array(z.string()), expires_at: time }),
+  },
+  'signing_key.rotated': {
+    data: z.object({ purpose: z.string(), delay_seconds: z.int(), revoke_previous: z.boolean() }),
+  },
+  // It names either one delivery or a range of time.
+  'webhook.replayed': {
+    data: z.object({
+      webhook_id: z.string(),
+      delivery_id: z.string().optional(),
+      from: z.string().optional(),
+      to: z.string().optional(),
+      status: z.string().optional(),
+    }),
+  },
+  'webhook.tested': { data: z.object({ webhook_id: z.string() }) },
+} satisfies EventTypes;
+
 /** A write through the management API that changes no stream, and so has no other event. */
-export type Action =
-  | {
-      type: 'user.login_token.created';
-      data: { user_id: string; granted_scopes: string[]; expires_at: string };
-    }
-  | {
-      type: 'signing_key.rotated';
-      data: { purpose: string; delay_seconds: number; revoke_previous: boolean };
-    }
-  | {
-      type: 'webhook.replayed';
-      data: { webhook_id: string } & (
-        { delivery_id: string } | { from: string; to: string; status?: string }
-      );
-    }
-  | { type: 'webhook.tested'; data: { webhook_id: string } };
+export type Action = EventOf<typeof ACTION_EVENTS>;
 
 /** A stream for each action, kept only for the audit trail. No decision reads one. */
 export const actionStream: StreamType<Action | null, Action> = {
   name: 'action',
+  events: ACTION_EVENTS,
   revision: 1,
   initial: null,
   evolve(before, action) {

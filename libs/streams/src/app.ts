@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import {
   ApiError,
   type AppSettings,
@@ -8,6 +9,8 @@ import {
   SETTINGS_SECTIONS,
   type TokenSettings,
 } from '#libs/contracts';
+import type { EventOf, EventTypes } from './event-type.js';
+import { SETTINGS_VERSIONS } from './settings-versions.js';
 import { refuseUnknown, type StreamType } from './stream-type.js';
 
 export interface App {
@@ -21,10 +24,21 @@ export interface App {
 /** The settings of any one section. */
 export type SectionValue = NonNullable<AppSettings[keyof AppSettings]>;
 
-export type AppEvent =
-  | { type: 'app.created'; data: { app_id: string; name: string } }
-  | { type: 'app.settings.set'; data: { section: keyof AppSettings; value: SectionValue } }
-  | { type: 'app.settings.removed'; data: { section: keyof AppSettings } };
+const section = z.enum(SETTINGS_SECTIONS as (keyof AppSettings)[]);
+
+export const APP_EVENTS = {
+  'app.created': { data: z.object({ app_id: z.string(), name: z.string() }) },
+  'app.settings.set': {
+    data: z.object({ section }),
+    privateData: z.object({
+      value: z.custom<SectionValue>((value) => value && typeof value === 'object'),
+    }),
+    laterVersions: SETTINGS_VERSIONS,
+  },
+  'app.settings.removed': { data: z.object({ section }) },
+} satisfies EventTypes;
+
+export type AppEvent = EventOf<typeof APP_EVENTS>;
 
 function evolve(app: App | null, event: AppEvent): App | null {
   switch (event.type) {
@@ -52,6 +66,7 @@ function withSection(app: App, section: keyof AppSettings, value: unknown): App 
 /** Written by `config`. Every request loads it, so every change is followed by a snapshot. */
 export const appStream: StreamType<App | null, AppEvent> = {
   name: 'app',
+  events: APP_EVENTS,
   revision: 4,
   compatibleRevision: 3,
   snapshotEvery: 1,

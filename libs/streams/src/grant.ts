@@ -1,5 +1,8 @@
-import { type GrantOrigin, PASSKEY_WRITE_SCOPE } from '#libs/contracts';
-import { markerStream, type Stored } from './stream-type.js';
+import { z } from 'zod';
+import { GRANT_MODES, type GrantOrigin, PASSKEY_WRITE_SCOPE } from '#libs/contracts';
+import { session_id, time, user_id } from './event-fields.js';
+import type { EventOf, EventTypes } from './event-type.js';
+import { markerStream } from './stream-type.js';
 
 /** A scope that a session or a user holds, from a login or a step-up. */
 export interface Grant {
@@ -12,7 +15,26 @@ export interface Grant {
   recoveryTokenId?: string;
 }
 
-export type StepUpGranted = Stored<'user.stepup.granted', { passkey_serials?: number[] }>;
+/** A grant is recorded in its user's stream if it is profile-bound, and otherwise in its session's. */
+export const GRANT_EVENTS = {
+  'user.stepup.granted': {
+    topic: 'stepup.granted',
+    summary: 'A finished step-up was exchanged for its scope.',
+    data: z.object({
+      user_id,
+      session_id,
+      challenge_id: z.string(),
+      grant_id: z.string(),
+      scope: z.string(),
+      grant_mode: z.enum(GRANT_MODES),
+      granted_at: time,
+      expires_at: time,
+    }),
+    privateData: z.object({ passkey_serials: z.array(z.int()).optional() }),
+  },
+} satisfies EventTypes;
+
+export type StepUpGranted = EventOf<typeof GRANT_EVENTS>;
 
 /** The grant that a `user.stepup.granted` event records. */
 export function toGrant({ data }: StepUpGranted): Grant {
@@ -36,16 +58,25 @@ export function withGrant(grants: Grant[], event: StepUpGranted): Grant[] {
   return [...grants.filter(isWorthKeeping), added];
 }
 
-export interface PasskeyGrantSpent {
-  type: 'passkey_grant.spent';
-  data: { user_id: string; credential_id: string };
-}
+export const PASSKEY_GRANT_EVENTS = {
+  'passkey_grant.spent': { data: z.object({ user_id, credential_id: z.string() }) },
+} satisfies EventTypes;
+
+export type PasskeyGrantSpent = EventOf<typeof PASSKEY_GRANT_EVENTS>;
 
 /** Whether a `prld:passkey:write` grant is spent, by grant id. Written by `ceremonies`. */
-export const passkeyGrantStream = markerStream<PasskeyGrantSpent>(
-  'passkey_grant',
-  'passkey_grant.spent',
-);
+export const passkeyGrantStream = markerStream('passkey_grant', PASSKEY_GRANT_EVENTS);
+
+export const REDEMPTION_EVENTS = {
+  'grant.redeemed': {
+    data: z.object({ user_id, session_id, scope: z.string(), redeemed_at: time }),
+  },
+} satisfies EventTypes;
+
+export type GrantRedeemed = EventOf<typeof REDEMPTION_EVENTS>;
+
+/** Whether a single-use grant has been redeemed, by grant id. Written by `sessions`. */
+export const redemptionStream = markerStream('redemption', REDEMPTION_EVENTS);
 
 /** The ids of the grants that a registration would spend. */
 export function writeGrantIds(grants: Grant[]): string[] {

@@ -1,4 +1,4 @@
-import type { CloudEvent } from '#libs/contracts';
+import type { CloudEvent } from './cloud-event.js';
 
 /** The events that change how many passkeys a user has. */
 export const PASSKEY_CHANGES = ['user.passkey.registered', 'user.passkey.deleted'] as const;

@@ -1,19 +1,31 @@
-import type { IdentifierType } from '#libs/contracts';
+import { z } from 'zod';
+import { type IdentifierType, isJsonObject } from '#libs/contracts';
 import type { App } from './app.js';
-import type { Sealed, Stored, StreamType } from './stream-type.js';
+import {
+  generation,
+  type Sealed,
+  sealed,
+  session_id,
+  source,
+  time,
+  user_id,
+} from './event-fields.js';
+import { ADDED_AS_VERSION_2, type EventOf, type EventTypes } from './event-type.js';
+import type { StreamType } from './stream-type.js';
 import type { User } from './user.js';
 
 export type SealedNickname = Sealed<{ nickname: string }>;
 
 /** What a registration fixes for good, but for a handle that is yet to be learned. Binary values are base64url. */
-export interface PasskeyKey {
-  public_key: string;
-  rp_id: string;
+const PasskeyKey = z.object({
+  public_key: z.string(),
+  rp_id: z.string(),
   /** Where the user handle is not the user id. */
-  imported_handle?: Sealed<{ value: string }>;
+  imported_handle: sealed<{ value: string }>().optional(),
   /** It was imported without a handle, and no assertion has given one yet. */
-  handle_unknown?: true;
-}
+  handle_unknown: z.literal(true).optional(),
+});
+export type PasskeyKey = z.infer<typeof PasskeyKey>;
 
 export interface Passkey {
   id: string;
@@ -47,20 +59,77 @@ export interface Passkeys {
 
 const MAX_VOIDED_REMEMBERED = 40;
 
-export type PasskeyEvent =
-  | Stored<
-      'user.passkey.registered',
-      { key: PasskeyKey; sign_count: number; personal: SealedNickname }
-    >
-  | Stored<'user.passkey.deleted', { personal: SealedNickname; voids_proofs?: true }>
-  | Stored<'user.passkey.used', { sign_count: number; backup_state: boolean }>
-  | { type: 'passkey.renamed'; data: { credential_id: string; personal: SealedNickname } }
-  | {
-      type: 'passkey.handle.learned';
-      data: { credential_id: string } & Pick<PasskeyKey, 'imported_handle'>;
-    }
-  | { type: 'passkeys.generation.entered'; data: { generation: number } }
-  | { type: 'passkeys.lockdown.lifted'; data: { lockdown: number } };
+const personal = sealed<{ nickname: string }>();
+const passkeyChange = {
+  user_id,
+  session_id: session_id.describe('Empty where no session asked for the change.'),
+  credential: z.object({
+    credential_id: z.string(),
+    transports: z.array(z.string()),
+    backup_state: z.boolean(),
+    aaguid: z.string(),
+    authenticator_name: z.string().describe('For display only. Empty if the model is unknown.'),
+    attestation_trusted: z.boolean().describe('Whether an attestation proved the AAGUID.'),
+    created_at: z.int().describe('Unix seconds.'),
+    last_used_at: z.int().describe('Unix seconds; the creation time until the first use.'),
+  }),
+  passkey_count: z.int32().min(0).describe('How many passkeys the user has after this event.'),
+  generation,
+};
+
+export const PASSKEY_EVENTS = {
+  'user.passkey.registered': {
+    topic: 'passkey.registered',
+    summary: 'A user added a passkey.',
+    data: z.object({
+      ...passkeyChange,
+      imported: z.boolean().optional().describe('True if it came from another system.'),
+      registered_at: time,
+    }),
+    privateData: z.object({ key: PasskeyKey, sign_count: z.int(), personal }),
+    laterVersions: [{ isNeededBy: ({ key }) => isJsonObject(key) && key.handle_unknown === true }],
+  },
+  'user.passkey.deleted': {
+    topic: 'passkey.deleted',
+    summary: 'A passkey was removed.',
+    data: z.object({
+      ...passkeyChange,
+      reason: z.enum(['user', 'admin', 'revoke_all', 'user_deleted']),
+      deleted_at: time,
+    }),
+    privateData: z.object({ personal, voids_proofs: z.literal(true).optional() }),
+    endsAccess: true,
+    laterVersions: [{ isNeededBy: (data) => data.voids_proofs === true }],
+  },
+  'user.passkey.used': {
+    topic: 'passkey.used',
+    summary: 'A passkey signed a user in or approved a step.',
+    data: z.object({
+      user_id,
+      session_id: session_id.optional(),
+      credential_id: z.string(),
+      source,
+      used_at: time,
+    }),
+    privateData: z.object({ sign_count: z.int(), backup_state: z.boolean() }),
+  },
+  'passkey.renamed': {
+    data: z.object({ credential_id: z.string() }),
+    privateData: z.object({ personal }),
+  },
+  'passkey.handle.learned': {
+    data: z.object({ credential_id: z.string() }),
+    privateData: PasskeyKey.pick({ imported_handle: true }),
+    laterVersions: [ADDED_AS_VERSION_2],
+  },
+  'passkeys.generation.entered': { data: z.object({ generation }) },
+  'passkeys.lockdown.lifted': {
+    data: z.object({ lockdown: z.int() }),
+    laterVersions: [ADDED_AS_VERSION_2],
+  },
+} satisfies EventTypes;
+
+export type PasskeyEvent = EventOf<typeof PASSKEY_EVENTS>;
 
 function change(state: Passkeys, id: string, changes: Partial<Passkey>): Passkeys {
   const passkeys = state.passkeys.map((each) => (each.id === id ? { ...each, ...changes } : each));
@@ -129,6 +198,7 @@ function evolve(state: Passkeys, { type, data }: PasskeyEvent, storedAt?: number
 /** All the passkeys of one user, by user id. Written by `ceremonies`. */
 export const passkeysStream: StreamType<Passkeys, PasskeyEvent> = {
   name: 'passkeys',
+  events: PASSKEY_EVENTS,
   revision: 3,
   compatibleRevision: 2,
   initial: { generation: 0, lastSerial: 0, passkeys: [] },

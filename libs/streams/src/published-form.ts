@@ -1,5 +1,31 @@
-import { isPublishedType, type PublishedType } from '#libs/contracts';
+import type { z } from 'zod';
+import { EVENT_TYPES, findEventType, KNOWN_EVENT_TYPES } from './event-catalog.js';
 import type { DomainEvent } from './stream-type.js';
+
+type Catalog = typeof EVENT_TYPES;
+
+/** The type of an event that goes to Kafka and to webhooks. */
+export type PublishedType = {
+  [Type in keyof Catalog]: Catalog[Type] extends { topic: string } ? Type : never;
+}[keyof Catalog];
+
+/** The `data` of a published event. */
+export type PublishedData<Type extends PublishedType> = z.infer<Catalog[Type]['data']>;
+
+export function isPublishedType(type: string): type is PublishedType {
+  return findEventType(type)?.topic !== undefined;
+}
+
+export const PUBLISHED_TYPES = KNOWN_EVENT_TYPES.filter(isPublishedType);
+
+/** The Kafka topic of an event type, without `KAFKA_TOPIC_PREFIX`. */
+export function topicOf(type: PublishedType): string {
+  return EVENT_TYPES[type].topic;
+}
+
+export const DEAD_LETTER_TOPIC = 'dead_letter';
+/** Every topic that Keyloom writes to, without `KAFKA_TOPIC_PREFIX`. */
+export const ALL_TOPICS = [...PUBLISHED_TYPES.map(topicOf), DEAD_LETTER_TOPIC];
 
 /** Both are published as `app.config.changed`. Their stored names are those that every release reads. */
 export const SETTINGS_CHANGES = ['app.settings.set', 'app.settings.removed'];
@@ -14,4 +40,15 @@ export function publishedTypeOf(storedType: string): PublishedType | undefined {
 export function publishableData({ type, data }: DomainEvent, occurredAt: Date): object {
   if (!SETTINGS_CHANGES.includes(type)) return data;
   return { section: (data as { section: string }).section, changed_at: occurredAt.toISOString() };
+}
+
+/**
+ * The types that a reader of some published events passes over. Named by what to skip, so that a
+ * type from a newer release is read and stops the reader.
+ */
+export function typesOtherThan(isWanted: (type: PublishedType) => boolean): string[] {
+  return KNOWN_EVENT_TYPES.filter((stored) => {
+    const type = publishedTypeOf(stored);
+    return !type || !isWanted(type);
+  });
 }

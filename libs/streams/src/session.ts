@@ -1,8 +1,11 @@
+import { z } from 'zod';
 import type { App } from './app.js';
-import { type Grant, type StepUpGranted, withGrant } from './grant.js';
+import { generation, type Sealed, sealed, session_id, time, user_id } from './event-fields.js';
+import type { EventOf, EventTypes } from './event-type.js';
+import { type Grant, GRANT_EVENTS, withGrant } from './grant.js';
 import { isVoided, type Passkeys } from './passkeys.js';
-import type { Sealed, Stored, StreamType } from './stream-type.js';
-import { REVOCATIONS, SESSION_ENDINGS, type User } from './user.js';
+import type { StreamType } from './stream-type.js';
+import type { User } from './user.js';
 
 export interface ClientDetails {
   ip: string;
@@ -16,7 +19,7 @@ export interface Session {
   /** Its user's session epoch when it began. */
   epoch?: number;
   loginMethod: string;
-  /** The passkeys that signed it in. Absent where an older release did not record them. */
+  /** The passkeys that signed it in. Absent where release 0.1.0 did not record them. */
   passkeySerials?: number[];
   revoked: boolean;
   /** The thumbprint of the key that the session is bound to. */
@@ -26,19 +29,41 @@ export interface Session {
   createdAt: string;
 }
 
-export type SessionEvent =
-  | Stored<
-      'user.session.created',
-      {
-        grants: Grant[];
-        epoch?: number;
-        dpop_key?: string;
-        passkey_serials?: number[];
-        personal: Sealed<ClientDetails>;
-      }
-    >
-  | Stored<'user.session.revoked'>
-  | StepUpGranted;
+export const SESSION_EVENTS = {
+  'user.session.created': {
+    topic: 'session.created',
+    summary: 'A user signed in.',
+    data: z.object({ user_id, session_id, login_method: z.string(), generation, created_at: time }),
+    privateData: z.object({
+      grants: z.array(
+        z.object({ id: z.string(), scope: z.string(), recoveryTokenId: z.string().optional() }),
+      ),
+      epoch: z.int().optional(),
+      dpop_key: z.string().optional(),
+      passkey_serials: z.array(z.int()).optional(),
+      personal: sealed<ClientDetails>(),
+    }),
+  },
+  'user.session.revoked': {
+    topic: 'session.revoked',
+    summary: 'A session was ended before its expiry.',
+    data: z.object({
+      user_id,
+      session_id,
+      reason: z.enum(['logout', 'user', 'admin', 'revoke_all', 'user_deleted', 'token_reuse']),
+      passkey_removed: z
+        .boolean()
+        .optional()
+        .describe('True if it ended because the passkey that signed it in was removed.'),
+      revoked_at: time,
+    }),
+    endsAccess: true,
+    laterVersions: [{ isNeededBy: (data) => data.passkey_removed === true }],
+  },
+  ...GRANT_EVENTS,
+} satisfies EventTypes;
+
+export type SessionEvent = EventOf<typeof SESSION_EVENTS>;
 
 function evolve(session: Session | null, event: SessionEvent): Session | null {
   switch (event.type) {
@@ -77,6 +102,7 @@ function evolve(session: Session | null, event: SessionEvent): Session | null {
 /** Written by `sessions`. */
 export const sessionStream: StreamType<Session | null, SessionEvent> = {
   name: 'session',
+  events: SESSION_EVENTS,
   revision: 3,
   compatibleRevision: 2,
   initial: null,
@@ -87,14 +113,6 @@ export const sessionStream: StreamType<Session | null, SessionEvent> = {
 export function authTimeOf({ createdAt }: Session): number {
   return Math.floor(Date.parse(createdAt) / 1000);
 }
-
-/** The events that can end a session, or void something that it has proven. */
-export const ACCESS_ENDINGS = [
-  ...REVOCATIONS,
-  ...SESSION_ENDINGS,
-  ...['user.locked_down', 'user.recovery.started', 'user.identifier.deleted'],
-  ...['user.session.revoked', 'user.passkey.deleted'],
-];
 
 /** Whether the user may still have a session that began under these numbers. */
 export function admitsSession(user: User, began: Pick<Session, 'generation' | 'epoch'>): boolean {

@@ -1,25 +1,18 @@
-import { NewerRelease, type PublishedData, type PublishedType } from '#libs/contracts';
+import { NewerRelease } from '#libs/contracts';
+import type { EventOf, EventTypes } from './event-type.js';
 
 export interface DomainEvent {
   type: string;
   data: object;
 }
 
-/** A published event as it is stored: its public fields, and those that stay in the log. */
-export interface Stored<Type extends PublishedType, Private = object> {
-  type: Type;
-  data: PublishedData<Type> & Private;
-}
-
-/** A `Value` encrypted under its user's key. */
-export type Sealed<Value> = string & { readonly sealedValue?: Value };
-
 /** A kind of event stream: its name, its initial state, and how each event changes the state. */
 export interface StreamType<State, Event extends DomainEvent> {
   name: string;
+  events: EventTypes;
   /**
-   * Raise it when `State` or `evolve` changes: snapshots of other revisions are then ignored. Raise
-   * it also for a new event version, or a snapshot would carry the last release past that event.
+   * Snapshots of other revisions are ignored. Raise it when `State` or `evolve` changes, and for each
+   * new event type or version, or a snapshot would carry an older release past that event.
    */
   revision: number;
   /** An earlier revision whose snapshots are still right, so that no long stream is read again. */
@@ -47,13 +40,13 @@ export function refuseUnknown(event: never): never {
 }
 
 /** A stream that only records that something has happened once. */
-export function markerStream<Event extends DomainEvent>(
+export function markerStream<Types extends EventTypes>(
   name: string,
-  eventType: Event['type'],
-): StreamType<boolean, Event> {
-  const evolve = (_before: boolean, { type }: Event): boolean => {
-    if (type !== eventType) throw new NewerRelease(type);
+  events: Types,
+): StreamType<boolean, EventOf<Types> & DomainEvent> {
+  const evolve = (_before: boolean, { type }: DomainEvent): boolean => {
+    if (!Object.hasOwn(events, type)) throw new NewerRelease(type);
     return true;
   };
-  return { name, revision: 1, initial: false, evolve };
+  return { name, events, revision: 1, initial: false, evolve };
 }

@@ -1,6 +1,15 @@
-import { type ContactType, type Identifier, type JsonObject, NewerRelease } from '#libs/contracts';
-import { type Grant, type StepUpGranted, withGrant } from './grant.js';
-import type { Sealed, Stored, StreamType } from './stream-type.js';
+import { z } from 'zod';
+import {
+  CONTACT_TYPES,
+  type ContactType,
+  type Identifier,
+  type JsonObject,
+  NewerRelease,
+} from '#libs/contracts';
+import { generation, type Sealed, sealed, session_id, time, user_id } from './event-fields.js';
+import { ADDED_AS_VERSION_2, type EventOf, type EventTypes } from './event-type.js';
+import { type Grant, GRANT_EVENTS, withGrant } from './grant.js';
+import type { StreamType } from './stream-type.js';
 
 /** The events that raise a user's generation. */
 export const REVOCATIONS = ['user.access.revoked', 'user.deleted'] as const;
@@ -24,8 +33,6 @@ export interface UserDetails {
   locale?: string;
 }
 
-type SealedIdentifier = Sealed<{ value: string }>;
-
 /** A user's latest lockdown. Their passkeys stream says whether it has been lifted. */
 export interface Lockdown {
   /** Counts the user's lockdowns. */
@@ -46,7 +53,7 @@ export interface User {
   /** The same for sessions and finished logins alone. Absent until it first rises. */
   epoch?: number;
   suspended?: boolean;
-  identifiers: { id: string; type: ContactType; personal: SealedIdentifier }[];
+  identifiers: { id: string; type: ContactType; personal: Sealed<{ value: string }> }[];
   personal: Sealed<UserDetails>;
   grants: Grant[];
   /** The newest recovery token, which alone counts. */
@@ -56,30 +63,105 @@ export interface User {
   updatedAt: string;
 }
 
-type LockedDown = Stored<
-  'user.locked_down',
-  { passkey_serials: number[]; barred_addresses: Sealed<Identifier[]> }
->;
+const identifierChange = {
+  user_id,
+  identifier: z.object({ id: z.string(), type: z.enum(CONTACT_TYPES) }),
+};
 
-export type UserEvent =
-  | Stored<'user.created', { personal: Sealed<UserDetails> }>
-  | Stored<'user.profile.updated', { personal: Sealed<UserDetails> }>
-  | Stored<'user.identifier.created', { personal: SealedIdentifier }>
-  | Stored<'user.identifier.deleted', { personal: SealedIdentifier }>
-  | Stored<'user.access.revoked'>
-  | Stored<'user.recovery.started', { token_id: string }>
-  | Stored<'user.sessions.revoked'>
-  | Stored<'user.suspended'>
-  | Stored<'user.reactivated'>
-  | Stored<'user.deleted'>
-  | LockedDown
-  | StepUpGranted;
+export const USER_EVENTS = {
+  'user.created': {
+    topic: 'user.created',
+    summary: 'A user was created.',
+    data: z.object({ user_id, created_at: time }),
+    privateData: z.object({ personal: sealed<UserDetails>() }),
+  },
+  'user.deleted': {
+    topic: 'user.deleted',
+    summary: 'A user was deleted, with their sessions, passkeys and personal values.',
+    data: z.object({ user_id, deleted_at: time }),
+    endsAccess: true,
+  },
+  'user.profile.updated': {
+    topic: 'profile.updated',
+    summary: "A user's profile, external id or locale changed, or an address from their login.",
+    data: z.object({ user_id, updated_at: time }),
+    privateData: z.object({ personal: sealed<UserDetails>() }),
+  },
+  'user.identifier.created': {
+    topic: 'identifier.created',
+    summary: 'A user gained an email address or a phone number.',
+    data: z.object({ ...identifierChange, created_at: time }),
+    privateData: z.object({ personal: sealed<{ value: string }>() }),
+  },
+  'user.identifier.deleted': {
+    topic: 'identifier.deleted',
+    summary: 'A user lost an email address or a phone number.',
+    data: z.object({ ...identifierChange, deleted_at: time }),
+    privateData: z.object({ personal: sealed<{ value: string }>() }),
+    endsAccess: true,
+  },
+  'user.access.revoked': {
+    topic: 'access.revoked',
+    summary: 'A user revoked all their sessions, grants and passkeys.',
+    data: z.object({ user_id, session_id, generation, revoked_at: time }),
+    endsAccess: true,
+  },
+  'user.sessions.revoked': {
+    topic: 'sessions.revoked',
+    summary: "All of a user's sessions and grants were ended. Their passkeys stay.",
+    data: z.object({ user_id, revoked_at: time }),
+    endsAccess: true,
+    laterVersions: [ADDED_AS_VERSION_2],
+  },
+  'user.suspended': {
+    topic: 'user.suspended',
+    summary: 'A user was suspended. Their sessions have ended, and they cannot sign in.',
+    data: z.object({ user_id, suspended_at: time }),
+    endsAccess: true,
+    laterVersions: [ADDED_AS_VERSION_2],
+  },
+  'user.reactivated': {
+    topic: 'user.reactivated',
+    summary: 'A suspended user may sign in again.',
+    data: z.object({ user_id, reactivated_at: time }),
+    laterVersions: [ADDED_AS_VERSION_2],
+  },
+  'user.locked_down': {
+    topic: 'user.locked_down',
+    summary: 'A user was locked down. Their sessions have ended, and they need a recovery.',
+    data: z.object({
+      user_id,
+      generation,
+      removed_passkeys: z
+        .union([z.literal('all'), z.array(z.string())])
+        .describe('The credential ids of the passkeys that it voids, or `all`.'),
+      locked_down_at: time,
+    }),
+    privateData: z.object({
+      passkey_serials: z.array(z.int()),
+      barred_addresses: sealed<Identifier[]>(),
+    }),
+    endsAccess: true,
+    laterVersions: [ADDED_AS_VERSION_2],
+  },
+  'user.recovery.started': {
+    topic: 'recovery.started',
+    summary: 'A backend made a recovery token, with which the user can add a new passkey.',
+    data: z.object({ user_id, started_at: time, expires_at: time }),
+    privateData: z.object({ token_id: z.string() }),
+    endsAccess: true,
+    laterVersions: [ADDED_AS_VERSION_2],
+  },
+  ...GRANT_EVENTS,
+} satisfies EventTypes;
+
+export type UserEvent = EventOf<typeof USER_EVENTS>;
 
 function withoutSessions(user: User): User {
   return { ...user, epoch: (user.epoch ?? 0) + 1, grants: [] };
 }
 
-function lockedDown(user: User, { data }: LockedDown): User {
+function lockedDown(user: User, { data }: UserEvent & { type: 'user.locked_down' }): User {
   const { generation, passkey_serials, barred_addresses } = data;
   const before = user.lockdown;
   const lockdown = {
@@ -133,6 +215,7 @@ function evolve(user: User | null, event: UserEvent): User | null {
 /** Written by `sessions`. */
 export const userStream: StreamType<User | null, UserEvent> = {
   name: 'user',
+  events: USER_EVENTS,
   revision: 4,
   compatibleRevision: 3,
   initial: null,

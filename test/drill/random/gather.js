@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { PUBLISHED_TYPES, topicOf } from '#libs/contracts';
 import { EVENT_COLUMNS, toRecordedEvent } from '#libs/event-store';
+import { PUBLISHED_TYPES, topicOf } from '#libs/streams';
 import { archivedEventsIn } from '../../support/archive-files.js';
 import { query } from '../../support/launch.js';
 

@@ -1,20 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { Counter } from 'prom-client';
-import { newId, type PublishedData, rfc3339Now, TokenReused } from '#libs/contracts';
+import { newId, rfc3339Now, TokenReused } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { type Limit, RateLimiter } from '#libs/rate-limits';
-import { markerStream, type Stored } from '#libs/streams';
+import { failureStream, type PublishedData } from '#libs/streams';
 import { logger } from '#libs/telemetry';
 import { AssertionRefused } from '../domain/refusals.js';
 
 type Failure = PublishedData<'user.passkey.assertion_failed'>;
 export type FailureContext = Omit<Failure, 'reason' | 'detail' | 'occurred_at'>;
-
-/** A stream per failure: strangers must not be able to lengthen or contend for a user's own. */
-const failureStream = markerStream<Stored<'user.passkey.assertion_failed'>>(
-  'assertion_failure',
-  'user.passkey.assertion_failed',
-);
 
 const TOKEN_USED = { reason: 'token_invalid', detail: 'token_used' } as const;
 

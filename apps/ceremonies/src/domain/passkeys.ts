@@ -1,10 +1,11 @@
-import { ApiError, LIMITS, type PublishedData, toRfc3339 } from '#libs/contracts';
+import { ApiError, LIMITS, toRfc3339 } from '#libs/contracts';
 import {
   isLockedDown,
   livePasskeys,
   type Passkey,
   type PasskeyEvent,
   type Passkeys,
+  type PublishedData,
   type SealedNickname,
   type User,
 } from '#libs/streams';

@@ -1,4 +1,5 @@
-import { ApiError, type FailureDetail, type PublishedData } from '#libs/contracts';
+import { ApiError } from '#libs/contracts';
+import type { FailureDetail, PublishedData } from '#libs/streams';
 
 export type FailureReason = PublishedData<'user.passkey.assertion_failed'>['reason'];
 

@@ -1,7 +1,6 @@
 import { EventPattern } from '@nestjs/microservices';
-import { type CloudEvent, topicOf } from '#libs/contracts';
 import { Consumer, consumerId } from '#libs/messaging';
-import { REVOCATIONS } from '#libs/streams';
+import { type CloudEvent, REVOCATIONS, topicOf } from '#libs/streams';
 import { PasskeyStore } from '../store/passkey-store.js';
 
 const VOIDING_EVENTS = [...REVOCATIONS, 'user.locked_down'] as const;

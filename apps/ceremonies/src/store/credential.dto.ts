@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { PUBLISHED_EVENTS } from '#libs/contracts';
 import { named } from '#libs/http';
 import { UserCipher } from '#libs/personal-data';
+import { EVENT_TYPES } from '#libs/streams';
 import { type NewPasskey, toCredential } from '../domain/passkeys.js';
 
 /** A passkey as the API shows it. */
 export const Credential = named('Credential', {
-  ...PUBLISHED_EVENTS['user.passkey.registered'].data.shape.credential.shape,
+  ...EVENT_TYPES['user.passkey.registered'].data.shape.credential.shape,
   nickname: z.string(),
 });
 export type Credential = z.infer<typeof Credential>;

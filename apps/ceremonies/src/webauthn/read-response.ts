@@ -1,5 +1,6 @@
 import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
-import { type FailureDetail, isJsonObject, type JsonObject, LIMITS } from '#libs/contracts';
+import { isJsonObject, type JsonObject, LIMITS } from '#libs/contracts';
+import type { FailureDetail } from '#libs/streams';
 import { toBase64Url } from '#libs/validation';
 
 const MAX_TRANSPORTS = 16;

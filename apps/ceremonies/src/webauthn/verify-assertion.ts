@@ -3,9 +3,9 @@ import {
   verifyAuthenticationResponse,
 } from '@simplewebauthn/server';
 import { parseAuthenticatorData } from '@simplewebauthn/server/helpers';
-import { ceremonyOriginsOf, type FailureDetail, type Frame } from '#libs/contracts';
+import { ceremonyOriginsOf, type Frame } from '#libs/contracts';
 import { sha256 } from '#libs/keys';
-import type { Passkey } from '#libs/streams';
+import type { FailureDetail, Passkey } from '#libs/streams';
 import { messageOf } from '#libs/telemetry';
 import { AssertionRefused } from '../domain/refusals.js';
 import { checkClientData, decodeClientData, type Expectation } from './check-client-data.js';

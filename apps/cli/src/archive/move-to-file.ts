@@ -1,9 +1,8 @@
 import { SET_LOCK_TIMEOUT, type Sql, toColumns } from '#libs/database';
 import { snapshotKind } from '#libs/event-store';
 import { retryContended } from '#libs/scheduling';
-import { sessionStream } from '#libs/streams';
+import { challengeStream, sessionStream } from '#libs/streams';
 import { keepArchivedCounts } from '../../../projection/src/index.js';
-import { challengeStream } from '../../../step-up/src/index.js';
 import { encodeFile } from './archive-file.js';
 import { type ArchiveFolder, fileNameFor, manifestLineOf } from './archive-folder.js';
 import { type Finished, HAS_EXPIRED } from './find-finished.js';

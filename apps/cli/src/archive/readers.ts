@@ -1,8 +1,7 @@
-import { topicOf } from '#libs/contracts';
 import type { Sql } from '#libs/database';
 import type { StoredMarks } from '#libs/messaging';
 import { StartupError } from '#libs/runtime';
-import { publishedTypeOf } from '#libs/streams';
+import { publishedTypeOf, topicOf } from '#libs/streams';
 import { FEED_MODELS } from '../../../projection/src/projection.module.js';
 import { ARCHIVED_TYPES } from './find-finished.js';
 

@@ -1,8 +1,8 @@
-import { PUBLISHED_TYPES, topicOf } from '#libs/contracts';
 import { type RecordedEvent, replayFeed, toCloudEvents } from '#libs/event-store';
 import { KafkaCluster, Publisher } from '#libs/messaging';
 import { type ProcessContext, StartupError } from '#libs/runtime';
 import { readEnvironment } from '#libs/settings';
+import { PUBLISHED_TYPES, topicOf } from '#libs/streams';
 import { logger } from '#libs/telemetry';
 import { feedProgress, holdOffArchives, openDatabase } from './operator.js';
 

@@ -1,6 +1,6 @@
-import { ALL_TOPICS } from '#libs/contracts';
 import { type ClusterMetadata, describeKafkaFailure, KafkaCluster } from '#libs/messaging';
 import type { Environment } from '#libs/settings';
+import { ALL_TOPICS } from '#libs/streams';
 import { checkGroups } from './check-groups.js';
 import { checkTopics } from './check-topics.js';
 import { fail, type Finding, type Installation, ok, warn } from './finding.js';

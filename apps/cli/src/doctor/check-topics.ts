@@ -1,4 +1,3 @@
-import { DEAD_LETTER_TOPIC } from '#libs/contracts';
 import {
   type ClusterMetadata,
   describeKafkaFailure,
@@ -9,6 +8,7 @@ import {
   type TopicRight,
 } from '#libs/messaging';
 import type { Environment } from '#libs/settings';
+import { DEAD_LETTER_TOPIC } from '#libs/streams';
 import { fail, type Finding, ok, warn } from './finding.js';
 
 const DAY_MS = 86_400_000;

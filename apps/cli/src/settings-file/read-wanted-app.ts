@@ -1,5 +1,6 @@
 import { IsIn, Matches } from 'class-validator';
-import { ApiError, DNS_LABEL, type JsonObject, LIMITS, PUBLISHED_TYPES } from '#libs/contracts';
+import { ApiError, DNS_LABEL, type JsonObject, LIMITS } from '#libs/contracts';
+import { PUBLISHED_TYPES } from '#libs/streams';
 import {
   FreeObject,
   Nested,

@@ -3,7 +3,7 @@ import type { IconName } from '../ui/icon.js';
 import type { Tone } from '../ui/layout.js';
 import { failureOf } from './failures.js';
 import { counted, formatDay, formatMoment, textOf } from './format.js';
-import { loginMethodOf, nameOfActor, quoted } from './names.js';
+import { loginMethodOf, nameOfActor, nameOfEventType, quoted } from './names.js';
 
 type Event = Schemas['ActivityEvent'];
 
@@ -139,7 +139,7 @@ function lineOf(event: Event, earlier: Event[]): Line {
     case 'user.identifier.deleted':
       return line(`${contact} removed`, 'neutral', 'user');
     default:
-      return line(...(PLAIN_LINES.get(type) ?? [type, 'neutral', 'info']));
+      return line(...(PLAIN_LINES.get(type) ?? [nameOfEventType(type), 'neutral', 'info']));
   }
 }
 

@@ -52,3 +52,8 @@ export function nameOfActor({
 export function quoted(name: string): string {
   return `“\u2068${name.replace(/[\u202a-\u202e\u2066-\u2069]/g, '')}\u2069”`;
 }
+
+/** For an event that has no words of its own here: `user.locked_down` becomes "User locked down". */
+export function nameOfEventType(type: string): string {
+  return type.charAt(0).toUpperCase() + type.slice(1).replace(/[._]/g, ' ');
+}

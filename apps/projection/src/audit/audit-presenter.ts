@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type JsonObject, maskUrl } from '#libs/contracts';
 import { EventFinder, type RecordedEvent, toCloudEvent } from '#libs/event-store';
 import { Keyring } from '#libs/keys';
-import { actionStream, type App, SETTINGS_CHANGES } from '#libs/streams';
+import { type App, findEventType, SETTINGS_CHANGES } from '#libs/streams';
 import { ActorNames } from './actor-names.js';
 import type { AuditEvent } from './audit.dto.js';
 import { WEBHOOK_CHANGES } from './audit.model.js';
@@ -34,9 +34,6 @@ interface StoredWebhook {
   status?: string;
   sealed?: string;
 }
-
-/** The unpublished types, besides actions, whose whole data is safe to show. */
-const SHOWN_AS_STORED = ['app.created', 'grant.redeemed'];
 
 /** Turns rows of the trail into entries, from their events in the log. */
 @Injectable()
@@ -110,7 +107,7 @@ export class AuditPresenter {
   }
 }
 
+/** An event that is not published shows the fields that its entry does not call private. */
 function payloadOf(event: RecordedEvent): JsonObject {
-  const isPlain = event.streamType === actionStream.name || SHOWN_AS_STORED.includes(event.type);
-  return isPlain ? (event.data as JsonObject) : (toCloudEvent(event)?.data ?? {});
+  return toCloudEvent(event)?.data ?? findEventType(event.type)?.data.parse(event.data) ?? {};
 }

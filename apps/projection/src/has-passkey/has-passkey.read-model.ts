@@ -1,6 +1,5 @@
-import type { CloudEvent } from '#libs/contracts';
 import { repositoryOf } from '#libs/database';
-import { PASSKEY_CHANGES, type PasskeyChange, statusAfter } from '#libs/streams';
+import { type CloudEvent, PASSKEY_CHANGES, type PasskeyChange, statusAfter } from '#libs/streams';
 import type { ReadModel } from '../read-models/read-model.js';
 import { hasPasskeyEntity, type HasPasskeyRow } from './has-passkey.entity.js';
 

@@ -1,4 +1,4 @@
-import type { PublishedData } from '#libs/contracts';
+import type { PublishedData } from '#libs/streams';
 
 /** The `day` of a count that is not kept by day. It sorts before every date. */
 export const ALL_TIME = '';

@@ -1,9 +1,9 @@
 import { EventPattern } from '@nestjs/microservices';
-import { type CloudEvent, PUBLISHED_TYPES, topicOf } from '#libs/contracts';
 import { Database } from '#libs/database';
 import { EventStore, SIGN_IN_TYPES } from '#libs/event-store';
 import { Consumer, consumerId } from '#libs/messaging';
 import { Batcher } from '#libs/scheduling';
+import { type CloudEvent, PUBLISHED_TYPES, topicOf } from '#libs/streams';
 import { READ_MODELS } from './rebuild-read-model.js';
 
 @Consumer()

@@ -1,5 +1,5 @@
-import type { CloudEvent } from '#libs/contracts';
 import type { Sql } from '#libs/database';
+import type { CloudEvent } from '#libs/streams';
 
 /** The live table, or the copy of the same name that a rebuild makes in its own session. */
 export type Destination = 'projection' | 'pg_temp';

@@ -9,21 +9,13 @@ import {
 import {
   type App,
   type Grant,
+  type GrantRedeemed,
   isStrict,
   isVoided,
   type LiveSession,
-  markerStream,
   type Passkey,
   usablePasskeys,
 } from '#libs/streams';
-
-interface GrantRedeemed {
-  type: 'grant.redeemed';
-  data: { user_id: string; session_id: string; scope: string; redeemed_at: string };
-}
-
-/** Whether a single-use grant has been redeemed, by grant id. */
-export const redemptionStream = markerStream<GrantRedeemed>('redemption', 'grant.redeemed');
 
 export interface SingleUseGrant extends Grant {
   challenge_id: string;

@@ -1,5 +1,5 @@
-import type { PublishedData } from '#libs/contracts';
 import type { Grant, Session, SessionEvent } from '#libs/streams';
+import type { PublishedData } from '#libs/streams';
 
 export type EndReason = PublishedData<'user.session.revoked'>['reason'];
 

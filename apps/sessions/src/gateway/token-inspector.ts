@@ -2,9 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { ApiError, unixNow, type VerifiedClaims } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { findSpentGrants, loadLiveSession } from '#libs/http';
-import type { App, LiveSession } from '#libs/streams';
+import { type App, type LiveSession, redemptionStream } from '#libs/streams';
 import type { CheckedToken } from '#libs/tokens';
-import { redemptionStream } from '../domain/redemption.js';
 import { standingOf, type TokenStanding } from '../domain/token-standing.js';
 
 export interface ActiveToken extends TokenStanding {

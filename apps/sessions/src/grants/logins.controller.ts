@@ -5,10 +5,10 @@ import { LIMITS } from '#libs/contracts';
 import { EventStore, fenceWrites } from '#libs/event-store';
 import { CurrentApp, MANAGEMENT_BASE, named, Operation, unixTime, ValidBody } from '#libs/http';
 import { Vault } from '#libs/personal-data';
-import { type App, authTimeOf } from '#libs/streams';
+import { type App, authTimeOf, redemptionStream } from '#libs/streams';
 import { SpentTokens } from '#libs/tokens';
 import { Integer } from '#libs/validation';
-import { redemptionStream, requireFreshPasskeyLogin } from '../domain/redemption.js';
+import { requireFreshPasskeyLogin } from '../domain/redemption.js';
 import { CustomerTokens } from './customer-tokens.js';
 
 class RedeemLoginDto {

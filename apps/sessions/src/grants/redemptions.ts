@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { rfc3339Now, type VerifiedClaims } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import type { App } from '#libs/streams';
-import { redeem, redemptionStream, type SingleUseGrant } from '../domain/redemption.js';
+import { type App, redemptionStream } from '#libs/streams';
+import { redeem, type SingleUseGrant } from '../domain/redemption.js';
 import { CustomerTokens } from './customer-tokens.js';
 
 /** Spends single-use grants, for a backend or a gateway. */

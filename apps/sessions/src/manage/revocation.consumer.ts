@@ -1,13 +1,14 @@
 import { EventPattern } from '@nestjs/microservices';
-import { type CloudEvent, topicOf } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { Consumer, consumerId } from '#libs/messaging';
 import {
+  type CloudEvent,
   isVoided,
   passkeysStream,
   REVOCATIONS,
   SESSION_ENDINGS,
   sessionStream,
+  topicOf,
   userStream,
 } from '#libs/streams';
 import { SessionEnder } from './session-ender.js';

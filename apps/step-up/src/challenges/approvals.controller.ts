@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { ApiError, isId, toRfc3339 } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { CurrentApp, MANAGEMENT_BASE, named, Operation, rfc3339Time } from '#libs/http';
-import type { App } from '#libs/streams';
-import { challengeStream, currentStep } from '../domain/challenge.js';
+import { type App, challengeStream } from '#libs/streams';
+import { currentStep } from '../domain/challenge.js';
 
 const Evidence = named('Evidence', {
   credential_id: z.string(),

@@ -3,7 +3,8 @@ import type { Step } from '#libs/contracts';
 import { Database, groupCommit, toColumns, type Write } from '#libs/database';
 import { EventStore, isVersionConflict, snapshotWrite, type StreamKey } from '#libs/event-store';
 import { PeriodicJob } from '#libs/scheduling';
-import { type Challenge, challengeStream, openChallenge } from '../domain/challenge.js';
+import { type Challenge, challengeStream } from '#libs/streams';
+import { openChallenge } from '../domain/challenge.js';
 import { MARGIN_SECONDS } from './is-abandoned.js';
 
 const PAGE_SIZE = 1000;

@@ -13,20 +13,25 @@ import { needsStrongProof, requireStillAllowed } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
 import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';
-import { fold, type LiveSession, requirePasskeySettings, usablePasskeys } from '#libs/streams';
-import { challengeTokenError, Tokens } from '#libs/tokens';
 import {
   type Challenge,
   challengeStream,
   type ChallengeTerms,
+  fold,
+  type LiveSession,
+  type Proof,
+  requirePasskeySettings,
+  type Turn,
+  usablePasskeys,
+} from '#libs/streams';
+import { challengeTokenError, Tokens } from '#libs/tokens';
+import {
   completeStep,
   currentStep,
   isDraft,
   openChallenge,
   premisesOf,
-  type Proof,
   requireCurrentStep,
-  type Turn,
 } from '../domain/challenge.js';
 import { managedIdentifier, passkeyChallenge } from './binding.js';
 import { ChallengeDrafts } from './challenge-drafts.js';

@@ -1,5 +1,5 @@
-import { type DomainEvent, fold } from '#libs/streams';
-import { type ChallengeEvent, challengeStream, currentStep } from '../domain/challenge.js';
+import { type ChallengeEvent, challengeStream, type DomainEvent, fold } from '#libs/streams';
+import { currentStep } from '../domain/challenge.js';
 
 /** Late answers are still recognised for this long, whatever the replicas' clocks say. */
 export const MARGIN_SECONDS = 3600;

@@ -1,7 +1,7 @@
 import { EventPattern } from '@nestjs/microservices';
-import { type CloudEvent, PUBLISHED_TYPES, topicOf } from '#libs/contracts';
 import { EventFinder } from '#libs/event-store';
 import { Consumer, consumerId, PoisonRecord } from '#libs/messaging';
+import { type CloudEvent, PUBLISHED_TYPES, topicOf } from '#libs/streams';
 import { wants } from '../domain/subscriptions.js';
 import { Subscriptions } from '../subscriptions/subscriptions.js';
 import { DeliveryWorker } from './delivery-worker.js';

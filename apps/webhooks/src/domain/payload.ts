@@ -1,4 +1,5 @@
-import type { CloudEvent, JsonObject } from '#libs/contracts';
+import type { JsonObject } from '#libs/contracts';
+import type { CloudEvent } from '#libs/streams';
 
 /** An event's public data with its personal values put back. An erased user has none. */
 export function toPayload(event: CloudEvent, personal: JsonObject = {}): JsonObject {

@@ -1,48 +1,10 @@
-import { ApiError, LIMITS, type PublishedType } from '#libs/contracts';
-import type { StreamType } from '#libs/streams';
+import { ApiError, LIMITS } from '#libs/contracts';
+import type { PublishedType, Subscription, SubscriptionEvent } from '#libs/streams';
 
-export type Status = 'inactive' | 'active' | 'paused' | 'disabled';
+export type Status = Subscription['status'];
+type Period = Subscription['periods'][number];
 
 const MAX_PERIODS = 100;
-
-/** It lasts until the next one begins. */
-interface Period {
-  afterSequence: number;
-  events: PublishedType[];
-}
-
-export interface Subscription {
-  id: string;
-  status: Status;
-  events: PublishedType[];
-  /** What it wanted when, oldest first: a lagging consumer must judge an event as of its time. */
-  periods: Period[];
-  /** Its URL and secrets, sealed under the master key. */
-  sealed: string;
-  created_at: string;
-  updated_at: string;
-}
-
-export type SubscriptionEvent =
-  | { type: 'webhook.created' | 'webhook.updated'; data: Subscription }
-  | { type: 'webhook.deleted'; data: { id: string } };
-
-/** All of an app's subscriptions, by app id. */
-export const subscriptionsStream: StreamType<Subscription[], SubscriptionEvent> = {
-  name: 'webhooks',
-  revision: 1,
-  initial: [],
-  evolve(all, event) {
-    switch (event.type) {
-      case 'webhook.created':
-        return [...all, event.data];
-      case 'webhook.updated':
-        return all.map((each) => (each.id === event.data.id ? event.data : each));
-      case 'webhook.deleted':
-        return all.filter(({ id }) => id !== event.data.id);
-    }
-  },
-};
 
 /** When a change is made, and the log's position then. */
 export interface Moment {
@@ -75,7 +37,7 @@ export function wants({ periods }: Subscription, type: PublishedType, sequence?:
 function withPeriod(
   periods: Period[],
   status: Status,
-  wanted: PublishedType[],
+  wanted: string[],
   afterSequence: number,
 ): Period[] {
   const events = status === 'active' || status === 'paused' ? wanted : [];

@@ -4,8 +4,7 @@ import type { FastifyRequest } from 'fastify';
 import { ApiError, maskUrl, unixNow } from '#libs/contracts';
 import { CurrentApp, MANAGEMENT_BASE, Operation, ValidBody } from '#libs/http';
 import { OutboundClient } from '#libs/outbound';
-import type { App } from '#libs/streams';
-import type { Subscription } from '../domain/subscriptions.js';
+import type { App, Subscription } from '#libs/streams';
 import { shakeHands } from './handshake.js';
 import {
   RotateSecretDto,

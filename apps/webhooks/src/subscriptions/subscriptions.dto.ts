@@ -1,8 +1,8 @@
 import { applyDecorators } from '@nestjs/common';
 import { IsIn, IsOptional } from 'class-validator';
 import { z } from 'zod';
-import { PUBLISHED_TYPES, type PublishedType } from '#libs/contracts';
 import { named, rfc3339Time } from '#libs/http';
+import { PUBLISHED_TYPES, type PublishedType } from '#libs/streams';
 import { Integer, oneOf, Text, TextList, Trimmed, Url } from '#libs/validation';
 
 function EventNames(): PropertyDecorator {

@@ -1,16 +1,19 @@
 import { Injectable } from '@nestjs/common';
-import { newId, type PublishedType, rfc3339Now } from '#libs/contracts';
+import { newId, rfc3339Now } from '#libs/contracts';
 import { EventFinder, EventStore } from '#libs/event-store';
 import { Keyring } from '#libs/keys';
+import {
+  type PublishedType,
+  type Subscription,
+  type SubscriptionEvent,
+  subscriptionsStream,
+} from '#libs/streams';
 import {
   type Changes,
   type Moment,
   requireSubscription,
   type Status,
   subscribe,
-  type Subscription,
-  type SubscriptionEvent,
-  subscriptionsStream,
   update,
 } from '../domain/subscriptions.js';
 

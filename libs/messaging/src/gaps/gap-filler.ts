@@ -1,8 +1,7 @@
-import { topicOf } from '#libs/contracts';
 import type { Database } from '#libs/database';
 import { countIfNewerData, readFeed, toCloudEvents } from '#libs/event-store';
 import { PeriodicJob } from '#libs/scheduling';
-import { typesOtherThan } from '#libs/streams';
+import { topicOf, typesOtherThan } from '#libs/streams';
 import { logger } from '#libs/telemetry';
 import type { Dispatcher } from '../dispatcher.js';
 import { gapCount, gapEvents } from '../messaging-metrics.js';

@@ -1,4 +1,3 @@
-import { ALL_TOPICS } from '#libs/contracts';
 import type { Database } from '#libs/database';
 import {
   EVENT_COLUMNS,
@@ -6,6 +5,7 @@ import {
   type RecordedEvent,
   toRecordedEvent,
 } from '#libs/event-store';
+import { ALL_TOPICS } from '#libs/streams';
 
 const PAGE_SIZE = 500;
 

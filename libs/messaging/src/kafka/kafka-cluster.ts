@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import kafkajs, { type Admin, Kafka, type KafkaConfig } from 'kafkajs';
-import { ALL_TOPICS } from '#libs/contracts';
 import type { Environment } from '#libs/settings';
+import { ALL_TOPICS } from '#libs/streams';
 import { logger } from '#libs/telemetry';
 import './codecs.js';
 import { kafkaConfig } from './kafka-config.js';

@@ -1,5 +1,6 @@
 import type { Message, Producer } from 'kafkajs';
-import { ALL_TOPICS, type CloudEvent, topicOf, Unavailable } from '#libs/contracts';
+import { Unavailable } from '#libs/contracts';
+import { ALL_TOPICS, type CloudEvent, topicOf } from '#libs/streams';
 import { type Span, startSpan } from '#libs/telemetry';
 import type { KafkaCluster } from './kafka-cluster.js';
 import { describeKafkaFailure } from './kafka-failure.js';

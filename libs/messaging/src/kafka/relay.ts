@@ -1,4 +1,3 @@
-import { ALL_TOPICS, topicOf } from '#libs/contracts';
 import type { Database } from '#libs/database';
 import {
   countIfNewerData,
@@ -9,6 +8,7 @@ import {
   toCloudEvents,
 } from '#libs/event-store';
 import { PeriodicJob } from '#libs/scheduling';
+import { ALL_TOPICS, topicOf } from '#libs/streams';
 import { logger, type Reading } from '#libs/telemetry';
 import { heldEventCount, relayLagSeconds, topicMissing } from '../messaging-metrics.js';
 import { unlessStopped } from '../unless-stopped.js';

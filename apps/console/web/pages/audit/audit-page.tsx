@@ -9,7 +9,7 @@ import { Table } from '../../ui/table.js';
 import { useList } from '../../ui/use-load.js';
 import { AUDIT_LABELS } from '../../words/audit.js';
 import { capitalized, textOf } from '../../words/format.js';
-import { nameOfActor } from '../../words/names.js';
+import { nameOfActor, nameOfEventType } from '../../words/names.js';
 import { foldRuns } from '../../words/runs.js';
 import { useAppId, useHref } from '../../workspace.js';
 import { SECTIONS } from '../settings/sections.js';
@@ -173,7 +173,7 @@ function What({
   if (payload.secret_rotated) return <>Replaced a webhook’s secret</>;
   return (
     <>
-      {AUDIT_LABELS.get(type) ?? type}
+      {AUDIT_LABELS.get(type) ?? nameOfEventType(type)}
       {(before ?? after ?? null) !== null && (
         <Changes section={section} before={before} after={after} />
       )}

@@ -1,12 +1,8 @@
 import { z } from 'zod';
+import type { JsonObject } from '#libs/contracts';
 import { cloudEventSchema } from './cloud-event.js';
-import type { JsonObject } from './json.js';
-import {
-  PUBLISHED_EVENTS,
-  PUBLISHED_TYPES,
-  type PublishedType,
-  topicOf,
-} from './published-events.js';
+import { EVENT_TYPES } from './event-catalog.js';
+import { PUBLISHED_TYPES, type PublishedType, topicOf } from './published-form.js';
 
 function channel(type: PublishedType): JsonObject {
   // As input, so that the schema admits the fields that later releases add.
@@ -16,7 +12,7 @@ function channel(type: PublishedType): JsonObject {
     override: ({ jsonSchema }) => jsonSchema.format && delete jsonSchema.pattern,
   });
   const key = { type: 'string', description: 'The user id, or the event id if no user is known.' };
-  const { summary } = PUBLISHED_EVENTS[type];
+  const { summary } = EVENT_TYPES[type];
   const message = { name: type, summary, payload, bindings: { kafka: { key } } };
   return { address: topicOf(type), messages: { [type]: message } };
 }

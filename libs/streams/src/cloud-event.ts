@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { DNS_LABEL } from './ids.js';
-import { PUBLISHED_EVENTS, type PublishedData, type PublishedType } from './published-events.js';
+import { DNS_LABEL } from '#libs/contracts';
+import { EVENT_TYPES } from './event-catalog.js';
+import type { PublishedData, PublishedType } from './published-form.js';
 
 /** The attributes that every published event has. */
 export const envelope = z.object({
@@ -37,5 +38,5 @@ export type CloudEvent<Type extends PublishedType = PublishedType> = {
 
 /** The schema of one event type's records, with their envelope. */
 export function cloudEventSchema(type: PublishedType): z.ZodType {
-  return envelope.extend({ type: z.literal(type), data: PUBLISHED_EVENTS[type].data });
+  return envelope.extend({ type: z.literal(type), data: EVENT_TYPES[type].data });
 }

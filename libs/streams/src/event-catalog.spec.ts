@@ -1,6 +1,8 @@
 import { expect, test } from '@jest/globals';
 import { NewerRelease } from '#libs/contracts';
-import { upcast, versionOf } from './event-versions.js';
+import * as streams from './index.js';
+
+const { ACCESS_ENDINGS, ALL_TOPICS, EVENT_TYPES, upcast, versionOf } = streams;
 
 const renamings = [
   { isNeededBy: () => true, upcast: ({ a }) => ({ b: a }) },
@@ -46,4 +48,43 @@ test.each([
   [2, { type: 'webhook.updated', data: { events: ['app.config.changed'] } }],
 ])('version %i is the lowest that holds %j', (version, event) => {
   expect(versionOf(event)).toBe(version);
+});
+
+const STREAMS = Object.values(streams).filter((each) => each.evolve);
+
+/** Each stream's revision in release 0.3.0, and how many versions of events it had then. */
+const RELEASED = {
+  action: [1, 4],
+  app: [4, 6],
+  assertion_failure: [1, 1],
+  challenge: [1, 2],
+  passkey_grant: [1, 1],
+  passkeys: [3, 11],
+  redemption: [1, 1],
+  session: [3, 4],
+  user: [4, 17],
+  webhooks: [1, 5],
+};
+
+// A snapshot of the same revision would carry an older replica past an event that it must wait at.
+test.each(STREAMS.filter(({ name }) => RELEASED[name]))(
+  'the stream $name has raised its `revision` for each new event type or version',
+  ({ name, revision, events }) => {
+    const [releasedRevision, releasedVersions] = RELEASED[name];
+    const versions = Object.values(events).flatMap((each) => [1, ...(each.laterVersions ?? [])]);
+    expect(versions.length).toBeGreaterThanOrEqual(releasedVersions);
+    expect(revision).toBeGreaterThanOrEqual(releasedRevision + versions.length - releasedVersions);
+  },
+);
+
+test.each(STREAMS)('the catalog has the very entries of the stream $name', ({ events }) => {
+  for (const [type, entry] of Object.entries(events)) expect(EVENT_TYPES[type]).toBe(entry);
+});
+
+test('no two events share a topic', () => {
+  expect(ALL_TOPICS).toEqual([...new Set(ALL_TOPICS)]);
+});
+
+test.each(ACCESS_ENDINGS)('%s names the user whose access it ends', (type) => {
+  expect(EVENT_TYPES[type].data.shape).toHaveProperty('user_id');
 });
