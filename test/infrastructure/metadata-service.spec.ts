@@ -225,13 +225,10 @@ describe('the entries of a BLOB', () => {
     expect(await reasonAt()).toBeNull();
   });
 
-  test('are shared with the last release, whose newer BLOB counts at once', async () => {
+  test('are read as release 0.1.0 stored them, until that BLOB is replaced', async () => {
     // These statements are that release's own.
     const asReleased = (text, values) => query(env.DATABASE_URL, text, values);
-    const find = `SELECT model.* FROM ceremonies.metadata_blob
-      LEFT JOIN ceremonies.authenticator_models model ON aaguid = $1`;
     const row = { aaguid: BATCH, name: 'Batch', is_revoked: true, roots: [base64(vendor)] };
-    expect(await asReleased(find, [BATCH])).toEqual([row]);
     await asReleased(
       `INSERT INTO ceremonies.metadata_blob AS stored VALUES (true, $1, now())
        ON CONFLICT (is_the_one) DO UPDATE SET serial = $1, loaded_at = now()

@@ -12,6 +12,7 @@ import { FORMAT_NAMES } from '../../transfer/src/format-names.js';
 import type { ImportOptions } from '../../transfer/src/index.js';
 import type { ArchiveOptions } from './commands/archive.js';
 import { addConsoleCommands } from './commands/console.js';
+import type { EventsOptions } from './commands/events.js';
 import type { RepublishOptions } from './commands/republish.js';
 import type { ApplyOptions } from './settings-file/apply.js';
 
@@ -76,8 +77,8 @@ keyloom
 
 keyloom
   .command('compact')
-  .description('store sign-ins compactly in a database that an earlier release made')
-  .option('--yes', 'no replica of an earlier release is left, and there will be no rollback')
+  .description('store sign-ins compactly in a database that release 0.1.0 created')
+  .option('--yes', 'go ahead, although it cannot be undone')
   .action(async (options: { yes?: boolean }) => {
     const { compact } = await import('./commands/compact.js');
     await runTask((context) => compact(context, options.yes === true));
@@ -110,6 +111,19 @@ keyloom
   .action(async (options: RepublishOptions) => {
     const { republish } = await import('./commands/republish.js');
     await runTask((context) => republish(context, options));
+  });
+
+keyloom
+  .command('events')
+  .description(
+    'print stored events as JSON Lines, with sealed values still sealed; it changes nothing',
+  )
+  .option('--id <id>', 'one event; the search may read the whole log')
+  .option('--app <id>', 'the app that the stream belongs to')
+  .option('--stream <type/id>', "a stream's events in order, such as user/usr_…")
+  .action(async (options: EventsOptions) => {
+    const { events } = await import('./commands/events.js');
+    await runTask((context) => events(context, options));
   });
 
 const archiving = keyloom

@@ -5,7 +5,7 @@ import type { Frame } from './origins.js';
 export interface PasskeyPremise {
   kind: 'passkey';
   serial: number;
-  /** These two are absent where a release of stored format 1 verified the assertion. */
+  /** These two are absent where release 0.1.0 verified the assertion. */
   origin?: string;
   user_verified?: boolean;
   /** Present if it was made in a cross-origin frame. */

@@ -19,6 +19,7 @@ export type KnownSubject = {
   generation: number;
   /** Undefined, as it is for the user, until their sessions have all been ended once. */
   epoch: number | undefined;
+  /** Read only from the tokens of release 0.1.0, which list no premises. */
   passkey_serial?: number;
 };
 
@@ -31,7 +32,7 @@ export type Metadata = Record<string, string>;
 
 /** What earned a grant. */
 export interface GrantOrigin {
-  /** The serials of the passkeys that approved it. Absent where an older release did not record them. */
+  /** The serials of the passkeys that approved it. Absent where release 0.1.0 did not record them. */
   passkeys?: number[];
   recovery?: true;
 }
@@ -77,7 +78,7 @@ export interface TokenClaims {
     metadata: Metadata;
     steps: (Step & { done: boolean })[];
     current_step: string;
-    /** Absent from the tokens of stored format 1. */
+    /** Absent from the tokens of release 0.1.0. */
     premises?: Premise[];
     /** Present once every step is done. */
     approval?: {
@@ -100,7 +101,7 @@ export interface TokenClaims {
     sid?: string;
     /** In Unix milliseconds. Absent from the tokens of release 0.2.0. */
     proven_at?: number;
-    /** Absent from the tokens of stored format 1. */
+    /** Absent from the tokens of release 0.1.0. */
     premises?: Premise[];
   };
   /** `X-Verification-Token`. It has either `login` or `step`. */
@@ -145,8 +146,7 @@ export type AssertionVerdict =
   | {
       outcome: 'verified';
       passkey_serial: number;
-      /** Absent from the answers of stored format 1. */
-      premise?: PasskeyPremise;
+      premise: PasskeyPremise;
       evidence: AssertionEvidence;
     }
   | { outcome: 'refused' };

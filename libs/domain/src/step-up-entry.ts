@@ -43,7 +43,7 @@ export interface Approval {
   granted_for: number;
   steps: Step[];
   passkey_serials: number[];
-  /** Absent where a release of stored format 1 handled the challenge. */
+  /** Absent where release 0.1.0 handled the challenge. */
   premises?: Premise[];
 }
 

@@ -73,7 +73,7 @@ class CreateEventLog1797724800000 extends SqlMigration {
 }
 
 /**
- * A log consumer of stored format 1 filters by event type before it looks at versions, and so would
+ * A log consumer of release 0.1.0 filters by event type before it looks at versions, and so would
  * skip a new type for good. This refuses its checkpoint. It then gives up its lock to a newer replica.
  */
 class GuardCheckpoints1797811200000 extends SqlMigration {
@@ -99,8 +99,8 @@ class GuardCheckpoints1797811200000 extends SqlMigration {
 }
 
 /**
- * A new database is compact from the start. One that an earlier release made becomes so only with
- * `keyloom compact`, because that release may still be running on it.
+ * A new database is compact from the start. One that release 0.1.0 created becomes so with
+ * `keyloom compact`, because a migration must not index a large table.
  */
 class OfferCompactStorage1798156800000 extends SqlMigration {
   protected readonly sql = `

@@ -1,11 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { Unavailable } from '#libs/contracts';
 import { Database, groupCommit, type Sql, violates, type Write, writeAll } from '#libs/database';
-import { PeriodicJob } from '#libs/scheduling';
 import { type DomainEvent, fold, type StreamType } from '#libs/streams';
 import { CommitSignal } from './commit-signal.js';
-import { isStorageCompact } from './compact-storage.js';
 import { type Fence, fenceWrites } from './fence.js';
 import { eventWrites } from './log-writes.js';
 import { isSnapshotDue, snapshotWrite } from './snapshots.js';
@@ -15,7 +13,6 @@ import { type Loaded, StreamLoader } from './stream-loader.js';
 // A time and not a count: a replica with a queue of commands wins every race until it is empty.
 const RETRY_CONFLICTS_FOR_MS = 5000;
 const MAX_PAUSE_MS = 100;
-const STORAGE_CHECK_MS = 10_000;
 
 /** What commits or fails together with a command's events. */
 export interface Effects<Event> {
@@ -46,10 +43,7 @@ export function isVersionConflict(error: unknown): boolean {
 
 /** The event log: the one place where streams are read and events are appended. */
 @Injectable()
-export class EventStore implements OnModuleInit, OnModuleDestroy {
-  /** Whether sign-ins are stored in a form that only this release and later ones can read. */
-  isCompact = false;
-  private watchingStorage?: PeriodicJob;
+export class EventStore {
   private readonly lastCommandOf = new Map<string, Promise<unknown>>();
   private readonly loader: StreamLoader;
   private readonly commitTogether: (writes: Write[]) => Promise<void>;
@@ -60,18 +54,6 @@ export class EventStore implements OnModuleInit, OnModuleDestroy {
   ) {
     this.loader = new StreamLoader(database);
     this.commitTogether = groupCommit(database);
-  }
-
-  async onModuleInit(): Promise<void> {
-    const check = async (): Promise<void> => {
-      this.isCompact ||= await isStorageCompact(this.database);
-    };
-    await check();
-    this.watchingStorage = new PeriodicJob('reading the storage format', STORAGE_CHECK_MS, check);
-  }
-
-  async onModuleDestroy(): Promise<void> {
-    await this.watchingStorage?.stop();
   }
 
   /** A stream's current state. */
@@ -107,7 +89,7 @@ export class EventStore implements OnModuleInit, OnModuleDestroy {
     const state = fold(type, events, stream.state, now.getTime());
     const version = stream.version + events.length;
     const all = [
-      ...eventWrites(type.name, key, stream.version, events, this.isCompact, now),
+      ...eventWrites(type.name, key, stream.version, events, now),
       ...(writes?.(events) ?? []),
     ];
     if (fence) {

@@ -4,18 +4,19 @@ export {
   findSignInEvents,
   isStorageCompact,
   makeStorageCompact,
-  SIGN_IN_TYPES,
+  withoutIndexedSignIns,
 } from './compact-storage.js';
 export * from './event-feed.js';
 export * from './event-log.schema.js';
 export * from './event-store.js';
 export * from './event-finder.js';
-export * from './feed-runs.js';
+export { deleteEmptyRuns, readOldEvents, stretchesUpTo, timeOfFirstAfter } from './feed-runs.js';
 export * from './follower-lag.js';
 export * from './log-follower.js';
 export * from './newer-data.js';
 export * from './recorded-event.js';
 export * from './registered-ids.js';
+export * from './search-events.js';
 export * from './to-cloud-event.js';
 export * from './stream-key.js';
 export { type Fence, fenceWrites } from './fence.js';

@@ -58,6 +58,7 @@ export class LogFollower {
       const sql = sqlOn(client);
       // If this machine vanishes, the server closes the connection and so frees the lock.
       await sql.query(`SET idle_session_timeout = '60s'`);
+      // Without this, a trigger takes the follower for one of release 0.1.0, which skips new events.
       await sql.query(`SET keyloom.waits_at_newer_events = 'on'`);
       while (this.isRunning && !(await this.tryToLead(sql))) await this.alarm.wait(POLL_MS);
       client.on('notification', () => this.alarm.ring());

@@ -24,7 +24,6 @@ export function eventWrites(
   { appId, id }: StreamKey,
   afterVersion: number,
   events: DomainEvent[],
-  isCompact = false,
   occurredAt = new Date(),
 ): Write[] {
   const { actor, traceparent } = workContext.getStore() ?? {};
@@ -32,8 +31,7 @@ export function eventWrites(
   const rows = events.map((event, index): Write => {
     checkEvent(event);
     const version = versionOf(event);
-    const packed =
-      isCompact && version === 1 ? pack(event, { streamId: id, occurredAt }) : undefined;
+    const packed = version === 1 ? pack(event, { streamId: id, occurredAt }) : undefined;
     return {
       kind: EVENTS,
       values: [

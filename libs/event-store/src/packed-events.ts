@@ -3,8 +3,8 @@ import { type JsonObject, toRfc3339 } from '#libs/contracts';
 import type { DomainEvent } from '#libs/streams';
 
 /**
- * The `schema_version` under which events are packed. Earlier releases do not know it, so they wait
- * at one. A changed layout needs the next number, and the old layout stays for reading.
+ * The `schema_version` under which events are packed. A changed layout needs the next number, and
+ * the old layout stays for reading.
  */
 export const PACKED = 101;
 

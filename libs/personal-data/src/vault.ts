@@ -28,11 +28,6 @@ export class UserCipher {
   }
 
   seal<Value extends object>(value: Value): Sealed<Value> {
-    return seal(this.key, 'personal', Buffer.from(JSON.stringify(value)));
-  }
-
-  /** For a session's client details, where storage is compact. Earlier releases cannot open it. */
-  sealAbbreviated<Value extends object>(value: Value): Sealed<Value> {
     return seal(this.key, 'personal', Buffer.from(abbreviate(JSON.stringify(value))));
   }
 

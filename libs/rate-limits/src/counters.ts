@@ -45,7 +45,7 @@ const SHARE = withLockTimeout(`
     expires_at = CASE WHEN old.expires_at > now() THEN old.expires_at ELSE excluded.expires_at END
   RETURNING key, uses AS total, extract(epoch FROM expires_at - now())::float8 AS seconds_left`);
 
-// An earlier release also counts the uses that it refuses, so a counter may be past its cap.
+// Release 0.1.0 also counted the uses that it refused, so a counter may be past its cap.
 const REFUND = withLockTimeout(`
   UPDATE rate_limits.counters SET uses = greatest(least(uses, cap) - amount, lowest)
   FROM (SELECT id, min(cap) AS cap, sum(amount) AS amount, min(lowest) AS lowest

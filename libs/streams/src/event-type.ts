@@ -9,7 +9,7 @@ export interface EventType {
   summary?: string;
   /** The fields that the topic, webhooks and the audit trail show. */
   data: z.ZodObject;
-  /** The stored fields that are shown nowhere. */
+  /** The fields that stay in the log. Only a sealed `personal` leaves it, opened, in a webhook. */
   privateData?: z.ZodObject;
   /** Whether it can end a session, or void something that one has proven. It needs a `user_id`. */
   endsAccess?: true;

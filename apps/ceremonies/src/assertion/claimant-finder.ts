@@ -58,7 +58,7 @@ export class ClaimantFinder {
       [appId, id],
     );
     if (row) return row.user_id;
-    // An older release kept no such row. Its passkeys name their user in their handle.
+    // Release 0.1.0 kept no such row. Its passkeys name their user in their handle.
     const named = Buffer.from(response.userHandle ?? '', 'base64url').toString();
     return isId('usr', named) && (await this.hasHad({ appId, id: named }, id)) ? named : undefined;
   }

@@ -103,16 +103,11 @@ export class LoginController {
         this.refuse(app, ip, error, { user_id: userId, credential_id: response.id }),
       );
 
-    const { token } = await signFinishedLogin(
-      this.tokens,
-      app.id,
-      { ...loginSubjectOf(user), passkey_serial: premise.serial },
-      {
-        method: 'passkey',
-        granted_scopes: settings.granted_scopes,
-        premises: [premise, { kind: 'passkey_login' }],
-      },
-    );
+    const { token } = await signFinishedLogin(this.tokens, app.id, loginSubjectOf(user), {
+      method: 'passkey',
+      granted_scopes: settings.granted_scopes,
+      premises: [premise, { kind: 'passkey_login' }],
+    });
     return { challenge_token: token };
   }
 

@@ -23,7 +23,7 @@ class CreateCeremonies1797724800000 extends SqlMigration {
   `;
 }
 
-// `authenticator_models` keeps its shape, since the last release reads and writes it by position.
+// `authenticator_models` keeps its shape, since release 0.1.0 read and wrote it by position.
 class AddMetadataEntries1797843600000 extends SqlMigration {
   protected readonly sql = `
     ALTER TABLE ceremonies.metadata_blob

@@ -1,21 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '#libs/database';
 import type { MetadataBlob, Model } from './read-metadata-blob.js';
-import { isRevoking } from './status-reports.js';
 
 export interface StoredBlob {
   /** Since the source last gave a valid BLOB. */
   ageSeconds: number;
   /** Since the day on which the BLOB said that it would be replaced; 0 until then. */
   overdueSeconds: number;
-  /** False if the last release stored it, which keeps neither U2F models nor status reports. */
+  /** False if release 0.1.0 stored it, which kept neither U2F models nor status reports. */
   isComplete: boolean;
 }
 
 /**
- * The FIDO metadata in PostgreSQL, where replicas share it and it outlasts its source. The last
- * release knows only `authenticator_models`, so that table is written too, and is read whenever
- * that release stored the newest BLOB.
+ * The FIDO metadata in PostgreSQL, where replicas share it and it outlasts its source. Release 0.1.0
+ * wrote `authenticator_models`, which is read until its BLOB has been replaced.
  */
 @Injectable()
 export class MetadataStore {
@@ -55,9 +53,6 @@ export class MetadataStore {
   }
 
   replace({ serial, nextUpdate, models }: MetadataBlob): Promise<void> {
-    const rows = JSON.stringify(
-      models.map((model) => ({ ...model, is_revoked: model.reports.some(isRevoking) })),
-    );
     return this.database.transaction(async (sql) => {
       const accepted = await sql.query(
         `INSERT INTO ceremonies.metadata_blob AS stored
@@ -74,16 +69,7 @@ export class MetadataStore {
       await sql.query(
         `INSERT INTO ceremonies.metadata_entries
          SELECT * FROM json_populate_recordset(NULL::ceremonies.metadata_entries, $1)`,
-        [rows],
-      );
-      await sql.query('DELETE FROM ceremonies.authenticator_models');
-      await sql.query(
-        `INSERT INTO ceremonies.authenticator_models
-         SELECT DISTINCT ON (aaguid) *
-         FROM json_populate_recordset(NULL::ceremonies.authenticator_models, $1)
-         WHERE aaguid IS NOT NULL
-         ORDER BY aaguid, is_revoked DESC`,
-        [rows],
+        [JSON.stringify(models)],
       );
     });
   }

@@ -28,7 +28,7 @@ class FirmwareVersion {
   value: number | string = 0;
 }
 
-export function isRevoking({ status }: StatusReport): boolean {
+function isRevoking({ status }: StatusReport): boolean {
   return REVOKING_STATUSES.includes(status);
 }
 

@@ -20,8 +20,8 @@ const ArchivedEvent = z.object({
 export type ArchivedEvent = z.infer<typeof ArchivedEvent>;
 
 /** The data is never packed, and its personal values stay sealed as they are in the log. */
-function toLine(event: RecordedEvent): string {
-  const archived: ArchivedEvent = {
+export function toPlainEvent(event: RecordedEvent): ArchivedEvent {
+  return {
     sequence: event.sequence,
     id: event.id,
     app_id: event.appId,
@@ -34,12 +34,11 @@ function toLine(event: RecordedEvent): string {
     traceparent: event.traceparent,
     data: { ...event.data },
   };
-  return `${JSON.stringify(archived)}\n`;
 }
 
 export function encodeFile(events: RecordedEvent[]): Buffer {
   const inOrder = events.toSorted((a, b) => a.sequence - b.sequence);
-  return gzipSync(inOrder.map(toLine).join(''));
+  return gzipSync(inOrder.map((event) => `${JSON.stringify(toPlainEvent(event))}\n`).join(''));
 }
 
 /** Throws unless every line is an event. */

@@ -1,12 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Database, type Sql, sqlOn } from '#libs/database';
-import { feedHead, takeArchiveTurn } from '#libs/event-store';
+import {
+  deleteEmptyRuns,
+  feedHead,
+  readOldEvents,
+  stretchesUpTo,
+  takeArchiveTurn,
+  timeOfFirstAfter,
+} from '#libs/event-store';
 import type { ArchiveFolder } from './archive-folder.js';
-import { findFinished, type Finished } from './find-finished.js';
+import { ARCHIVED_TYPES, findFinished, type Finished } from './find-finished.js';
 import { moveToFile, removePendingFiles } from './move-to-file.js';
 import { findDeadLettered, findDeliverable } from './needed-events.js';
 import { type ExpectedReaders, findReaders, type Reader } from './readers.js';
-import { deleteEmptyRuns, isOldAfter, readOld, stretchesUpTo } from './walk-feed.js';
 
 const POLL_MS = 250;
 
@@ -70,7 +76,7 @@ async function archiveOn(session: Sql, plan: ArchivePlan): Promise<ArchiveOutcom
   let reached = 0;
   for await (const stretch of stretchesUpTo(session, passed, batchSize)) {
     if (!(await isOldAfter(session, stretch[0], cutoff))) break;
-    const page = await readOld(session, stretch, cutoff);
+    const page = await readOldEvents(session, stretch, ARCHIVED_TYPES, cutoff);
     let batch: Batch;
     do batch = await sortOut(session, await findFinished(session, page, now), deadLettered);
     while (batch.free && !isDryRun && !(await moveToFile(session, folder, batch.free)));
@@ -125,4 +131,10 @@ function addTo(outcome: ArchiveOutcome, { free, deliveries, deadLetters }: Batch
     outcome.moved.set(type, (outcome.moved.get(type) ?? 0) + 1);
   outcome.kept.deliveries += eventsOf(deliveries).length;
   outcome.kept.deadLetters += eventsOf(deadLetters).length;
+}
+
+/** Whether the first event after a position is old. The log is in the order of time, or very nearly. */
+async function isOldAfter(sql: Sql, position: number, cutoff: Date): Promise<boolean> {
+  const time = await timeOfFirstAfter(sql, position);
+  return time !== undefined && time <= cutoff;
 }

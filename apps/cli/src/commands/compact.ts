@@ -5,7 +5,7 @@ import { readEnvironment } from '#libs/settings';
 import { REFRESH_STATE_BY_USER } from '../../../sessions/src/sessions.module.js';
 import { openDatabase } from './operator.js';
 
-/** `keyloom compact`, for a database that an earlier release made. */
+/** `keyloom compact`, for a database that release 0.1.0 created. */
 export async function compact({ cleanup }: ProcessContext, isConfirmed: boolean): Promise<void> {
   const database = await openDatabase(readEnvironment(), cleanup);
   if (await isStorageCompact(database)) {
@@ -15,8 +15,7 @@ export async function compact({ cleanup }: ProcessContext, isConfirmed: boolean)
   }
   if (!isConfirmed) {
     throw new StartupError(
-      'after this, release 0.1.0 can neither follow the log nor serve anyone who signs in, and there is no rollback. ' +
-        'Once no replica of it is left, run it again with --yes',
+      'this builds two indexes beside the traffic, and cannot be undone; run it again with --yes',
     );
   }
   console.error('Indexing the sessions; traffic can continue.');

@@ -98,6 +98,5 @@ function* judgeTopic(
     yield warn(subject, 'a consumer that is down for a day loses records; raise retention.ms');
   }
   const codec = settings['compression.type'] ?? '';
-  const note = /lz4|snappy|zstd/.test(codec) ? ', which the last release cannot read' : '';
-  yield ok(subject, `partitions ${partitions.length}, compression ${codec}${note}`);
+  yield ok(subject, `partitions ${partitions.length}, compression ${codec}`);
 }

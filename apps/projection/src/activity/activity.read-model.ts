@@ -1,10 +1,10 @@
 import { toColumns } from '#libs/database';
-import { isStorageCompact, SIGN_IN_TYPES } from '#libs/event-store';
+import { withoutIndexedSignIns } from '#libs/event-store';
 import type { ReadModel } from '../read-models/read-model.js';
 
 /**
- * Built from published events alone, so it holds no personal value and needs no erasing. With compact
- * storage it leaves out the events of a sign-in, which the log's own indexes find by user.
+ * Built from published events alone, so it holds no personal value and needs no erasing. It leaves
+ * out the sign-ins that the log itself finds by user.
  */
 export const activity: ReadModel = {
   table: 'projection.activity',
@@ -23,9 +23,8 @@ export const activity: ReadModel = {
   )`,
 
   async apply(sql, events, into = 'projection') {
-    const others = events.filter(({ type }) => !SIGN_IN_TYPES.includes(type));
-    const isCompact = others.length < events.length && (await isStorageCompact(sql));
-    const rows = (isCompact ? others : events).flatMap(({ appid, id, type, time, data, actor }) =>
+    const kept = await withoutIndexedSignIns(sql, events);
+    const rows = kept.flatMap(({ appid, id, type, time, data, actor }) =>
       data.user_id ? [[appid, data.user_id, id, type, time, JSON.stringify(data), actor]] : [],
     );
     if (rows.length === 0) return;

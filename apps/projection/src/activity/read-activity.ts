@@ -1,10 +1,5 @@
 import { before, type Database, repositoryOf } from '#libs/database';
-import {
-  findSignInEvents,
-  isStorageCompact,
-  type StreamKey,
-  toCloudEvents,
-} from '#libs/event-store';
+import { findSignInEvents, type StreamKey, toCloudEvents } from '#libs/event-store';
 import { activityEntity, type ActivityRow } from './activity.entity.js';
 
 /** A user's newest events before the cursor: the read model's rows, and the sign-ins that it leaves out. */
@@ -20,8 +15,6 @@ export async function readActivity(
     order: { id: 'DESC' },
     take: limit,
   });
-  if (!(await isStorageCompact(database))) return rows;
-
   const signIns = toCloudEvents(await findSignInEvents(database, user, cursor || '~', limit)).map(
     ({ id, type, time, data, actor = null }): ActivityRow => ({
       ...{ app_id: user.appId, user_id: user.id, id, type, actor },
@@ -29,7 +22,7 @@ export async function readActivity(
       payload: data,
     }),
   );
-  // A sign-in from before the storage became compact is in both.
+  // A sign-in from before the log was indexed by user is in both.
   const byId = new Map([...rows, ...signIns].map((row) => [row.id, row]));
   return [...byId.values()].sort((one, other) => (one.id < other.id ? 1 : -1)).slice(0, limit);
 }

@@ -1,6 +1,6 @@
 import { EventPattern } from '@nestjs/microservices';
 import { Database } from '#libs/database';
-import { EventStore, SIGN_IN_TYPES } from '#libs/event-store';
+import { withoutIndexedSignIns } from '#libs/event-store';
 import { Consumer, consumerId } from '#libs/messaging';
 import { Batcher } from '#libs/scheduling';
 import { type CloudEvent, PUBLISHED_TYPES, topicOf } from '#libs/streams';
@@ -10,10 +10,7 @@ import { READ_MODELS } from './rebuild-read-model.js';
 export class ReadModelConsumer {
   private readonly writes: Batcher<CloudEvent, void>;
 
-  constructor(
-    database: Database,
-    private readonly store: EventStore,
-  ) {
+  constructor(private readonly database: Database) {
     this.writes = new Batcher<CloudEvent, void>(async (events) => {
       for (const model of READ_MODELS.values()) await model.apply(database, events);
       return [];
@@ -22,8 +19,8 @@ export class ReadModelConsumer {
 
   @EventPattern(PUBLISHED_TYPES.map(topicOf), consumerId('projection'))
   async onEvent(event: CloudEvent): Promise<void> {
-    // No model keeps anything of these, and they are nearly all of the events.
-    if (this.store.isCompact && SIGN_IN_TYPES.includes(event.type)) return;
-    await this.writes.add(event);
+    // No model keeps anything of an indexed sign-in, and those are nearly all of the events.
+    const [kept] = await withoutIndexedSignIns(this.database, [event]);
+    if (kept) await this.writes.add(kept);
   }
 }

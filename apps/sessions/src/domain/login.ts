@@ -13,7 +13,7 @@ import {
 
 type FinishedLogin = TokenClaims['finished_login'];
 
-/** A token of stored format 1 lists no premises, but names its passkey. */
+/** A token of release 0.1.0 lists no premises, but names its passkey. */
 function premisesOf(login: FinishedLogin): Premise[] {
   if (login.premises) return login.premises;
   const serial = 'sub' in login ? login.passkey_serial : undefined;

@@ -115,7 +115,7 @@ export class FinalizeController {
         scope,
       })),
       dpopKey,
-      personal: this.store.isCompact ? cipher.sealAbbreviated(client) : cipher.seal(client),
+      personal: cipher.seal(client),
       now: rfc3339Now(),
     });
 

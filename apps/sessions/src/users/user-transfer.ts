@@ -33,7 +33,7 @@ export interface ExportedUser {
   user: User;
   record: Pick<UserDetails, 'profile' | 'external_id'> & {
     id: string;
-    /** Left out for an active user, so that an older release imports them and refuses the others. */
+    /** Left out for an active user, so that release 0.1.0 imports them and refuses the others. */
     status?: 'suspended';
     identifiers: { type: string; value: string }[];
   };

@@ -28,12 +28,11 @@ export class PasskeyStep {
     const verdict = await this.ceremonies.verifyAssertion(claims, challenge, assertion);
     if (verdict.outcome === 'verified') {
       const { passkey_serial, premise, evidence } = verdict;
-      const premises = premise && [premise];
       return this.challenges.complete(live, claims, {
         key: KEY,
         passkey_serial,
         evidence,
-        premises,
+        premises: [premise],
       });
     }
     throw new ApiError('passkey_step_unavailable', 'The passkey assertion did not verify.');

@@ -107,7 +107,7 @@ export class KafkaCluster {
         this.env.KAFKA_REPLICATION ?? Math.min(brokers.length, USUAL_REPLICATION);
       const configEntries = [
         { name: 'min.insync.replicas', value: String(Math.max(replicationFactor - 1, 1)) },
-        // The last release reads only gzip, and so may other consumers that are built on kafkajs.
+        // Consumers that are built on kafkajs may read no codec but gzip.
         { name: 'compression.type', value: 'uncompressed' },
       ];
       const layout = { numPartitions: this.env.KAFKA_PARTITIONS, replicationFactor, configEntries };

@@ -76,7 +76,7 @@ export class Relay {
     await this.publisher.publish(send.map(({ event }) => event));
   }
 
-  /** Every process does this, so held events leave also while the last release holds the lock. */
+  /** Every process does this, so held events leave whichever process holds the lock. */
   private async watch(): Promise<void> {
     const publisher = new Publisher(this.kafka);
     try {
