@@ -56,6 +56,7 @@ export async function generateContract() {
   write(
     'events',
     (await typesOf({ openapi: '3.1.0', info, components: { schemas } })) +
+      '/** The Kafka topic of each event type, without a prefix. */\n' +
       constant('TOPICS', byName('address')),
   );
 }

@@ -30,6 +30,7 @@ export interface Capabilities {
   automaticUpgrade: boolean;
 }
 
+/** Reports which passkey features this browser has. */
 export async function capabilities(): Promise<Capabilities> {
   if (!browserSupportsWebAuthn()) {
     return { passkeys: false, autofill: false, automaticUpgrade: false };

@@ -14,7 +14,7 @@ export interface CodeRequest {
   signal?: AbortSignal;
 }
 
-/** Returns what the user typed, or nothing to cancel. It is called again after a wrong code. */
+/** Returns what the user typed, or nothing to cancel. It is called up to five times for a code. */
 export type AskForCode = (
   request: CodeRequest,
 ) => string | null | undefined | Promise<string | null | undefined>;

@@ -13,6 +13,7 @@ import { Signals } from './signals.js';
 import { StepUp, type StepUpOptions, type StepUpPrompts } from './step-up.js';
 import { Submissions } from './submissions.js';
 
+/** The options of `new Keyloom()`. */
 export interface KeyloomOptions extends AppAddress {
   /** The origins besides the page's own to which `fetch` may send the access token. */
   apiOrigins?: string[];
@@ -24,12 +25,14 @@ export interface KeyloomOptions extends AppAddress {
   signals?: boolean;
 }
 
+/** The options of `signIn`. */
 export interface SignInOptions {
   /** Offers the passkeys in a field with `autocomplete="username webauthn"`, in place of a prompt. */
   autofill?: boolean;
   signal?: AbortSignal;
 }
 
+/** The options of `fetch` and `submit`. */
 export interface AuthorizedRequestInit extends RequestInit {
   /** What a step-up for this request approves. The default is what the backend's challenge names. */
   metadata?: Metadata;
@@ -38,7 +41,10 @@ export interface AuthorizedRequestInit extends RequestInit {
 /** `session`: one started or ended, in any tab. `passkeys`: this page changed them, or found them changed. */
 export type Change = 'session' | 'passkeys';
 
-/** One app's passkeys and session in a page. Every failure is a `KeyloomError`. */
+/**
+ * The browser client of one app. Every method reports a failure as a `KeyloomError`.
+ * @example const keyloom = new Keyloom({ url: 'https://auth.example.com', appId: 'shop' });
+ */
 export class Keyloom {
   readonly passkeys: Passkeys;
   /** The prompts of every step-up that is given none of its own. */
@@ -78,22 +84,25 @@ export class Keyloom {
     return () => this.events.removeEventListener(type, listener);
   }
 
-  /** The access token and its claims, renewed if need be, or nothing if nobody is signed in. */
+  /** Returns the access token and its claims, renewed if needed, or nothing for a guest. */
   session(): Promise<Access | undefined> {
     return this.keeper.current();
   }
 
-  /** The access token, renewed if need be. Throws `unauthorized` if nobody is signed in. */
+  /** Returns the access token, renewed if needed. Throws `unauthorized` for a guest. */
   async accessToken(): Promise<string> {
     return (await this.keeper.require()).accessToken;
   }
 
-  /** Gets a new access token now, with the user's present claims. */
+  /** Gets a new access token now, with the user's current claims. */
   refresh(): Promise<Access> {
     return this.keeper.refresh();
   }
 
-  /** Signs in with a passkey. Any other sign-in cancels one that waits in autofill. */
+  /**
+   * Signs in with a passkey. Any other sign-in cancels one that waits in autofill.
+   * @example const { claims } = await keyloom.signIn();
+   */
   async signIn({ autofill, signal }: SignInOptions = {}): Promise<Access> {
     this.autofill?.abort();
     if (!autofill) return this.finalize(await logInWithPasskey(this.frontend, signal));
@@ -149,17 +158,19 @@ export class Keyloom {
   }
 
   /**
-   * Adds a passkey with a recovery token, and signs nobody in. After `cancelled`, call it again with
-   * the same token. Throws `recovery_void` if the person needs a new one.
+   * Adds a passkey with a recovery token, without signing anyone in. After `cancelled` or a reload,
+   * call it again with the same token. Throws `recovery_void` if the person needs a new one.
+   * @example await keyloom.recover(location.hash.slice(1));
    */
   recover(token: string, passkey: NewPasskey = {}): Promise<Passkey> {
     return this.recoveries.addPasskey(token, passkey);
   }
 
   /**
-   * Runs whichever steps the server asks for, and returns the token that carries `scope`. A
-   * single-use token is only returned: the SDK sends it with no other request. It is cancelled if
-   * the session ends, or becomes another's.
+   * Runs the steps that the server asks for, and returns an access token that carries `scope`. The
+   * SDK sends a single-use token with no other request. The step-up is cancelled if the session
+   * ends or another person signs in.
+   * @example const { accessToken } = await keyloom.stepUp('payment:write', { amount: '25.00' });
    */
   async stepUp(
     scope: string,
@@ -198,9 +209,10 @@ export class Keyloom {
   }
 
   /**
-   * Like `fetch`, for a request that must take effect once, such as a payment. The same request
-   * joins one that is on its way. It carries an `Idempotency-Key`, which a retry repeats after
+   * Like `fetch`, for a request that must take effect once, such as a payment. A duplicate joins
+   * the request in flight. Each request carries an `Idempotency-Key`, which a retry repeats after
    * `outcome_unknown`, so your backend must act once for each key.
+   * @example await keyloom.submit('/pay', { method: 'POST', body: JSON.stringify(order) });
    */
   async submit(input: RequestInfo | URL, init: AuthorizedRequestInit = {}): Promise<Response> {
     const userId = (await this.keeper.current())?.claims.sub ?? '';

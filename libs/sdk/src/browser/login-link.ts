@@ -2,7 +2,7 @@ import { isOutage, KeyloomError } from '../shared/keyloom-error.js';
 import { type Access, type Session, signedOut } from './session.js';
 import { SharedValue } from './shared-value.js';
 
-/** What your backend says of whoever is logged in. */
+/** What your backend reports about the user who is logged in. */
 export interface OwnAccount {
   /** The Keyloom session that your own session was started with. */
   sessionId: string;

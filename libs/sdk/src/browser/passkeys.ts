@@ -7,6 +7,7 @@ import type { Signals, UserLabel } from './signals.js';
 /** A passkey, as Keyloom lists it. */
 export type Passkey = Schemas['Credential'];
 
+/** How a new passkey is labelled. */
 export interface NewPasskey extends Partial<UserLabel> {
   /** The passkey's name in the user's list. */
   nickname?: string;
@@ -28,6 +29,7 @@ export class Passkeys {
     private readonly onChange: () => void,
   ) {}
 
+  /** Lists the user's passkeys. */
   async list(): Promise<Passkey[]> {
     return (await this.session.call('listMyPasskeys', {})).credentials;
   }
@@ -35,6 +37,7 @@ export class Passkeys {
   /**
    * Creates a passkey, after a step-up if the session may not add one yet. Without `username`, the
    * password manager shows the token's `email` or `external_id` claim, or else the user's id.
+   * @example await keyloom.passkeys.add({ username: 'ada@example.com', nickname: 'Laptop' });
    */
   async add(passkey: NewPasskey = {}): Promise<Passkey> {
     requirePasskeySupport();
@@ -47,7 +50,7 @@ export class Passkeys {
 
   /**
    * Asks the password manager that has just filled in a password to create a passkey without a
-   * prompt. Returns nothing if the browser, the password manager or the session cannot.
+   * prompt. Returns nothing if it cannot. The app needs the setting `conditional_create`.
    */
   async upgrade(passkey: NewPasskey = {}): Promise<Passkey | undefined> {
     const access = await this.session.require();
@@ -62,7 +65,7 @@ export class Passkeys {
     }
   }
 
-  /** An empty nickname clears it. */
+  /** Sets a passkey's nickname. An empty one clears it. */
   async rename(credentialId: string, nickname: string): Promise<void> {
     await this.session.call('renameMyPasskey', { credentialId, body: { nickname } });
     this.onChange();

@@ -40,6 +40,7 @@ export interface StepUpPrompts {
   runCustomStep?: (step: CustomStep) => Promise<string | undefined>;
 }
 
+/** The prompts of one step-up, which override the client's, and a signal that cancels it. */
 export interface StepUpOptions extends StepUpPrompts {
   signal?: AbortSignal;
 }

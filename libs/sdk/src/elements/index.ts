@@ -15,6 +15,7 @@ declare global {
   }
 }
 
+/** The options of `defineElements`. */
 export interface ElementOptions {
   /** Replaces any of `TEXTS`. */
   texts?: Partial<Texts>;
@@ -26,7 +27,10 @@ const ELEMENTS: Record<string, new (context: Context) => HTMLElement> = {
   'keyloom-passkeys': PasskeysElement,
 };
 
-/** Defines `<keyloom-sign-in>`, `<keyloom-passkeys>` and `<keyloom-step-up>`, once for a page. */
+/**
+ * Defines `<keyloom-sign-in>`, `<keyloom-passkeys>` and `<keyloom-step-up>`, once for a page.
+ * @example defineElements(keyloom, { texts: { 'scope.payment:write': 'Approve this payment' } });
+ */
 export function defineElements(keyloom: Keyloom, { texts }: ElementOptions = {}): void {
   const context = { keyloom, texts: { ...TEXTS, ...texts } };
   for (const [name, Element] of Object.entries(ELEMENTS)) {

@@ -9,8 +9,8 @@ export interface Refusal {
 }
 
 /**
- * The caller's token is not good enough: send `response`. Any other error is the backend's own
- * trouble, such as a wrong key or an outage, and deserves a 5xx.
+ * The caller's token is not good enough: send them `response`. Any other error is a fault on the
+ * backend's side, such as a wrong key or an outage, and calls for a 5xx.
  */
 export class AccessDenied extends KeyloomError {
   override readonly name = 'AccessDenied';
@@ -47,9 +47,8 @@ export function stepUpRequired(scope: string, metadata?: Metadata): AccessDenied
 }
 
 /**
- * The response for an error that the SDK or a guard has thrown, if the person should be told of it:
- * a refusal, a fault in their address, or a 503 while Keyloom is down. Any other error is your
- * backend's own trouble.
+ * Returns the response for an error that the person should see: a refusal, a fault in their
+ * address, or a 503 while Keyloom is down. Returns nothing for a fault of your backend.
  */
 export function refusalFor(error: unknown): Refusal | undefined {
   if (error instanceof AccessDenied) return error.response;

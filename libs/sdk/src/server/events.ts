@@ -3,6 +3,7 @@ import { KeyloomError } from '../shared/keyloom-error.js';
 
 export { TOPICS };
 
+/** The `type` of a published event. */
 export type EventType = keyof components['schemas'];
 
 /** A Kafka record's value: a CloudEvent. Narrow it by `type`. */
@@ -14,8 +15,9 @@ export function topicsOf(types: EventType[], prefix = ''): string[] {
 }
 
 /**
- * Reads a Kafka record's value. Returns nothing for a type that is newer than this SDK, and throws
- * `bad_request` for what is no CloudEvent.
+ * Parses a Kafka record's value, without validating its `data`. Returns nothing for a type that is
+ * newer than this SDK, and throws `bad_request` if the value is not a CloudEvent.
+ * @example const event = parseEvent(message.value);
  */
 export function parseEvent(value: Uint8Array | string | null): KeyloomEvent | undefined {
   const text = typeof value === 'string' ? value : new TextDecoder().decode(value ?? undefined);

@@ -11,8 +11,8 @@ export interface GuardedRequest {
 }
 
 /**
- * What a route requires: a valid token, perhaps with a scope; a step-up; or a fresh passkey sign-in.
- * The last two are then spent.
+ * What a route requires: a valid token (optionally `scope` and `live`), a step-up (`stepUp` and
+ * `metadata`), or a fresh passkey sign-in (`passkeyLogin`). A guard spends either of the last two.
  */
 export type Rule<Request> = {
   /** Your id of the user whom the request acts for. The token must be theirs. */
@@ -79,7 +79,10 @@ interface ExpressResponse {
   status(code: number): { set(headers: Record<string, string>): { json(body: unknown): unknown } };
 }
 
-/** Express middleware. */
+/**
+ * Express middleware that sends the refusal, or puts the claims in `request.keyloom`.
+ * @example app.post('/login/passkey', expressGuard(keyloom, { passkeyLogin: true }), logIn);
+ */
 export function expressGuard<Request extends GuardedRequest>(
   keyloom: KeyloomServer,
   rule: Rule<Request> = {},

@@ -19,6 +19,7 @@ export interface OwnUser {
   locale?: string;
 }
 
+/** The options of `handOver`. */
 export interface HandOverOptions {
   /** The default is `prld:passkey:write` while the user has no passkey, and nothing afterwards. */
   grantedScopes?: string[];
@@ -28,6 +29,7 @@ export interface HandOverOptions {
   updateProfile?: boolean;
 }
 
+/** The result of `handOver`. */
 export interface HandOver {
   /** For the page's `signInWithToken`. It works once. */
   token: string;

@@ -9,16 +9,18 @@ import { readBearerToken, type RequestHeaders } from './headers.js';
 import { type SessionStatus, SessionStatuses } from './session-statuses.js';
 import { type RawBody, verifyHook } from './webhooks.js';
 
+/** The options of `new KeyloomServer()`. */
 export interface KeyloomServerOptions extends AppAddress {
   /** A management key. `verify` and `verifyHook` work without one. */
   key?: ManagementOptions['key'];
   /** Keyloom's `PUBLIC_URL`, if `url` is an internal address. */
   issuer?: string;
   timeoutMs?: number;
-  /** Called when `sessionStatus` begins to go by what it last knew. The default logs a warning. */
+  /** Called once when an outage makes `sessionStatus` use known statuses. The default warns. */
   onOutage?: (error: KeyloomError) => void;
 }
 
+/** Whose token a request must carry. */
 export interface Expectations {
   /**
    * Your id of the user whom the request acts for, where that comes from something other than the
@@ -27,6 +29,7 @@ export interface Expectations {
   externalId?: string;
 }
 
+/** The options of `verify`. */
 export interface VerifyOptions extends Expectations {
   /** A scope that the token must carry. This spends nothing: see `requireStepUp`. */
   scope?: string;
@@ -60,7 +63,10 @@ function holdsOnlyStrings(metadata: Metadata): boolean {
   return isRecord && Object.values(metadata).every((value) => typeof value === 'string');
 }
 
-/** One app, for a backend. It works on plain request headers. */
+/**
+ * The backend client of one app. It takes plain request headers, so it fits any framework.
+ * @example const keyloom = new KeyloomServer({ url, appId: 'shop', key });
+ */
 export class KeyloomServer {
   /** The management API, with this app as the default. */
   readonly management: Management;
@@ -81,7 +87,11 @@ export class KeyloomServer {
     this.sessions = new SessionStatuses(this.management, onOutage);
   }
 
-  /** Checks the request's access token against cached keys. Throws `AccessDenied`. */
+  /**
+   * Verifies the request's access token against keys that are cached for five minutes, and returns
+   * its claims. Throws `AccessDenied`.
+   * @example const { sub } = await keyloom.verify(request.headers, { live: true });
+   */
   async verify(headers: RequestHeaders, options: VerifyOptions = {}): Promise<Claims> {
     const { token, claims } = await this.authenticate(headers, options);
     if (options.live) claims.scope = await this.liveScopeOf(token);
@@ -95,6 +105,7 @@ export class KeyloomServer {
    * Requires that the user has approved exactly this metadata, and spends the approval. Pass the
    * values that you are about to act on. Throws `AccessDenied`, with a challenge if there is no
    * approval yet. The scope's entry must be `single-use`.
+   * @example await keyloom.requireStepUp(headers, 'payment:write', { amount }, { externalId });
    */
   async requireStepUp(
     headers: RequestHeaders,
@@ -134,15 +145,16 @@ export class KeyloomServer {
    * Finds or creates the user whom your login has authenticated, updates their addresses, and makes
    * their login token. Start your own session only afterwards: for a suspended user it throws
    * `AccessDenied`.
+   * @example const { token, sessionId } = await keyloom.handOver({ externalId: '42', email });
    */
   handOver(user: OwnUser, options: HandOverOptions = {}): Promise<HandOver> {
     return handOver(this.management, user, options);
   }
 
   /**
-   * Whether the Keyloom session beside your own is still signed in. Ask on every request, let only
-   * `active` through, and end your session at `ended`. An ending shows within five seconds. While
-   * Keyloom is down, a session keeps its status: `lastKnown` is the one that your session recorded.
+   * Returns the status of the Keyloom session behind your own. Call it on every request, admit only
+   * `active`, and end your session at `ended`, which shows within five seconds. While Keyloom is
+   * down, a session keeps its status: pass the one that your session recorded as `lastKnown`.
    */
   sessionStatus(sessionId: string | undefined, lastKnown?: SessionStatus): Promise<SessionStatus> {
     return this.sessions.of(sessionId, lastKnown);

@@ -20,6 +20,7 @@ export type WebhookEvent = {
   };
 }[EventType];
 
+/** The body of a webhook request. */
 export interface WebhookBody {
   app_id: string;
   events: WebhookEvent[];
@@ -33,6 +34,7 @@ function bytesOf(body: RawBody): Buffer<ArrayBuffer> {
 /**
  * Checks a webhook's Standard Webhooks signature and that it is at most five minutes old, and
  * returns its body. Throws `invalid_signature`.
+ * @example const { events } = verifyWebhook(rawBody, request.headers, secret);
  */
 export function verifyWebhook(body: RawBody, headers: RequestHeaders, secret: string): WebhookBody {
   const key = Buffer.from(/^whsec_(.+)$/.exec(secret)?.[1] ?? '', 'base64');

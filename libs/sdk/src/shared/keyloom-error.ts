@@ -78,7 +78,10 @@ export class KeyloomError extends Error {
   }
 }
 
-/** Whether `error` is a `KeyloomError` with one of these codes. */
+/**
+ * Whether `error` is a `KeyloomError` with one of these codes.
+ * @example if (hasCode(error, 'cancelled')) return;
+ */
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is KeyloomError {
   return error instanceof KeyloomError && codes.includes(error.code);
 }

@@ -2,6 +2,7 @@ import { MANAGEMENT_ROUTES } from '../generated/routes.js';
 import type { Answer, Input } from './contract.js';
 import { type Call, readBaseUrl, send } from './transport.js';
 
+/** The options of `createManagement`. */
 export interface ManagementOptions {
   /** Keyloom's `PUBLIC_URL`. */
   url: string;
