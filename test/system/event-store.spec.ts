@@ -10,6 +10,7 @@ import {
   readFeed,
 } from '#libs/event-store';
 import { keysSchema } from '#libs/keys';
+import { PASSKEY_EVENTS } from '#libs/streams';
 import { spending } from '#libs/tokens';
 import { createDatabase, query } from '#test/launch';
 import { useDatabase, withDatabase } from '#test/storage';
@@ -20,6 +21,7 @@ const storage = useDatabase([keysSchema]);
 const counted = (generation) => ({ type: 'passkeys.generation.entered', data: { generation } });
 const counter = {
   name: 'counter',
+  events: PASSKEY_EVENTS,
   revision: 1,
   initial: 0,
   evolve: (_, { data }) => data.generation,
@@ -130,9 +132,7 @@ test.each([
 
 test('an event that this release does not know stops the load', async () => {
   await store.execute(counter, key('future'), countOne);
-  await expect(store.load({ ...counter, evolve: () => undefined }, key('future'))).rejects.toThrow(
-    Unavailable,
-  );
+  await expect(store.load({ ...counter, events: {} }, key('future'))).rejects.toThrow(Unavailable);
 });
 
 test('a boot that blocks for longer than a connection may take does not fail the first pruning', async () => {

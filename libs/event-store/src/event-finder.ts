@@ -16,6 +16,8 @@ export type EventReference = Pick<CloudEvent, 'id' | 'subject' | 'appid' | 'stre
 
 type Lookup = (...values: unknown[]) => Promise<EventRow[]>;
 
+const EVENTS_PER_SCAN = 100_000;
+
 /** Reads single events, outside of their streams. */
 @Injectable()
 export class EventFinder {
@@ -51,12 +53,30 @@ export class EventFinder {
     return row && toRecordedEvent(row);
   }
 
-  /** The first events of a stream, in order. */
-  async beginningOf(typeName: string, key: StreamKey, count: number): Promise<RecordedEvent[]> {
+  /** Ids have no index. The log is read from its end in pieces, so that no statement runs out of time. */
+  async byId(id: string): Promise<RecordedEvent | undefined> {
+    for (let end = await this.lastSequence(); end > 0; end -= EVENTS_PER_SCAN) {
+      const [row] = await this.database.query<EventRow>(
+        `SELECT ${EVENT_COLUMNS} FROM event_log.events WHERE id = $1 AND sequence > $2 AND sequence <= $3`,
+        [id, end - EVENTS_PER_SCAN, end],
+      );
+      if (row) return toRecordedEvent(row);
+    }
+    return undefined;
+  }
+
+  /** Up to `count` events of a stream in order, from its beginning or after a version. */
+  async inStream(
+    typeName: string,
+    key: StreamKey,
+    count: number,
+    after = 0,
+  ): Promise<RecordedEvent[]> {
     const rows = await this.database.query<EventRow>(
       `SELECT ${EVENT_COLUMNS} FROM event_log.events
-       WHERE stream_type = $1 AND app_id = $2 AND stream_id = $3 AND version <= $4 ORDER BY version`,
-      [typeName, key.appId, key.id, count],
+       WHERE stream_type = $1 AND app_id = $2 AND stream_id = $3 AND version > $4
+       ORDER BY version LIMIT $5`,
+      [typeName, key.appId, key.id, after, count],
     );
     return rows.map(toRecordedEvent);
   }

@@ -16,7 +16,6 @@ export * from './log-follower.js';
 export * from './newer-data.js';
 export * from './recorded-event.js';
 export * from './registered-ids.js';
-export * from './search-events.js';
 export * from './to-cloud-event.js';
 export * from './stream-key.js';
 export { type Fence, fenceWrites } from './fence.js';

@@ -76,14 +76,13 @@ export class StreamLoader {
     let state = snapshot ? (snapshot.data as State) : type.initial;
     for (const { type: eventType, schema_version, data, time } of rows) {
       if (eventType === null) continue;
+      if (!Object.hasOwn(type.events, eventType)) throw new NewerRelease(eventType);
       const row = { streamId: key.id, occurredAt: new Date(time) };
       const event = {
         type: eventType,
         data: readData({ type: eventType, data }, schema_version, row),
       };
       state = type.evolve(state, event as Event, row.occurredAt.getTime());
-      // An `evolve` that does not know the event falls through its switch.
-      if (state === undefined) throw new NewerRelease(eventType);
     }
 
     const version = rows.at(-1)?.version ?? 0;

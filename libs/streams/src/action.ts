@@ -1,8 +1,7 @@
 import { z } from 'zod';
-import { NewerRelease } from '#libs/contracts';
 import { time, user_id } from './event-fields.js';
 import type { EventOf, EventTypes } from './event-type.js';
-import type { StreamType } from './stream-type.js';
+import { markerStream } from './stream-type.js';
 
 export const ACTION_EVENTS = {
   'user.login_token.created': {
@@ -28,13 +27,4 @@ export const ACTION_EVENTS = {
 export type Action = EventOf<typeof ACTION_EVENTS>;
 
 /** A stream for each action, kept only for the audit trail. No decision reads one. */
-export const actionStream: StreamType<Action | null, Action> = {
-  name: 'action',
-  events: ACTION_EVENTS,
-  revision: 1,
-  initial: null,
-  evolve(before, action) {
-    if (before) throw new NewerRelease(action.type);
-    return action;
-  },
-};
+export const actionStream = markerStream('action', ACTION_EVENTS);

@@ -11,7 +11,7 @@ import {
 } from '#libs/contracts';
 import type { EventOf, EventTypes } from './event-type.js';
 import { SETTINGS_VERSIONS } from './settings-versions.js';
-import { refuseUnknown, type StreamType } from './stream-type.js';
+import type { StreamType } from './stream-type.js';
 
 export interface App {
   id: string;
@@ -48,8 +48,6 @@ function evolve(app: App | null, event: AppEvent): App | null {
       return app && withSection(app, event.data.section, event.data.value);
     case 'app.settings.removed':
       return app && withSection(app, event.data.section, undefined);
-    default:
-      return refuseUnknown(event);
   }
 }
 

@@ -4,13 +4,15 @@ import type { DomainEvent } from './stream-type.js';
 
 type Catalog = typeof EVENT_TYPES;
 
+export type EventName = keyof Catalog;
+
 /** The type of an event that goes to Kafka and to webhooks. */
 export type PublishedType = {
-  [Type in keyof Catalog]: Catalog[Type] extends { topic: string } ? Type : never;
-}[keyof Catalog];
+  [Type in EventName]: Catalog[Type] extends { topic: string } ? Type : never;
+}[EventName];
 
-/** The `data` of a published event. */
-export type PublishedData<Type extends PublishedType> = z.infer<Catalog[Type]['data']>;
+/** The fields of an event that are not private. */
+export type PublishedData<Type extends EventName> = z.infer<Catalog[Type]['data']>;
 
 export function isPublishedType(type: string): type is PublishedType {
   return findEventType(type)?.topic !== undefined;

@@ -1,4 +1,3 @@
-import { NewerRelease } from '#libs/contracts';
 import type { EventOf, EventTypes } from './event-type.js';
 
 export interface DomainEvent {
@@ -9,6 +8,7 @@ export interface DomainEvent {
 /** A kind of event stream: its name, its initial state, and how each event changes the state. */
 export interface StreamType<State, Event extends DomainEvent> {
   name: string;
+  /** A load that meets any other type waits for a newer release. */
   events: EventTypes;
   /**
    * Snapshots of other revisions are ignored. Raise it when `State` or `evolve` changes, and for each
@@ -34,19 +34,10 @@ export function fold<State, Event extends DomainEvent>(
   return events.reduce((state, event) => type.evolve(state, event, storedAt), from);
 }
 
-/** For the `default` of an `evolve`. The compiler sees that no known event can reach it. */
-export function refuseUnknown(event: never): never {
-  throw new NewerRelease((event as DomainEvent).type);
-}
-
 /** A stream that only records that something has happened once. */
 export function markerStream<Types extends EventTypes>(
   name: string,
   events: Types,
 ): StreamType<boolean, EventOf<Types> & DomainEvent> {
-  const evolve = (_before: boolean, { type }: DomainEvent): boolean => {
-    if (!Object.hasOwn(events, type)) throw new NewerRelease(type);
-    return true;
-  };
-  return { name, events, revision: 1, initial: false, evolve };
+  return { name, events, revision: 1, initial: false, evolve: () => true };
 }

@@ -1,13 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError, invalidFields, unixNow } from '#libs/contracts';
-import { batchedQuery, Database, type Write } from '#libs/database';
-import {
-  EVENT_COLUMNS,
-  type EventRow,
-  EventStore,
-  toCloudEvents,
-  toRecordedEvent,
-} from '#libs/event-store';
+import { Database, type Write } from '#libs/database';
+import { EventStore, registeredIds } from '#libs/event-store';
 import { requireUser } from '#libs/http';
 import { UserCipher, Vault } from '#libs/personal-data';
 import {
@@ -85,22 +79,12 @@ function registerMissing(from: Passkeys, passkeys: NewPasskey[], userId: string)
 /** Brings passkeys in from another system, and hands them out in the same form. */
 @Injectable()
 export class PasskeyTransfer {
-  private readonly findRemovals: (appId: string, userId: string) => Promise<EventRow[]>;
-
   constructor(
-    database: Database,
+    private readonly database: Database,
     private readonly store: EventStore,
     private readonly passkeys: PasskeyStore,
     private readonly vault: Vault,
-  ) {
-    this.findRemovals = batchedQuery<EventRow>(
-      database,
-      `SELECT n, found.* FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (app, usr, n),
-       LATERAL (SELECT ${EVENT_COLUMNS} FROM event_log.events
-                WHERE type = 'user.passkey.deleted' AND app_id = app AND stream_id = usr
-                ORDER BY version) found`,
-    );
-  }
+  ) {}
 
   read(app: App, given: unknown): CheckedPasskey {
     return this.check(app, readDto(ImportedPasskeyDto, given, 'refuse'));
@@ -125,18 +109,16 @@ export class PasskeyTransfer {
 
   async holdingsOf(appId: string, user: User): Promise<Holdings> {
     const state = await this.store.load(passkeysStream, { appId, id: user.id });
-    const hasRemoved = state.lastSerial > state.passkeys.length;
-    const rows = hasRemoved ? await this.findRemovals(appId, user.id) : [];
-    const deleted = toCloudEvents(rows.map(toRecordedEvent)).flatMap(({ data }) =>
-      'credential' in data ? data.credential.credential_id : [],
-    );
+    // Those that a revocation has voided count as removed, even before their removal is recorded.
     const live = livePasskeys(state, user);
-    // A revocation has voided these, though their removal is yet to be recorded.
-    const voided = state.passkeys.filter((each) => !live.includes(each)).map(({ id }) => id);
+    const hasRemoved = state.lastSerial > live.length;
+    const everHad = hasRemoved ? await registeredIds(this.database, { appId, id: user.id }) : [];
     return {
       liveCount: live.length,
       keys: new Map(live.map(({ id, key }) => [id, key.public_key])),
-      removedIds: new Set([...deleted, ...voided]),
+      removedIds: new Set(
+        everHad.filter((_id, index) => !live.some(({ serial }) => serial === index + 1)),
+      ),
     };
   }
 

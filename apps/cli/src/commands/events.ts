@@ -1,6 +1,6 @@
 import { DNS_LABEL, isId } from '#libs/contracts';
 import { Database, databaseAddress } from '#libs/database';
-import { type EventSearch, searchEvents } from '#libs/event-store';
+import { EventFinder, type RecordedEvent } from '#libs/event-store';
 import { type ProcessContext, StartupError } from '#libs/runtime';
 import { readEnvironment } from '#libs/settings';
 import { logger } from '#libs/telemetry';
@@ -13,6 +13,11 @@ export interface EventsOptions {
   stream?: string;
 }
 
+/** Gives the next events after a version, and none at the end. */
+type Search = (log: EventFinder, after: number) => Promise<RecordedEvent[]>;
+
+const PAGE_SIZE = 1000;
+
 /** `keyloom events`. It runs no migration, and needs no key because it unseals nothing. */
 export async function events({ cleanup }: ProcessContext, options: EventsOptions): Promise<void> {
   const search = toSearch(options);
@@ -24,21 +29,24 @@ export async function events({ cleanup }: ProcessContext, options: EventsOptions
   const [log] = await database.query(`SELECT WHERE to_regclass('event_log.events') IS NOT NULL`);
   if (!log) throw new StartupError('this database has no event log');
 
-  // A reader such as `head` closes the pipe once it has enough.
-  process.stdout.on('error', () => undefined);
-  let isFound = false;
-  for await (const event of searchEvents(database, search)) {
-    isFound = true;
-    const line = `${JSON.stringify({ ...toPlainEvent(event), actor: event.actor })}\n`;
-    if (await new Promise((resolve) => process.stdout.write(line, resolve))) return;
+  const finder = new EventFinder(database);
+  let page = await search(finder, 0);
+  if (page.length === 0)
+    throw new StartupError('the log has no such event; an archive may have taken it');
+  for (let last = page.at(-1); last; last = page.at(-1)) {
+    for (const event of page)
+      console.log(JSON.stringify({ ...toPlainEvent(event), actor: event.actor }));
+    page = await search(finder, last.version);
   }
-  if (!isFound) throw new StartupError('the log has no such event; an archive may have taken it');
 }
 
-function toSearch({ id, app, stream }: EventsOptions): EventSearch {
+function toSearch({ id, app, stream }: EventsOptions): Search {
   if (id !== undefined && app === undefined && stream === undefined) {
     if (!isId('evt', id)) throw new StartupError('--id must be an event id, such as evt_01…');
-    return { id };
+    return async (log, after) => {
+      const event = after === 0 && (await log.byId(id));
+      return event ? [event] : [];
+    };
   }
   if (id !== undefined || app === undefined || stream === undefined) {
     throw new StartupError('give either --id, or both --app and --stream');
@@ -48,5 +56,5 @@ function toSearch({ id, app, stream }: EventsOptions): EventSearch {
   if (!streamType || !streamId) {
     throw new StartupError('--stream must be a type and an id, such as user/usr_01…');
   }
-  return { streamType, key: { appId: app, id: streamId } };
+  return (log, after) => log.inStream(streamType, { appId: app, id: streamId }, PAGE_SIZE, after);
 }

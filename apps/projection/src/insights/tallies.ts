@@ -1,4 +1,4 @@
-import type { PublishedData } from '#libs/streams';
+import type { EventName, PublishedData } from '#libs/streams';
 
 /** The `day` of a count that is not kept by day. It sorts before every date. */
 export const ALL_TIME = '';
@@ -27,22 +27,11 @@ export interface Tally {
 
 export type AppTally = Tally & { appId: string };
 
-/** The events that are counted, each with the part of its data that matters here. */
-interface Counted {
-  'user.created': unknown;
-  'user.deleted': unknown;
-  'user.session.created': PublishedData<'user.session.created'>;
-  'user.passkey.registered': PublishedData<'user.passkey.registered'>;
-  'user.passkey.deleted': PublishedData<'user.passkey.deleted'>;
-  'user.passkey.assertion_failed': PublishedData<'user.passkey.assertion_failed'>;
-  'challenge.step.completed': { key: string };
-}
-
 function total(metric: Metric, count: number, key = ''): Tally {
   return { day: ALL_TIME, metric, key, count };
 }
 
-const COUNTERS: { [Type in keyof Counted]: (data: Counted[Type], day: string) => Tally[] } = {
+const COUNTERS: { [Type in EventName]?: (data: PublishedData<Type>, day: string) => Tally[] } = {
   'user.created': () => [total('users', 1)],
   'user.deleted': () => [total('users', -1)],
   'user.session.created': ({ login_method }, day) => [
@@ -72,6 +61,5 @@ export function dayOf(time: Date): string {
 
 /** What one event adds to the counters. It depends on no other event, so their order is of no account. */
 export function talliesOf(event: { type: string; data: unknown; occurredAt: Date }): Tally[] {
-  if (!Object.hasOwn(COUNTERS, event.type)) return [];
-  return COUNTERS[event.type as keyof Counted](event.data as never, dayOf(event.occurredAt));
+  return COUNTERS[event.type as EventName]?.(event.data as never, dayOf(event.occurredAt)) ?? [];
 }

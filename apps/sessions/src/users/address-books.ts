@@ -52,11 +52,7 @@ export class AddressBooks {
     };
     if (!offers.some((offer) => needsOriginals(book, offer))) return book;
 
-    const first = await this.events.beginningOf(
-      userStream.name,
-      key,
-      1 + LIMITS.identifiersPerUser,
-    );
+    const first = await this.events.inStream(userStream.name, key, 1 + LIMITS.identifiersPerUser);
     const [created, ...later] = first as UserEvent[];
     if (created?.type !== 'user.created' || !cipher.open(created.data.personal).external_id)
       return book;
