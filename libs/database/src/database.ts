@@ -1,16 +1,16 @@
 import pg from 'pg';
 import { Contended, Unavailable } from '#libs/contracts';
 import { logger } from '#libs/telemetry';
+import { type DefineQuery, sharedReads } from './batched-query.js';
 import { clientConfig, connect, type DatabaseAddress, noteLostConnection } from './connection.js';
 import { ReadOnlyServer, rethrowClassified } from './database-errors.js';
-import { SharedReads } from './shared-reads.js';
 import { type Plan, SESSION_SETUP, type Sql, sqlOn } from './statement.js';
 
 /** A pool of connections to the primary. It leaves a server that has become read-only. */
 export class Database implements Sql {
   readonly pool: pg.Pool;
   /** For the reads by key that requests make. */
-  readonly reads = new SharedReads(this);
+  readonly sharedRead: DefineQuery = sharedReads(this);
   private readonly address: DatabaseAddress;
   private isOnPrimary = true;
 

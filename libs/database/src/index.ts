@@ -1,5 +1,5 @@
 export * from './build-index.js';
-export * from './batched-query.js';
+export { batchedQuery } from './batched-query.js';
 export * from './check-address.js';
 export { type DatabaseAddress, databaseAddress } from './connection.js';
 export * from './database-errors.js';

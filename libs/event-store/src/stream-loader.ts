@@ -59,8 +59,8 @@ export class StreamLoader {
   private readonly beingSaved = new Set<string>();
 
   constructor(private readonly database: Database) {
-    this.read = database.reads.define<Row>(SNAPSHOT_AND_TAIL);
-    this.readHead = database.reads.define<{ id: string }>(HEAD);
+    this.read = database.sharedRead<Row>(SNAPSHOT_AND_TAIL);
+    this.readHead = database.sharedRead<{ id: string }>(HEAD);
   }
 
   async load<State, Event extends DomainEvent>(

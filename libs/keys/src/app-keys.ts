@@ -45,7 +45,7 @@ export class AppKeys {
     private readonly keyring: Keyring,
   ) {
     // Batched, because a forged token with an unknown key id makes a read before any rate limit.
-    this.readKeys = database.reads.define(
+    this.readKeys = database.sharedRead(
       `SELECT n, found.* FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (app, use, n),
        LATERAL (SELECT serial, public_jwk, sealed_key, signs_from FROM keys.app_keys
                 WHERE app_id = app AND purpose = use OFFSET 0) found`,

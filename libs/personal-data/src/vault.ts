@@ -45,7 +45,7 @@ export class Vault {
     database: Database,
     private readonly keyring: Keyring,
   ) {
-    this.findKey = database.reads.define(
+    this.findKey = database.sharedRead(
       `SELECT n, sealed_key FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (app, id, n),
        LATERAL (SELECT sealed_key FROM keys.user_keys WHERE app_id = app AND user_id = id LIMIT 1) found`,
     );

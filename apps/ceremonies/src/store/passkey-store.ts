@@ -70,7 +70,7 @@ export class PasskeyStore {
     database: Database,
     private readonly store: EventStore,
   ) {
-    this.findOwner = database.reads.define(
+    this.findOwner = database.sharedRead(
       `SELECT n, user_id FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (app, id, n),
        LATERAL (SELECT user_id FROM ceremonies.credential_owners
                 WHERE app_id = app AND credential_id = id LIMIT 1) owner`,

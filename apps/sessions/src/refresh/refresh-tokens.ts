@@ -79,7 +79,7 @@ export class RefreshTokens implements OnModuleDestroy {
     database: Database,
     private readonly keyring: Keyring,
   ) {
-    this.findState = database.reads.define(FIND_STATES);
+    this.findState = database.sharedRead(FIND_STATES);
     this.replace = batchedQuery(database, REPLACE_TOKENS);
     const isExpired = `expires_at < now() - interval '1 hour'`;
     this.pruning = startPruning(database, 'sessions.refresh_state', isExpired);
