@@ -5,7 +5,7 @@ const SDK_ENTRIES = '^libs/sdk/src/(browser|elements|server)/index\\.ts$';
 const LIBRARIES = [
   ...['contracts', 'streams', 'domain', 'telemetry', 'runtime', 'scheduling', 'settings'],
   ...['validation', 'database', 'event-store', 'keys', 'tokens', 'personal-data', 'rate-limits'],
-  ...['outbound', 'messaging', 'http', 'service-host', 'local', 'sdk'],
+  ...['outbound', 'messaging', 'access', 'http', 'service-host', 'local', 'sdk'],
 ];
 
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });

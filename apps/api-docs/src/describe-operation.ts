@@ -1,5 +1,5 @@
 import { applyDecorators, type Type } from '@nestjs/common';
-import { GUARDS_METADATA, PATH_METADATA, ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
+import { PATH_METADATA, ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
 import {
   ApiBody,
   ApiExcludeEndpoint,
@@ -11,6 +11,7 @@ import {
   ApiTags,
 } from '@nestjs/swagger';
 import { z } from 'zod';
+import { withDefaults } from '#libs/access';
 import {
   ERROR_CAUSES,
   ERROR_CODES,
@@ -25,7 +26,7 @@ import {
   named,
   OPERATION,
   type OperationSpec,
-  SessionGuard,
+  ruleOfSender,
   statusOf,
 } from '#libs/http';
 import { convertSchema } from './convert-schema.js';
@@ -40,6 +41,13 @@ const EVERY_ROUTE: ErrorCode[] = [
 ];
 const MANAGEMENT: ErrorCode[] = ['invalid_request', 'unauthorized', 'insufficient_scope'];
 const FRONTEND: ErrorCode[] = ['rate_limited'];
+
+/** A token that travels in the body has no scheme. */
+const SECURITY_SCHEMES: Partial<Record<string, string>> = {
+  accessToken: 'accessToken',
+  refreshToken: 'refreshToken',
+  codeTicket: 'verificationToken',
+};
 
 const ErrorAnswer: z.ZodType<ErrorBody> = named('Error', {
   code: z.enum(ERROR_CODES),
@@ -77,21 +85,23 @@ export function describeOperation(service: string, controller: Type, name: strin
   if (!spec) throw new Error(`${controller.name}.${name} needs @Operation`);
 
   const isManagement = isManagementPath(base);
-  const isGuarded = [controller, handler].some((each) =>
-    metadataOf<unknown[]>(GUARDS_METADATA, each)?.includes(SessionGuard),
-  );
-  const security = isManagement ? 'managementKey' : isGuarded ? 'accessToken' : spec.security;
+  const {
+    tokens: [token],
+    needsLiveSession,
+  } = ruleOfSender(spec.sender);
+  const security = isManagement ? 'managementKey' : token && SECURITY_SCHEMES[token];
   const codes = new Set<ErrorCode>([
     ...(spec.errors ?? []),
     ...EVERY_ROUTE,
     ...(isManagement ? MANAGEMENT : FRONTEND),
-    ...(isGuarded ? ['unauthorized' as const] : []),
+    ...(needsLiveSession ? ['unauthorized' as const] : []),
   ]);
 
   applyDecorators(
     ApiOperation({ operationId: spec.id, summary: spec.summary }),
     ApiTags(`${isManagement ? 'Management' : 'Frontend'}: ${service}`),
     ...(security ? [ApiSecurity(security)] : []),
+    ...(isManagement ? [ApiExtension('x-access', withDefaults(spec))] : []),
     ...describeRequest(controller, name, spec),
     ApiResponse({ status: statusOf(spec), description: 'Success', standardSchema: spec.answer }),
     ...describeErrors([...codes]),

@@ -1,21 +1,43 @@
-import pg from 'pg';
 import { Batcher } from '#libs/scheduling';
+import { violates } from './database-errors.js';
 import type { Sql } from './statement.js';
 import { SET_LOCK_TIMEOUT } from './lock-timeout.js';
 import { toColumns } from './to-columns.js';
 
-/** A kind of write that many rows can share. It must fail by breaking a constraint. */
+/**
+ * Every kind of write, in the order in which a commit runs them. All commits take their locks in
+ * this one order, and so cannot deadlock. Replicas of 0.2.0 use it too, so add to it and move nothing.
+ */
+const WRITE_ORDER = [
+  // First, so that a command that has lost a race is decided again, and not refused by a later row.
+  'events',
+  'fences',
+  'refresh_ends',
+  'refresh_starts',
+  'snapshots',
+  'spent_tokens',
+  'used_codes',
+  // One commit can remove a passkey and register the same credential id again.
+  'credential_owners_deleted',
+  'former_owners',
+  'credential_owners_added',
+  // A lookup refers to its user's entry.
+  'user_entries',
+  'user_lookups',
+  'user_keys',
+] as const;
+
+/** A kind of write that many rows can share. */
 export interface WriteKind {
-  /** Kinds run in the order of their names, with `events` first. */
-  name: string;
+  name: (typeof WRITE_ORDER)[number];
   /** As in a table definition: `id text, version integer`. */
   columns: string;
   /** Reads its rows from `given`, and returns rows, such as with `RETURNING`. */
   statement: string;
   /** A second statement, which can read the first one's result by the kind's name. */
   then?: string;
-  /** The error to throw in place of a broken constraint on `table`. */
-  refusal?: { table: string; error: () => Error };
+  /** The error to throw if a row exists already, by the name of the unique constraint. */
+  duplicate?: { constraint: string; error: () => Error };
 }
 
 /** One row. Its first value orders it, so that concurrent commits take their locks in one order. */
@@ -49,8 +71,9 @@ function statementFor(kinds: WriteKind[], hasLockTimeout: boolean): string {
 /** All of the writes in one statement, and so all or nothing. */
 export async function writeAll(sql: Sql, writes: Write[], hasLockTimeout = false): Promise<void> {
   const byKind = Map.groupBy(writes, ({ kind }) => kind);
-  const rank = ({ name }: WriteKind): string => (name === 'events' ? '' : name);
-  const kinds = [...byKind.keys()].sort((a, b) => compare(rank(a), rank(b)));
+  const kinds = [...byKind.keys()].sort(
+    (a, b) => WRITE_ORDER.indexOf(a.name) - WRITE_ORDER.indexOf(b.name),
+  );
   const combination = [hasLockTimeout, ...kinds.map(({ name }) => name)].join();
   const text = statements.get(combination) ?? statementFor(kinds, hasLockTimeout);
   statements.set(combination, text);
@@ -63,8 +86,10 @@ export async function writeAll(sql: Sql, writes: Write[], hasLockTimeout = false
   try {
     await sql.query(text, columns, 'pinned');
   } catch (error) {
-    const table = error instanceof pg.DatabaseError && error.code?.startsWith('23') && error.table;
-    throw kinds.find(({ refusal }) => refusal?.table === table)?.refusal?.error() ?? error;
+    const refused = kinds.find(
+      ({ duplicate }) => duplicate && violates(error, duplicate.constraint),
+    );
+    throw refused?.duplicate?.error() ?? error;
   }
 }
 

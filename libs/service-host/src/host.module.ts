@@ -1,16 +1,8 @@
 import { type DynamicModule, Module } from '@nestjs/common';
+import { AppCopies, KeyUses, ManagementCallers, Operators } from '#libs/access';
 import { Database } from '#libs/database';
 import { CommitSignal, EventFinder, EventStore } from '#libs/event-store';
-import {
-  Admission,
-  DpopVerifier,
-  KeyUses,
-  ManagementCallers,
-  Operators,
-  RequestLimits,
-  SenderFinder,
-  SessionGuard,
-} from '#libs/http';
+import { DpopVerifier, RequestLimits, RequestRunner, SessionCallers } from '#libs/http';
 import { AppKeys, Keyring } from '#libs/keys';
 import { UserLookups, Vault } from '#libs/personal-data';
 import { RateLimiter } from '#libs/rate-limits';
@@ -23,8 +15,8 @@ import type { ServiceDefinition } from './service-definition.js';
 
 const CREATED_PROVIDERS = [
   ...[CommitSignal, EventFinder, EventStore, AppKeys, Tokens, SpentTokens, Vault, RateLimiter],
-  ...[UserLookups, DpopVerifier, SessionGuard, Admission, RequestLimits, SenderFinder],
-  ...[ManagementCallers, KeyUses, Operators],
+  ...[UserLookups, DpopVerifier, SessionCallers, RequestRunner, RequestLimits],
+  ...[AppCopies, ManagementCallers, KeyUses, Operators],
 ];
 
 /** What any feature may inject without importing a module. */

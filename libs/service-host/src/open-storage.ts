@@ -1,3 +1,4 @@
+import { managementSchema } from '#libs/access';
 import {
   cannotUse,
   checkAddress,
@@ -8,7 +9,6 @@ import {
   type Schema,
 } from '#libs/database';
 import { eventLogSchema } from '#libs/event-store';
-import { managementSchema } from '#libs/http';
 import { Keyring, keysSchema } from '#libs/keys';
 import { messagingSchema } from '#libs/messaging';
 import { rateLimitsSchema } from '#libs/rate-limits';

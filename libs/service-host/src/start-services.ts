@@ -2,14 +2,7 @@ import type { AddressInfo, Server } from 'node:net';
 import { NestFactory } from '@nestjs/core';
 import { type MicroserviceOptions, Transport } from '@nestjs/microservices';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import {
-  Admission,
-  ApiExceptionFilter,
-  createAdapter,
-  observeRequests,
-  shedLoad,
-  warnOfUntrustedProxy,
-} from '#libs/http';
+import { ApiExceptionFilter, createAdapter, RequestRunner } from '#libs/http';
 import { KafkaCluster, KafkaTransport, LogTransport, Relay } from '#libs/messaging';
 import { explainListenError } from '#libs/runtime';
 import { type Environment, Settings } from '#libs/settings';
@@ -49,10 +42,7 @@ export async function startServices(
   );
   cleanup.defer(() => app.close());
   app.useGlobalFilters(new ApiExceptionFilter());
-  observeRequests(adapter.getInstance());
-  warnOfUntrustedProxy(adapter.getInstance());
-  shedLoad(adapter.getInstance(), env.MAX_REQUESTS_IN_FLIGHT);
-  app.get(Admission).guard(adapter.getInstance());
+  app.get(RequestRunner).attach(adapter.getInstance());
   await app.init();
 
   // Every process stands by as the relay, so events flow as long as any of them lives.

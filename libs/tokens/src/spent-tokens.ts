@@ -8,7 +8,7 @@ const SPENT_TOKENS: WriteKind = {
   columns: 'id text, expires_at float8',
   statement:
     'INSERT INTO keys.spent_tokens SELECT id, to_timestamp(expires_at) FROM given RETURNING 1',
-  refusal: { table: 'spent_tokens', error: () => new TokenReused() },
+  duplicate: { constraint: 'spent_tokens_pkey', error: () => new TokenReused() },
 };
 
 /** Commit it with what the token buys. A second time, the commit fails with `TokenReused`. */

@@ -10,7 +10,8 @@ import {
   unixNow,
   type VerifiedClaims,
 } from '#libs/contracts';
-import { AppKeys, type KeyPurpose, Keyring } from '#libs/keys';
+import type { StreamKey } from '#libs/event-store';
+import { AppKeys, type KeyPurpose, Keyring, secretsMatch } from '#libs/keys';
 import { signEs256, signHs256, verifyHs256 } from './compact-jws.js';
 
 export interface IssuedToken {
@@ -21,6 +22,12 @@ export interface IssuedToken {
 /** The result of checking a token. An expired one still shows its claims. */
 export type CheckedToken<Kind extends TokenKind> =
   { status: 'valid' | 'expired'; claims: VerifiedClaims<Kind> } | { status: 'invalid' };
+
+/** What a refresh token says: its session, and how often that session's token has been replaced. */
+export interface RefreshToken {
+  key: StreamKey;
+  rotation: number;
+}
 
 /** Customers verify these two, so the app's public keys of these purposes sign them. */
 const PUBLIC_KEYS: Partial<Record<TokenKind, KeyPurpose>> = {
@@ -36,7 +43,7 @@ const SECRET_KEYS: Partial<Record<TokenKind, string>> = {
   registration_ceremony: 'passkey_registration',
 };
 
-/** Signs and checks JWTs. Each kind has its own key, so that none can pass for another. */
+/** Signs and checks tokens. Each kind has its own key, so that none can pass for another. */
 @Injectable()
 export class Tokens {
   constructor(
@@ -67,6 +74,7 @@ export class Tokens {
     appId: string,
     token: string,
   ): Promise<CheckedToken<Kind>> {
+    if (token === '') return { status: 'invalid' };
     const purpose = PUBLIC_KEYS[kind];
     const payload = purpose
       ? await this.verifyEs256(purpose, appId, token)
@@ -76,15 +84,19 @@ export class Tokens {
     return { status: claims.exp > unixNow() ? 'valid' : 'expired', claims };
   }
 
-  /** For the two kinds that travel as `challenge_token`, which share their error codes. */
-  async requireValid<Kind extends 'finished_login' | 'step_up'>(
-    kind: Kind,
-    appId: string,
-    token: string,
-  ): Promise<VerifiedClaims<Kind>> {
-    const checked = await this.check(kind, appId, token);
-    if (checked.status === 'valid') return checked.claims;
-    throw challengeTokenError(checked.status);
+  /**
+   * A refresh token is `<session id>.<rotation>.<keyed hash of both>`. No token is stored, yet an old
+   * one is still recognised, and every tab that repeats a refresh is given the same new one.
+   */
+  signRefreshToken({ key: { appId, id }, rotation }: RefreshToken): string {
+    return `${id}.${rotation}.${this.keyring.digest('refresh token', appId, id, rotation)}`;
+  }
+
+  /** Returns nothing unless Keyloom issued this token in this app. */
+  checkRefreshToken(appId: string, token: string): RefreshToken | undefined {
+    const [id = '', number = ''] = token.split('.');
+    const claimed = { key: { appId, id }, rotation: Number(number) };
+    return secretsMatch(token, this.signRefreshToken(claimed)) ? claimed : undefined;
   }
 
   private async verifyEs256(
@@ -108,6 +120,14 @@ export class Tokens {
   private secretKey(kind: TokenKind): KeyObject {
     return this.keyring.keyFor(`token ${SECRET_KEYS[kind] ?? kind}`);
   }
+}
+
+/** For the two kinds that travel as `challenge_token`, which share their error codes. */
+export function requireValid<Kind extends 'finished_login' | 'step_up'>(
+  checked: CheckedToken<Kind>,
+): VerifiedClaims<Kind> {
+  if (checked.status === 'valid') return checked.claims;
+  throw challengeTokenError(checked.status);
 }
 
 /** The 400 for a `challenge_token` that is expired or invalid. */

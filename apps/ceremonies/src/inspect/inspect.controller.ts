@@ -24,6 +24,7 @@ export class InspectController {
     summary: "Ask what the app's policy says of an authenticator",
     answer: Inspection,
     errors: ['passkey_not_configured'],
+    role: 'read',
   })
   async inspect(
     @CurrentApp() app: App,

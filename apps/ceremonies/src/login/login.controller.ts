@@ -11,15 +11,7 @@ import {
   type VerifiedClaims,
 } from '#libs/contracts';
 import { loginSubjectOf } from '#libs/domain';
-import {
-  AppToRead,
-  type LateApp,
-  CurrentApp,
-  CurrentClient,
-  FinishedLogin,
-  FRONTEND_BASE,
-  Operation,
-} from '#libs/http';
+import { CurrentApp, CurrentClient, FinishedLogin, FRONTEND_BASE, Operation } from '#libs/http';
 import { clientNetwork } from '#libs/rate-limits';
 import { type App, type ClientDetails, requirePasskeySettings } from '#libs/streams';
 import { signFinishedLogin, Tokens } from '#libs/tokens';
@@ -77,19 +69,16 @@ export class LoginController {
     answer: FinishedLogin,
     errors: ['unauthorized'],
     body: FinishSignIn,
-    readsAppLate: true,
+    ceremony: 'login',
   })
   async finish(
-    @AppToRead() late: LateApp,
+    @CurrentApp() app: App,
     @CurrentClient() { ip }: ClientDetails,
     @Body() body: unknown,
   ): Promise<FinishedLogin> {
-    // Side by side, so that they share a round trip.
-    const claimed = this.identify(late.unchecked, body);
-    const [app] = await Promise.all([late.read(), Promise.allSettled([claimed])]);
     const settings = app.settings.passkey;
     if (!settings?.login_enabled) throw signInFailed();
-    const { ceremony, response, userId } = await claimed.catch((error: unknown) =>
+    const { ceremony, response, userId } = await this.identify(app, body).catch((error: unknown) =>
       this.refuseUnidentified(app, ip, error, body),
     );
 

@@ -1,18 +1,10 @@
-import { Controller, Delete, Get, Param, Patch, UseGuards } from '@nestjs/common';
+import { Controller, Delete, Get, Param, Patch } from '@nestjs/common';
 import { z } from 'zod';
+import { type Caller, findSpentGrants } from '#libs/access';
 import { LIMITS, unixNow } from '#libs/contracts';
 import { requireRightToRemove, requireWriteGrants } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
-import {
-  type Caller,
-  CurrentCaller,
-  findSpentGrants,
-  FRONTEND_BASE,
-  named,
-  Operation,
-  SessionGuard,
-  ValidBody,
-} from '#libs/http';
+import { CurrentCaller, FRONTEND_BASE, named, Operation, ValidBody } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import { isStrict, livePasskeys, requirePasskeySettings } from '#libs/streams';
 import { Text, toBase64Url } from '#libs/validation';
@@ -43,7 +35,6 @@ const PasskeySignals = named('PasskeySignals', {
 type PasskeySignals = z.infer<typeof PasskeySignals>;
 
 @Controller(`${FRONTEND_BASE}/me/passkeys`)
-@UseGuards(SessionGuard)
 export class MyPasskeysController {
   constructor(
     private readonly store: EventStore,
@@ -52,7 +43,12 @@ export class MyPasskeysController {
   ) {}
 
   @Get()
-  @Operation({ id: 'listMyPasskeys', summary: 'List my passkeys', answer: CredentialList })
+  @Operation({
+    id: 'listMyPasskeys',
+    summary: 'List my passkeys',
+    answer: CredentialList,
+    sender: 'session',
+  })
   async list(@CurrentCaller() { app, user, passkeys }: Caller): Promise<CredentialList> {
     const cipher = await this.vault.require(app.id, user.id);
     return {
@@ -70,6 +66,7 @@ export class MyPasskeysController {
     summary: 'Get the arguments for the Signal API',
     answer: PasskeySignals,
     errors: ['passkey_not_configured'],
+    sender: 'session',
   })
   async signals(@CurrentCaller() { app, user, passkeys }: Caller): Promise<PasskeySignals> {
     const { rp_id: rpId } = requirePasskeySettings(app);
@@ -93,7 +90,7 @@ export class MyPasskeysController {
   }
 
   @Patch(':credentialId')
-  @Operation({ id: 'renameMyPasskey', summary: 'Rename a passkey' })
+  @Operation({ id: 'renameMyPasskey', summary: 'Rename a passkey', sender: 'session' })
   async rename(
     @CurrentCaller() caller: Caller,
     @Param('credentialId') credentialId: string,
@@ -110,6 +107,7 @@ export class MyPasskeysController {
     id: 'deleteMyPasskey',
     summary: 'Remove a passkey; needs prld:passkey:write',
     errors: ['insufficient_scope'],
+    sender: 'session',
   })
   async remove(
     @CurrentCaller() caller: Caller,

@@ -18,7 +18,13 @@ export class UserPasskeysController {
   ) {}
 
   @Get()
-  @Operation({ id: 'listUserPasskeys', summary: "List a user's passkeys", answer: CredentialList })
+  @Operation({
+    id: 'listUserPasskeys',
+    summary: "List a user's passkeys",
+    answer: CredentialList,
+    role: 'read',
+    backend: true,
+  })
   async list(@UserKey() key: StreamKey): Promise<CredentialList> {
     const user = await loadUser(this.store, key);
     const [passkeys, cipher] = await Promise.all([
@@ -29,7 +35,7 @@ export class UserPasskeysController {
   }
 
   @Delete(':credentialId')
-  @Operation({ id: 'deleteUserPasskey', summary: "Remove a user's passkey" })
+  @Operation({ id: 'deleteUserPasskey', summary: "Remove a user's passkey", role: 'support' })
   async remove(
     @CurrentApp() app: App,
     @UserKey() key: StreamKey,

@@ -1,5 +1,6 @@
-import { Controller, Post, UseGuards } from '@nestjs/common';
+import { Controller, Post } from '@nestjs/common';
 import { generateRegistrationOptions } from '@simplewebauthn/server';
+import { type Caller, findSpentGrants, requireWriteScope } from '#libs/access';
 import {
   ceremonyDeadline,
   LIMITS,
@@ -9,16 +10,7 @@ import {
 } from '#libs/contracts';
 import type { Write } from '#libs/database';
 import { EventStore } from '#libs/event-store';
-import {
-  type Caller,
-  CurrentCaller,
-  findSpentGrants,
-  FRONTEND_BASE,
-  Operation,
-  requireWriteScope,
-  SessionGuard,
-  ValidBody,
-} from '#libs/http';
+import { CurrentCaller, FRONTEND_BASE, Operation, ValidBody } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import {
   livePasskeys,
@@ -57,7 +49,6 @@ interface Added {
 }
 
 @Controller(`${FRONTEND_BASE}/me/passkeys/register`)
-@UseGuards(SessionGuard)
 export class RegistrationController {
   constructor(
     private readonly store: EventStore,
@@ -73,6 +64,7 @@ export class RegistrationController {
     summary: 'Begin a registration',
     answer: BegunRegistration,
     errors: ['passkey_not_configured', 'insufficient_scope', 'passkey_registration_failed'],
+    sender: 'session',
   })
   async begin(
     @CurrentCaller() caller: Caller,
@@ -126,6 +118,8 @@ export class RegistrationController {
     summary: 'Finish a registration, spending prld:passkey:write',
     answer: FinishedRegistration,
     errors: ['passkey_not_configured', 'insufficient_scope', 'passkey_registration_failed'],
+    sender: 'session',
+    ceremony: 'registration',
   })
   async finish(
     @CurrentCaller() caller: Caller,

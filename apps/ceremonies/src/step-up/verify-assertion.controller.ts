@@ -1,5 +1,6 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, RpcException, Transport } from '@nestjs/microservices';
+import { findApp } from '#libs/access';
 import {
   type AssertionVerdict,
   hashJson,
@@ -10,7 +11,6 @@ import {
   VERIFY_ASSERTION_PATTERN,
 } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import { findApp } from '#libs/http';
 import { Settings } from '#libs/settings';
 import { inSpan } from '#libs/telemetry';
 import { Tokens } from '#libs/tokens';

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { type Caller, openSession } from '#libs/access';
 import { unixNow } from '#libs/contracts';
 import { Database, type Write, type WriteKind } from '#libs/database';
 import { EventStore, type Fence, type Stream, type StreamKey } from '#libs/event-store';
-import { type Caller, openSession } from '#libs/http';
 import {
   fold,
   livePasskeys,
@@ -19,9 +19,8 @@ import { CredentialTaken } from '../domain/refusals.js';
 
 const OWNER_COLUMNS = 'credential_id text, app_id text, user_id text';
 
-// By their names, a removal runs before a registration of the same id.
 const OWNERS_DELETED: WriteKind = {
-  name: 'user_credentials_deleted',
+  name: 'credential_owners_deleted',
   columns: OWNER_COLUMNS,
   statement: `DELETE FROM ceremonies.credential_owners owner USING given
     WHERE owner.app_id = given.app_id AND owner.credential_id = given.credential_id
@@ -30,7 +29,7 @@ const OWNERS_DELETED: WriteKind = {
 };
 
 const FORMER_OWNERS: WriteKind = {
-  name: 'user_credentials_former',
+  name: 'former_owners',
   columns: OWNER_COLUMNS,
   statement: `INSERT INTO ceremonies.former_owners
     SELECT DISTINCT ON (app_id, credential_id) app_id, credential_id, user_id FROM given
@@ -38,11 +37,11 @@ const FORMER_OWNERS: WriteKind = {
 };
 
 const OWNERS_REGISTERED: WriteKind = {
-  name: 'user_credentials_registered',
+  name: 'credential_owners_added',
   columns: OWNER_COLUMNS,
   statement: `INSERT INTO ceremonies.credential_owners
     SELECT app_id, credential_id, user_id FROM given RETURNING 1`,
-  refusal: { table: 'credential_owners', error: () => new CredentialTaken() },
+  duplicate: { constraint: 'credential_owners_pkey', error: () => new CredentialTaken() },
 };
 
 /** A user's passkeys, read for a change. */

@@ -1,11 +1,11 @@
 import { Controller, Get, Post } from '@nestjs/common';
 import { IsOptional, Matches } from 'class-validator';
 import { z } from 'zod';
+import { CONSOLE_APP_ID } from '#libs/access';
 import { ApiError, DNS_LABEL, LIMITS, newAppId } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import {
   APPS_BASE,
-  CONSOLE_APP_ID,
   CurrentApp,
   named,
   nextCursor,
@@ -60,7 +60,7 @@ export class AppsController {
   }
 
   @Get()
-  @Operation({ id: 'listApps', summary: 'List apps', answer: AppPage })
+  @Operation({ id: 'listApps', summary: 'List apps', answer: AppPage, role: 'read' })
   async list(@ValidQuery(PageQuery) { limit, cursor }: PageQuery): Promise<AppPage> {
     const keys = await this.store.list(appStream.name, { appId: cursor, id: cursor }, limit + 1);
     const { items, next_cursor } = toPage(keys, limit, ({ id }) => id);
@@ -72,7 +72,7 @@ export class AppsController {
   }
 
   @Get(':appId')
-  @Operation({ id: 'getApp', summary: 'Read an app', answer: AppAnswer })
+  @Operation({ id: 'getApp', summary: 'Read an app', answer: AppAnswer, role: 'read' })
   get(@CurrentApp() { id, name }: App): AppAnswer {
     return { app: { id, name } };
   }

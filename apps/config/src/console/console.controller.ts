@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { Controller, Get, Param, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { CONFIRM_SCOPE, CONSOLE_APP_ID, CONSOLE_PATH } from '#libs/access';
 import { ApiError } from '#libs/contracts';
-import { CONFIRM_SCOPE, CONSOLE_APP_ID, CONSOLE_PATH } from '#libs/http';
 import { packageFile } from '#libs/runtime';
 import { Settings } from '#libs/settings';
 

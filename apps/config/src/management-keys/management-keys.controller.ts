@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Controller, Delete, Get, Param, Post } from '@nestjs/common';
+import { digestOfManagementKey, KeyUses } from '#libs/access';
 import {
   ApiError,
   hasExpired,
@@ -9,14 +10,7 @@ import {
   rfc3339Now,
   roleOf,
 } from '#libs/contracts';
-import {
-  CurrentApp,
-  digestOfManagementKey,
-  KeyUses,
-  MANAGEMENT_BASE,
-  Operation,
-  ValidBody,
-} from '#libs/http';
+import { CurrentApp, MANAGEMENT_BASE, Operation, ValidBody } from '#libs/http';
 import type { App } from '#libs/streams';
 import { SettingsWriter } from '../settings/settings-writer.js';
 import {
@@ -42,6 +36,7 @@ export class ManagementKeysController {
     id: 'listManagementKeys',
     summary: "List the app's keys",
     answer: ManagementKeyList,
+    role: 'root',
   })
   async list(@CurrentApp() { settings }: App): Promise<ManagementKeyList> {
     const keys = settings.management_keys ?? [];
@@ -55,6 +50,7 @@ export class ManagementKeysController {
     summary: 'Make a key for this app',
     status: 201,
     answer: NewManagementKey,
+    role: 'root',
   })
   async create(
     @CurrentApp() app: App,
@@ -81,7 +77,7 @@ export class ManagementKeysController {
   }
 
   @Delete(':keyId')
-  @Operation({ id: 'deleteManagementKey', summary: 'Revoke a key' })
+  @Operation({ id: 'deleteManagementKey', summary: 'Revoke a key', role: 'root' })
   async remove(@CurrentApp() app: App, @Param('keyId') id: string): Promise<void> {
     await this.writer.change(app, 'management_keys', (all = []) => {
       if (!all.some((key) => key.id === id))

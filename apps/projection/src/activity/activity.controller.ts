@@ -49,6 +49,8 @@ export class ActivityController {
     id: 'listUserActivity',
     summary: "List a user's events, newest first",
     answer: ActivityPage,
+    role: 'read',
+    backend: true,
   })
   async list(
     @CurrentApp() app: App,

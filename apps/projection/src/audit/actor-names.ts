@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { Operators } from '#libs/access';
 import { Database } from '#libs/database';
-import { Operators } from '#libs/http';
 import type { App } from '#libs/streams';
 
 /** What people call the actors that events name by id. */

@@ -38,6 +38,7 @@ export class AuditController {
     id: 'listAuditEvents',
     summary: 'List the writes through the management API, newest first',
     answer: AuditPage,
+    role: 'read',
   })
   async list(
     @CurrentApp() app: App,

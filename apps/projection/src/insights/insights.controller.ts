@@ -38,7 +38,12 @@ export class InsightsController {
   ) {}
 
   @Get()
-  @Operation({ id: 'getInsights', summary: 'Read adoption and usage figures', answer: Insights })
+  @Operation({
+    id: 'getInsights',
+    summary: 'Read adoption and usage figures',
+    answer: Insights,
+    role: 'read',
+  })
   async get(
     @CurrentApp() app: App,
     @ValidQuery(InsightsQuery) { days }: InsightsQuery,

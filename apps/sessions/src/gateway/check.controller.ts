@@ -2,10 +2,9 @@ import { Controller, Get, Req, Res } from '@nestjs/common';
 import { IsOptional } from 'class-validator';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ApiError, TokenReused } from '#libs/contracts';
-import { bearerTokenOf, CurrentApp, FRONTEND_BASE, Operation, ValidQuery } from '#libs/http';
+import { CurrentApp, FRONTEND_BASE, Operation, ValidQuery } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import type { App } from '#libs/streams';
-import { Tokens } from '#libs/tokens';
 import { problemWithScope, readDto, TextRule } from '#libs/validation';
 import { requireSingleUseGrant } from '../domain/redemption.js';
 import { Redemptions } from '../grants/redemptions.js';
@@ -21,7 +20,6 @@ class CheckQuery {
 @Controller(FRONTEND_BASE)
 export class CheckController {
   constructor(
-    private readonly tokens: Tokens,
     private readonly inspector: TokenInspector,
     private readonly redemptions: Redemptions,
     private readonly vault: Vault,
@@ -32,7 +30,7 @@ export class CheckController {
     id: 'checkAccess',
     summary: 'Check a request for a gateway, and spend its single-use grant',
     status: 200,
-    security: 'accessToken',
+    sender: 'gateway',
     errors: ['unauthorized'],
   })
   async check(
@@ -43,8 +41,7 @@ export class CheckController {
   ): Promise<void> {
     // A mistyped `scope` in a gateway's settings must not let every signed-in user through.
     readDto(CheckQuery, request.query, 'refuse');
-    const checked =
-      request.accessToken ?? (await this.tokens.check('access', app.id, bearerTokenOf(request)));
+    const checked = request.state.credentials.accessToken;
     const [token, cipher] = await Promise.all([
       this.inspector.inspect(app, checked),
       checked.status === 'valid' ? this.vault.find(app.id, checked.claims.sub) : undefined,

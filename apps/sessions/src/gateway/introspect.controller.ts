@@ -49,6 +49,9 @@ export class IntrospectController {
     id: 'introspectToken',
     summary: 'Ask whether an access token is active; the body may also be a form',
     answer: Introspection,
+    role: 'read',
+    backend: true,
+    isOAuth: true,
   })
   async introspect(
     @CurrentApp() app: App,

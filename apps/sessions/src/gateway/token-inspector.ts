@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { findSpentGrants, loadLiveSession } from '#libs/access';
 import { ApiError, unixNow, type VerifiedClaims } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import { findSpentGrants, loadLiveSession } from '#libs/http';
 import { type App, type LiveSession, redemptionStream } from '#libs/streams';
 import type { CheckedToken } from '#libs/tokens';
 import { standingOf, type TokenStanding } from '../domain/token-standing.js';

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { type OpenSession, openSession } from '#libs/access';
 import { ApiError, type VerifiedClaims } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import { type OpenSession, openSession } from '#libs/http';
 import type { App } from '#libs/streams';
 import { Tokens } from '#libs/tokens';
 

@@ -43,6 +43,7 @@ export class GrantsController {
     summary: 'Spend a single-use grant',
     answer: Redemption,
     errors: ['insufficient_scope', 'invalid_metadata', 'token_mismatch', 'token_reused'],
+    backend: true,
   })
   async redeem(
     @CurrentApp() app: App,

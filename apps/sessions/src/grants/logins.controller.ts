@@ -44,6 +44,7 @@ export class LoginsController {
     summary: 'Prove, once, that a passkey has just signed a session in',
     answer: RedeemedLogin,
     errors: ['insufficient_scope', 'token_reused'],
+    backend: true,
   })
   async redeem(
     @CurrentApp() app: App,

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { findSpentGrants, sessionEnded } from '#libs/access';
 import {
   type ContactType,
   type JsonObject,
@@ -9,7 +10,6 @@ import {
 } from '#libs/contracts';
 import { grantsInForce } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
-import { findSpentGrants, sessionEnded } from '#libs/http';
 import { AppKeys } from '#libs/keys';
 import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';

@@ -16,14 +16,24 @@ export class JwksController {
 
   @Get('jwks.json')
   @Header('cache-control', CACHE_CONTROL)
-  @Operation({ id: 'getKeys', summary: 'Keys of access tokens and webhooks', answer: KeySet })
+  @Operation({
+    id: 'getKeys',
+    summary: 'Keys of access tokens and webhooks',
+    answer: KeySet,
+    sender: 'uncounted',
+  })
   accessKeys(@CurrentApp() app: App): Promise<KeySet> {
     return this.keySet(app, ['access', 'webhook']);
   }
 
   @Get('step-up-jwks.json')
   @Header('cache-control', CACHE_CONTROL)
-  @Operation({ id: 'getStepUpKeys', summary: 'Keys of challenge tokens', answer: KeySet })
+  @Operation({
+    id: 'getStepUpKeys',
+    summary: 'Keys of challenge tokens',
+    answer: KeySet,
+    sender: 'uncounted',
+  })
   stepUpKeys(@CurrentApp() app: App): Promise<KeySet> {
     return this.keySet(app, ['challenge']);
   }

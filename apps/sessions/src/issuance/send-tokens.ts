@@ -1,14 +1,9 @@
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { toRfc3339 } from '#libs/contracts';
-import { named, sendCarriedToken, type TokenCarrier, unixTime } from '#libs/http';
+import { named, REFRESH_CARRIER, sendCarriedToken, unixTime } from '#libs/http';
 import type { App } from '#libs/streams';
 import type { IssuedToken } from '#libs/tokens';
-
-export const REFRESH_CARRIER: TokenCarrier = {
-  header: 'x-refresh-token',
-  cookiePrefix: '__Host-refresh_',
-};
 
 export interface SessionTokens {
   access: IssuedToken;

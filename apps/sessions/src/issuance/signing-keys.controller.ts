@@ -1,17 +1,10 @@
 import { Controller, Post } from '@nestjs/common';
 import { IsBoolean, IsIn } from 'class-validator';
 import { z } from 'zod';
+import { recordAction } from '#libs/access';
 import { LIMITS } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import {
-  CurrentApp,
-  MANAGEMENT_BASE,
-  named,
-  Operation,
-  recordAction,
-  rfc3339Time,
-  ValidBody,
-} from '#libs/http';
+import { CurrentApp, MANAGEMENT_BASE, named, Operation, rfc3339Time, ValidBody } from '#libs/http';
 import { AppKeys, KEY_PURPOSES, type KeyPurpose } from '#libs/keys';
 import type { App } from '#libs/streams';
 import { Integer } from '#libs/validation';

@@ -1,5 +1,6 @@
 import { Controller, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Operators, sessionEnded } from '#libs/access';
 import {
   ApiError,
   type Identifier,
@@ -8,30 +9,35 @@ import {
   TokenReused,
   type VerifiedClaims,
 } from '#libs/contracts';
-import { EventStore, isVersionConflict } from '#libs/event-store';
-import {
-  AppToRead,
-  clientOf,
-  DpopVerifier,
-  FRONTEND_BASE,
-  type LateApp,
-  Operation,
-  Operators,
-  sessionEnded,
-  ValidBody,
-} from '#libs/http';
+import { EventStore, isVersionConflict, type StreamKey } from '#libs/event-store';
+import { CurrentApp, DpopVerifier, FRONTEND_BASE, Operation, ValidBody } from '#libs/http';
 import { Keyring, secretsMatch, sha256 } from '#libs/keys';
 import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';
-import { type App, fold, passkeysStream, sessionStream, userStream } from '#libs/streams';
-import { spending, SpentTokens, Tokens } from '#libs/tokens';
+import {
+  type App,
+  type ClientDetails,
+  fold,
+  passkeysStream,
+  sessionStream,
+  userStream,
+} from '#libs/streams';
+import { requireValid, spending, SpentTokens, Tokens } from '#libs/tokens';
 import { loginVoided, requireFinalizable, scopesOfLogin, startSession } from '../domain/login.js';
 import { AccessTokens } from '../issuance/access-tokens.js';
-import { AccessTokenAnswer, sendTokens } from '../issuance/send-tokens.js';
-import { refreshDeadline, refreshStart, RefreshTokens } from '../refresh/refresh-tokens.js';
+import { AccessTokenAnswer, sendTokens, type SessionTokens } from '../issuance/send-tokens.js';
+import { refreshDeadline, refreshStart } from '../refresh/refresh-tokens.js';
 import { UsersService } from '../users/users.service.js';
 import { FinalizeLoginDto } from './login.dto.js';
 import { rootKeyId } from './root-keys.js';
+
+interface Finalization {
+  app: App;
+  login: VerifiedClaims<'finished_login'>;
+  userId: string;
+  client: ClientDetails;
+  dpopKey: string | undefined;
+}
 
 /** Exchanges a finished login, of any kind, for a session. */
 @Controller(FRONTEND_BASE)
@@ -48,7 +54,6 @@ export class FinalizeController {
     private readonly dpop: DpopVerifier,
     private readonly operators: Operators,
     private readonly users: UsersService,
-    private readonly refreshTokens: RefreshTokens,
     private readonly accessTokens: AccessTokens,
   ) {
     this.rootKeyIds = settings.managementApiKeys.map((key) => rootKeyId(keyring, key));
@@ -67,34 +72,41 @@ export class FinalizeController {
       'token_reused',
       'identifier_already_exists',
     ],
-    readsAppLate: true,
+    sender: 'finishedLogin',
   })
   async finalize(
-    @AppToRead() late: LateApp,
+    @CurrentApp() app: App,
     @ValidBody(FinalizeLoginDto) body: FinalizeLoginDto,
     @Req() request: FastifyRequest,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<AccessTokenAnswer> {
-    const { id: appId } = late.unchecked;
-    const dpopKey = await this.dpop.offeredKey(request, late.unchecked);
-    if (dpopKey) reply.header('dpop-nonce', this.dpop.nonceFor(late.unchecked));
-    const login =
-      request.finishedLogin ??
-      (await this.tokens.requireValid('finished_login', appId, body.challenge_token));
+    const { credentials, client } = request.state;
+    const dpopKey = await this.dpop.offeredKey(request, app);
+    if (dpopKey) reply.header('dpop-nonce', this.dpop.nonceFor(app));
+    const login = requireValid(credentials.finishedLogin);
     requireCodeVerifier(login.code_challenge, body.code_verifier);
 
-    const userKey = {
-      appId,
-      id: 'signup' in login ? await this.signUp(await late.read(), login) : login.sub,
-    };
-    const [app, user, passkeys, cipher, operator] = await Promise.all([
-      late.read(),
-      this.store.load(userStream, userKey),
+    const userId = 'signup' in login ? await this.signUp(app, login) : login.sub;
+    const key = { appId: app.id, id: login.sid ?? newId('ses') };
+    const issued = await this.store.retryOnConflict(sessionStream, key, () =>
+      this.start(key, { app, login, userId, client, dpopKey }),
+    );
+    return sendTokens(reply, app, issued);
+  }
+
+  private async start(
+    key: StreamKey,
+    { app, login, userId, client, dpopKey }: Finalization,
+  ): Promise<SessionTokens> {
+    const userKey = { appId: app.id, id: userId };
+    const [userAsRead, passkeys, cipher, operator] = await Promise.all([
+      this.store.read(userStream, userKey),
       this.store.load(passkeysStream, userKey),
-      this.vault.find(appId, userKey.id),
+      this.vault.find(app.id, userId),
       this.operators.behind(login.premises),
-      this.accessTokens.prepare(appId),
+      this.accessTokens.prepare(app.id),
     ]);
+    const user = userAsRead.state;
     if (!user || !cipher) throw loginVoided('the user has been deleted');
     const externalId = login.method === 'migration' ? cipher.open(user.personal).external_id : null;
 
@@ -106,8 +118,6 @@ export class FinalizeController {
       operator,
       rootKeyIds: this.rootKeyIds,
     });
-    const key = { appId: app.id, id: login.sid ?? newId('ses') };
-    const client = clientOf(request);
     const events = startSession(login, user, {
       id: key.id,
       grants: scopesOfLogin(login, { app, user, passkeys }).map((scope) => ({
@@ -129,13 +139,16 @@ export class FinalizeController {
     await this.store
       .create(sessionStream, key, events, {
         writes: () => [spending(login), refreshStart(key, user, expiresAt)],
+        // If the user's access ends before this commits, the login is judged again, and refused.
+        fence: { userId, streams: [userAsRead] },
       })
-      .catch((error: unknown) => {
+      .catch(async (error: unknown) => {
         // A hand-over names its session, so a repeat finds that stream started.
-        throw isVersionConflict(error) ? new TokenReused() : error;
+        const isRepeat = isVersionConflict(error) && (await this.spentTokens.isSpent(login.jti));
+        throw isRepeat ? new TokenReused() : error;
       });
-    const refresh = { token: this.refreshTokens.tokenFor(key, 0), expiresAt };
-    return sendTokens(reply, app, { access, refresh });
+    const token = this.tokens.signRefreshToken({ key, rotation: 0 });
+    return { access, refresh: { token, expiresAt } };
   }
 
   /** Returns the id of the user with a confirmed identifier, who is created if there is none. */

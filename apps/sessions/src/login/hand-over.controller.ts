@@ -24,6 +24,7 @@ export class HandOverController {
     status: 201,
     answer: HandedOver,
     errors: ['user_suspended', 'invalid_identifier', 'identifier_already_exists', 'conflict'],
+    backend: true,
   })
   async handOver(
     @CurrentApp() app: App,

@@ -1,6 +1,6 @@
 import { Controller, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { invalidFields, newId, PASSKEY_WRITE_SCOPE, unixNow } from '#libs/contracts';
+import { invalidFields, isJsonObject, newId, PASSKEY_WRITE_SCOPE, unixNow } from '#libs/contracts';
 import { loginSubjectOf } from '#libs/domain';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import {
@@ -34,6 +34,12 @@ export class LoginTokenController {
     status: 201,
     answer: HandoverAnswer,
     errors: ['conflict'],
+    role: 'support',
+    backend: true,
+    ruleForBody: (body) =>
+      isJsonObject(body) && body.recovery === true
+        ? { what: 'A recovery token', role: 'support' }
+        : { what: 'A login token that is not for a recovery', role: 'admin', backend: true },
   })
   async create(
     @CurrentApp() app: App,

@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
+import { recordAction } from '#libs/access';
 import { type Premise, ROOT_ACTOR, toRfc3339 } from '#libs/contracts';
 import { loginSubjectOf, scopesOfWeakLogin } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
-import { bearerTokenOf, recordAction } from '#libs/http';
+import { bearerTokenOf } from '#libs/http';
 import { Keyring } from '#libs/keys';
 import type { Account } from '#libs/streams';
-import { workContext } from '#libs/telemetry';
 import { type LoginGrant, signFinishedLogin, Tokens } from '#libs/tokens';
 import { rootKeyId } from './root-keys.js';
 
@@ -38,9 +38,10 @@ export class LoginTokens {
 
   /** A token can last a week, and must not outlive the key or the operator behind it. */
   madeBy(request: FastifyRequest): Premise {
-    const { operator } = request;
-    if (operator) return { kind: 'operator', id: operator.actor, generation: operator.generation };
-    const { actor = ROOT_ACTOR } = workContext.getStore() ?? {};
+    const { manager } = request.state;
+    if (!manager) throw new Error('only a management route makes login tokens');
+    const { actor, operator } = manager;
+    if (operator) return { kind: 'operator', id: actor, generation: operator.generation };
     const id = actor === ROOT_ACTOR ? rootKeyId(this.keyring, bearerTokenOf(request)) : actor;
     return { kind: 'management_key', id };
   }

@@ -61,6 +61,8 @@ export class LockdownController {
     summary: 'End all access, remove passkeys and addresses, and require a recovery',
     answer: UserAnswer,
     errors: ['invalid_identifier'],
+    role: 'support',
+    backend: true,
   })
   async lockDown(
     @CurrentApp() app: App,

@@ -1,19 +1,11 @@
-import { Controller, Get, Post, Res, UseGuards } from '@nestjs/common';
+import { Controller, Get, Post, Res } from '@nestjs/common';
 import { IsIn, IsString, ValidateIf } from 'class-validator';
 import type { FastifyReply } from 'fastify';
+import { type Caller, findSpentGrants, openSession } from '#libs/access';
 import { LIMITS, rfc3339Now, unixNow } from '#libs/contracts';
 import { arePasskeysProtected, requireRightToRemove, requireWriteGrants } from '#libs/domain';
 import { EventStore, type Fence } from '#libs/event-store';
-import {
-  type Caller,
-  CurrentCaller,
-  findSpentGrants,
-  FRONTEND_BASE,
-  openSession,
-  Operation,
-  SessionGuard,
-  ValidQuery,
-} from '#libs/http';
+import { CurrentCaller, FRONTEND_BASE, Operation, ValidQuery } from '#libs/http';
 import { livePasskeys, userStream } from '#libs/streams';
 import { QueryInteger } from '#libs/validation';
 import { revokeAccess } from '../domain/user.js';
@@ -43,7 +35,6 @@ class RevokeQuery {
 }
 
 @Controller(`${FRONTEND_BASE}/me`)
-@UseGuards(SessionGuard)
 export class MySessionsController {
   constructor(
     private readonly store: EventStore,
@@ -53,7 +44,12 @@ export class MySessionsController {
   ) {}
 
   @Get('list')
-  @Operation({ id: 'listMySessions', summary: 'List my sessions', answer: MySessions })
+  @Operation({
+    id: 'listMySessions',
+    summary: 'List my sessions',
+    answer: MySessions,
+    sender: 'session',
+  })
   async list(
     @CurrentCaller() caller: Caller,
     @ValidQuery(ListQuery) page: ListQuery,
@@ -70,6 +66,7 @@ export class MySessionsController {
     id: 'revokeMySessions',
     summary: 'Revoke sessions; `all` also removes every passkey',
     errors: ['insufficient_scope'],
+    sender: 'revokingSession',
   })
   async revoke(
     @CurrentCaller() caller: Caller,

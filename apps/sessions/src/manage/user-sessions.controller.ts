@@ -26,7 +26,13 @@ export class UserSessionsController {
   ) {}
 
   @Get()
-  @Operation({ id: 'listUserSessions', summary: "List a user's sessions", answer: SessionPage })
+  @Operation({
+    id: 'listUserSessions',
+    summary: "List a user's sessions",
+    answer: SessionPage,
+    role: 'read',
+    backend: true,
+  })
   async list(
     @CurrentApp() app: App,
     @UserKey() key: StreamKey,
@@ -46,7 +52,13 @@ export class UserSessionsController {
 
   /** The one event voids them all. Each one's end is then recorded. */
   @Delete()
-  @Operation({ id: 'revokeUserSessions', summary: "End all of a user's sessions; passkeys stay" })
+  @Operation({
+    id: 'revokeUserSessions',
+    summary: "End all of a user's sessions; passkeys stay",
+    role: 'support',
+    backend: true,
+    stepUp: false,
+  })
   async revokeAll(@UserKey() key: StreamKey): Promise<void> {
     const user = await this.store.execute(userStream, key, {
       decide: (state) => revokeSessions(requireUser(state), rfc3339Now()),
@@ -55,7 +67,13 @@ export class UserSessionsController {
   }
 
   @Delete(':sessionId')
-  @Operation({ id: 'revokeUserSession', summary: 'Revoke a session' })
+  @Operation({
+    id: 'revokeUserSession',
+    summary: 'Revoke a session',
+    role: 'support',
+    backend: true,
+    stepUp: false,
+  })
   revoke(@UserKey() key: StreamKey, @Param('sessionId') sessionId: string): Promise<void> {
     return this.ender.endOwn(key, sessionId, 'admin');
   }

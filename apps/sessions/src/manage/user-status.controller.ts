@@ -31,7 +31,14 @@ export class UserStatusController {
 
   /** The event alone puts a suspension in force: every path reads the user from the log. */
   @Put()
-  @Operation({ id: 'setUserStatus', summary: 'Suspend or reactivate a user', answer: UserAnswer })
+  @Operation({
+    id: 'setUserStatus',
+    summary: 'Suspend or reactivate a user',
+    answer: UserAnswer,
+    role: 'support',
+    backend: true,
+    stepUp: false,
+  })
   async set(
     @CurrentApp() app: App,
     @UserKey() key: StreamKey,

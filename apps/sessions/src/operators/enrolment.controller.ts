@@ -1,6 +1,7 @@
 import { Controller, HttpCode, Post } from '@nestjs/common';
+import { CONSOLE_APP_ID, CONSOLE_PATH } from '#libs/access';
 import { PASSKEY_WRITE_SCOPE, TokenReused } from '#libs/contracts';
-import { CONSOLE_APP_ID, CONSOLE_PATH, ValidBody } from '#libs/http';
+import { ValidBody } from '#libs/http';
 import { Keyring } from '#libs/keys';
 import { signFinishedLogin, SpentTokens, Tokens } from '#libs/tokens';
 import { Text } from '#libs/validation';

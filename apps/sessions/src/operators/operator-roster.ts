@@ -1,6 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError, type Identifier, type OperatorRole, rfc3339Now, unixNow } from '#libs/contracts';
-import { EventStore, type StreamKey } from '#libs/event-store';
 import {
   actorOfOperator,
   CONSOLE_APP_ID,
@@ -9,8 +7,10 @@ import {
   findApp,
   isConsoleApp,
   Operators,
-  requireUser,
-} from '#libs/http';
+} from '#libs/access';
+import { ApiError, type Identifier, type OperatorRole, rfc3339Now, unixNow } from '#libs/contracts';
+import { EventStore, type StreamKey } from '#libs/event-store';
+import { requireUser } from '#libs/http';
 import { Keyring } from '#libs/keys';
 import { UserLookups } from '#libs/personal-data';
 import { Settings } from '#libs/settings';

@@ -1,21 +1,15 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { ApiError, Contended, rfc3339Now, unixNow } from '#libs/contracts';
+import { Contended, rfc3339Now, unixNow } from '#libs/contracts';
 import { batchedQuery, Database, startPruning, type Write, type WriteKind } from '#libs/database';
 import type { StreamKey } from '#libs/event-store';
-import { Keyring, secretsMatch } from '#libs/keys';
 import { PeriodicJob, retryContended } from '#libs/scheduling';
 import { type App, tokenSettingsOf, type User } from '#libs/streams';
-import type { IssuedToken } from '#libs/tokens';
+import { type IssuedToken, type RefreshToken, Tokens } from '#libs/tokens';
 import { rotate, type Rotation } from '../domain/rotation.js';
 
 export interface RefreshState extends Rotation {
   userId: string;
   expiresAt: number;
-}
-
-export interface PresentedToken {
-  key: StreamKey;
-  rotation: number;
 }
 
 const FIND_STATES = `
@@ -35,22 +29,12 @@ const REPLACE_TOKENS = `
     SELECT session_id FROM sessions.refresh_state WHERE session_id = ANY($1) FOR UPDATE SKIP LOCKED))
   RETURNING n`;
 
-export function loginRevoked(): ApiError {
-  return new ApiError('invalid_challenge_token', 'This login was revoked before it was finalized.');
-}
-
-// If the user's access was revoked meanwhile, the generation is null and the commit fails. Otherwise
-// the row lock makes a revocation wait for this commit, so that its consumer finds the new session.
 const REFRESH_STARTS: WriteKind = {
   name: 'refresh_starts',
-  columns: 'session text, app text, owner text, expected integer, seen timestamptz, ends float8',
+  columns: 'session text, app text, owner text, generation integer, seen timestamptz, ends float8',
   statement: `INSERT INTO sessions.refresh_state
-      (session_id, app_id, user_id, last_seen_at, expires_at, generation)
-    SELECT session, app, owner, seen, to_timestamp(ends), (
-      SELECT generation FROM sessions.users
-      WHERE app_id = app AND user_id = owner AND generation = expected FOR SHARE
-    ) FROM given RETURNING 1`,
-  refusal: { table: 'refresh_state', error: loginRevoked },
+      (session_id, app_id, user_id, generation, last_seen_at, expires_at)
+    SELECT session, app, owner, generation, seen, to_timestamp(ends) FROM given RETURNING 1`,
 };
 
 export function refreshStart({ appId, id }: StreamKey, user: User, expiresAt: number): Write {
@@ -64,10 +48,7 @@ export function refreshDeadline(app: App): number {
   return unixNow() + tokenSettingsOf(app).refresh_token_ttl;
 }
 
-/**
- * A refresh token is `<session id>.<rotation>.<keyed hash of both>`. No token is stored, yet an old
- * one is still recognised, and every tab that repeats a refresh is given the same new one.
- */
+/** Keeps, for each session, which of its refresh tokens is the current one. */
 @Injectable()
 export class RefreshTokens implements OnModuleDestroy {
   private readonly pruning: PeriodicJob;
@@ -77,25 +58,12 @@ export class RefreshTokens implements OnModuleDestroy {
 
   constructor(
     database: Database,
-    private readonly keyring: Keyring,
+    private readonly tokens: Tokens,
   ) {
     this.findState = database.sharedRead(FIND_STATES);
     this.replace = batchedQuery(database, REPLACE_TOKENS);
     const isExpired = `expires_at < now() - interval '1 hour'`;
     this.pruning = startPruning(database, 'sessions.refresh_state', isExpired);
-  }
-
-  tokenFor({ appId, id }: StreamKey, rotation: number): string {
-    return `${id}.${rotation}.${this.keyring.digest('refresh token', appId, id, rotation)}`;
-  }
-
-  /** Nothing unless Keyloom issued this token in this app. */
-  recognize(appId: string, token: string): PresentedToken | undefined {
-    const [id = '', number = ''] = token.split('.');
-    const presented = { key: { appId, id }, rotation: Number(number) };
-    return secretsMatch(token, this.tokenFor(presented.key, presented.rotation))
-      ? presented
-      : undefined;
   }
 
   async find({ appId, id }: StreamKey): Promise<RefreshState | undefined> {
@@ -105,7 +73,7 @@ export class RefreshTokens implements OnModuleDestroy {
 
   /** Replaces the token if it is still the current one. Either way, returns the current one. */
   async advance(
-    { key, rotation }: PresentedToken,
+    { key, rotation }: RefreshToken,
     state: RefreshState,
     expiresAt: number,
   ): Promise<IssuedToken | undefined> {
@@ -118,7 +86,9 @@ export class RefreshTokens implements OnModuleDestroy {
       if (found?.rotation === rotation) throw new Contended("A session's refresh state is locked.");
       return found;
     });
-    return current && { token: this.tokenFor(key, current.rotation), expiresAt: current.expiresAt };
+    if (!current) return undefined;
+    const token = this.tokens.signRefreshToken({ key, rotation: current.rotation });
+    return { token, expiresAt: current.expiresAt };
   }
 
   onModuleDestroy(): Promise<void> {

@@ -28,6 +28,8 @@ export class SessionStatusController {
     id: 'getSessionStatus',
     summary: 'Ask whether a session is still signed in',
     answer: SessionStatus,
+    role: 'read',
+    backend: true,
   })
   async get(@CurrentApp() app: App, @Param('sessionId') id: string): Promise<SessionStatus> {
     if (!isId('ses', id)) return { status: 'ended' };

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { type OpenSession, openSession } from '#libs/access';
 import {
   type ErrorCode,
   hashJson,
@@ -9,10 +10,9 @@ import {
 } from '#libs/contracts';
 import type { Sql, Write } from '#libs/database';
 import { EventStore, eventWrites } from '#libs/event-store';
-import { type OpenSession, openSession } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import { type App, type LiveSession, type StepUpGranted, toGrant, userStream } from '#libs/streams';
-import { spending, SpentTokens, Tokens } from '#libs/tokens';
+import { requireValid, spending, SpentTokens, Tokens } from '#libs/tokens';
 import { includesAddress } from '../domain/login-addresses.js';
 import {
   type FinishedStepUp,
@@ -63,7 +63,7 @@ export class StepUpCollector {
 
   async check(live: LiveSession, token: string): Promise<CheckedStepUp> {
     const claims = requireCollectable(
-      await this.tokens.requireValid('step_up', live.app.id, token),
+      requireValid(await this.tokens.check('step_up', live.app.id, token)),
       live,
     );
     if (isTooWeak(claims, live)) return { claims };

@@ -22,11 +22,11 @@ const USERS: WriteKind = {
 };
 
 const LOOKUPS: WriteKind = {
-  name: 'user_entry_lookups',
+  name: 'user_lookups',
   columns: 'digest text, app_id text, user_id text',
   statement: 'INSERT INTO sessions.user_lookups SELECT * FROM given RETURNING 1',
-  refusal: {
-    table: 'user_lookups',
+  duplicate: {
+    constraint: 'user_lookups_pkey',
     error: () => new ApiError('conflict', 'Another user has its external_id or an identifier.'),
   },
 };

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { findSpentGrants } from '#libs/access';
 import { ApiError, unixNow } from '#libs/contracts';
 import { grantsInForce } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
-import { findSpentGrants } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import {
   type App,

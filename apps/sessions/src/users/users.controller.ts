@@ -61,6 +61,8 @@ export class UsersController {
     summary: 'List or find users',
     answer: UserPage,
     errors: ['invalid_identifier'],
+    role: 'read',
+    backend: true,
   })
   async list(@CurrentApp() app: App, @ValidQuery(UsersQuery) query: UsersQuery): Promise<UserPage> {
     const { cursor, limit, has_passkey, search } = query;
@@ -89,13 +91,23 @@ export class UsersController {
   }
 
   @Get(':userId')
-  @Operation({ id: 'getUser', summary: 'Read a user', answer: UserAnswer })
+  @Operation({
+    id: 'getUser',
+    summary: 'Read a user',
+    answer: UserAnswer,
+    role: 'read',
+    backend: true,
+  })
   async get(@CurrentApp() app: App, @UserKey() key: StreamKey): Promise<UserAnswer> {
     return this.presenter.answer(app, await loadUser(this.store, key));
   }
 
   @Delete(':userId')
-  @Operation({ id: 'deleteUser', summary: 'Delete a user, and erase their personal values' })
+  @Operation({
+    id: 'deleteUser',
+    summary: 'Delete a user, and erase their personal values',
+    backend: true,
+  })
   delete(@UserKey() key: StreamKey): Promise<void> {
     return this.users.delete(key);
   }

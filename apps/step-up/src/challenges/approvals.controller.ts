@@ -34,7 +34,13 @@ export class ApprovalsController {
 
   /** What an auditor needs, beside the metadata, to check an approval offline. */
   @Get(':challengeId')
-  @Operation({ id: 'getApproval', summary: "Read a step-up's evidence", answer: ApprovalAnswer })
+  @Operation({
+    id: 'getApproval',
+    summary: "Read a step-up's evidence",
+    answer: ApprovalAnswer,
+    role: 'read',
+    backend: true,
+  })
   async get(@CurrentApp() app: App, @Param('challengeId') id: string): Promise<ApprovalAnswer> {
     const challenge =
       isId('chl', id) && (await this.store.load(challengeStream, { appId: app.id, id }));

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
+import { loadLiveSession } from '#libs/access';
 import { ApiError } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import { DpopVerifier, loadLiveSession, SessionGuard } from '#libs/http';
+import { DpopVerifier, SessionCallers } from '#libs/http';
 import type { App, LiveSession } from '#libs/streams';
 import type { StepUpClaims } from './challenges.js';
 
@@ -11,7 +12,7 @@ import type { StepUpClaims } from './challenges.js';
 export class ChallengeCaller {
   constructor(
     private readonly store: EventStore,
-    private readonly guard: SessionGuard,
+    private readonly sessions: SessionCallers,
     private readonly dpop: DpopVerifier,
   ) {}
 
@@ -27,7 +28,7 @@ export class ChallengeCaller {
   ): Promise<LiveSession> {
     const hasBearer = request.headers.authorization !== undefined;
     const live = hasBearer
-      ? await this.guard.authenticate(request)
+      ? await this.sessions.require(request.state)
       : await loadLiveSession(this.store, app, claims);
     const { id, dpopKey } = live.session;
     if (id !== claims.sid) {

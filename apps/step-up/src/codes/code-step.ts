@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { loadLiveSession } from '#libs/access';
 import {
   ApiError,
   CHANNEL_OF,
@@ -9,7 +10,6 @@ import {
   type Premise,
 } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import { loadLiveSession } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import type { App, LiveSession } from '#libs/streams';
 import { managedIdentifier } from '../challenges/binding.js';

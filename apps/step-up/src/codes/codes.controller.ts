@@ -3,31 +3,22 @@ import { IsOptional, IsString } from 'class-validator';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ApiError, invalidFields, unixNow } from '#libs/contracts';
 import {
-  clientOf,
+  CODE_CARRIER,
   CurrentApp,
-  CurrentClient,
   DPOP_ERRORS,
   FRONTEND_BASE,
   Operation,
-  readCarriedToken,
   sendCarriedToken,
-  SenderFinder,
-  type TokenCarrier,
   ValidBody,
 } from '#libs/http';
-import type { App, ClientDetails } from '#libs/streams';
-import { type CheckedToken, Tokens } from '#libs/tokens';
+import type { App } from '#libs/streams';
+import { requireValid, Tokens } from '#libs/tokens';
 import { CodeChallenge, IdentifierDto, Nested, normalizeIdentifier, Text } from '#libs/validation';
 import { ChallengeCaller } from '../challenges/challenge-caller.js';
 import { ChallengeAnswer, STEP_ERRORS } from '../challenges/challenge.dto.js';
 import { CodeLogin } from './code-login.js';
 import { CodeSender, type CodeTicket } from './code-sender.js';
 import { CodeStep } from './code-step.js';
-
-const CARRIER: TokenCarrier = {
-  header: 'x-verification-token',
-  cookiePrefix: '__Host-verification-login_',
-};
 
 class StartCodeDto {
   @IsOptional()
@@ -64,32 +55,34 @@ export class CodesController {
     private readonly login: CodeLogin,
     private readonly step: CodeStep,
     private readonly sender: CodeSender,
-    senders: SenderFinder,
-  ) {
-    senders.register('otp/retry', async (request, app) => {
-      const checked = await this.checkTicket(request, app);
-      const step = checked.status === 'invalid' ? undefined : checked.claims.step;
-      return step && { kind: checked.status === 'valid' ? 'step-up' : 'user', sessionId: step.sid };
-    });
-  }
+  ) {}
 
   @Post()
   @Operation({
     id: 'sendCode',
     summary: 'Send a code, for a login or a step',
     errors: [...STEP_ERRORS, 'invalid_identifier', 'bad_check_code', 'not_configured'],
+    sender: 'codeRequest',
   })
   async start(
     @CurrentApp() app: App,
-    @CurrentClient() { ip }: ClientDetails,
     @ValidBody(StartCodeDto) body: StartCodeDto,
+    @Req() { state }: FastifyRequest,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<void> {
-    const ticket = await this.ticketFor(app, body);
+    const { ip } = state.client;
+    const ticket = await (body.challenge_token
+      ? this.step.ticketFor(app, requireValid(state.credentials.stepUpToken))
+      : this.loginTicketFor(app, body));
     await (ticket.login
       ? this.login.send(app, ticket, ticket.login, ip)
       : this.sender.send(app, ticket, ip));
-    sendCarriedToken(reply, app, CARRIER, await this.tokens.sign('code_ticket', app.id, ticket));
+    sendCarriedToken(
+      reply,
+      app,
+      CODE_CARRIER,
+      await this.tokens.sign('code_ticket', app.id, ticket),
+    );
   }
 
   @Post('retry')
@@ -103,11 +96,11 @@ export class CodesController {
       'not_configured',
       'invalid_verification_token',
     ],
-    security: 'verificationToken',
+    sender: 'codeResend',
   })
   async retry(@CurrentApp() app: App, @Req() request: FastifyRequest): Promise<void> {
-    const ticket = await this.presentedTicket(request, app);
-    const { ip } = clientOf(request);
+    const ticket = requireTicket(request);
+    const { ip } = request.state.client;
     if (unixNow() > (ticket.resend_until ?? ticket.exp)) {
       throw new ApiError(
         'invalid_verification_token',
@@ -132,50 +125,41 @@ export class CodesController {
       'invalid_verification_token',
       'passkey_not_configured',
     ],
-    security: 'verificationToken',
+    sender: 'codeAnswer',
+    ceremony: 'code',
   })
   async check(
     @CurrentApp() app: App,
     @ValidBody(CheckCodeDto) { code, challenge_token }: CheckCodeDto,
     @Req() request: FastifyRequest,
   ): Promise<ChallengeAnswer> {
-    const { ip } = clientOf(request);
+    const { ip } = request.state.client;
     if (challenge_token) {
-      const claims = await this.tokens.requireValid('step_up', app.id, challenge_token);
+      const claims = requireValid(request.state.credentials.stepUpToken);
       const live = await this.caller.require(request, app, claims, 'ifBound');
-      const ticket = await this.presentedTicket(request, app);
+      const ticket = requireTicket(request);
       const answer = await this.step.check(live, claims, ticket, code);
       await this.sender.creditUsed(app, ticket, ip);
       return answer;
     }
-    const ticket = await this.presentedTicket(request, app);
+    const ticket = requireTicket(request);
     if (!ticket.login) throw invalidFields([{ field: 'challenge_token', message: 'is required' }]);
     const finishedLogin = await this.login.check(app, ticket, ticket.login, code);
     await this.sender.creditUsed(app, ticket, ip);
     return { challenge_token: finishedLogin };
   }
 
-  private async ticketFor(app: App, body: StartCodeDto): Promise<CodeTicket> {
-    if (body.challenge_token) {
-      return this.step.ticketFor(
-        app,
-        await this.tokens.requireValid('step_up', app.id, body.challenge_token),
-      );
-    }
+  private async loginTicketFor(app: App, body: StartCodeDto): Promise<CodeTicket> {
     if (!body.identifier)
       throw new ApiError('bad_request', 'Send either identifier or challenge_token.');
     const identifier = normalizeIdentifier(body.identifier, 'identifier.value');
     return this.login.ticketFor(app, identifier, body.login_config_id, body.code_challenge);
   }
+}
 
-  private checkTicket(request: FastifyRequest, app: App): Promise<CheckedToken<'code_ticket'>> {
-    return this.tokens.check('code_ticket', app.id, readCarriedToken(request, app, CARRIER) ?? '');
-  }
-
-  private async presentedTicket(request: FastifyRequest, app: App): Promise<CodeTicket> {
-    const checked = await this.checkTicket(request, app);
-    if (checked.status === 'valid') return checked.claims;
-    const state = checked.status === 'expired' ? 'has expired' : 'is missing or invalid';
-    throw new ApiError('invalid_verification_token', `X-Verification-Token ${state}. Start again.`);
-  }
+function requireTicket(request: FastifyRequest): CodeTicket {
+  const checked = request.state.credentials.codeTicket;
+  if (checked.status === 'valid') return checked.claims;
+  const state = checked.status === 'expired' ? 'has expired' : 'is missing or invalid';
+  throw new ApiError('invalid_verification_token', `X-Verification-Token ${state}. Start again.`);
 }

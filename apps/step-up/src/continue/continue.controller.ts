@@ -4,7 +4,7 @@ import type { FastifyRequest } from 'fastify';
 import { ApiError, type JsonObject } from '#libs/contracts';
 import { CurrentApp, DPOP_ERRORS, FRONTEND_BASE, Operation, ValidBody } from '#libs/http';
 import type { App } from '#libs/streams';
-import { challengeTokenError, Tokens } from '#libs/tokens';
+import { challengeTokenError } from '#libs/tokens';
 import { ChallengeCaller } from '../challenges/challenge-caller.js';
 import { ChallengeAnswer, STEP_ERRORS } from '../challenges/challenge.dto.js';
 import { CustomStep } from './custom-step.js';
@@ -29,7 +29,6 @@ export class ContinueController {
     private readonly caller: ChallengeCaller,
     private readonly passkeyStep: PasskeyStep,
     private readonly customStep: CustomStep,
-    private readonly tokens: Tokens,
   ) {}
 
   @Post('continue')
@@ -45,7 +44,8 @@ export class ContinueController {
       'not_configured',
       'passkey_not_configured',
     ],
-    security: 'accessToken',
+    sender: 'stepAnswer',
+    ceremony: 'step_up',
   })
   async continue(
     @CurrentApp() app: App,
@@ -53,7 +53,7 @@ export class ContinueController {
     @Req() request: FastifyRequest,
   ): Promise<ChallengeAnswer> {
     const { passkey_assertion: assertion, verification_token: verification } = body;
-    const checked = await this.tokens.check('step_up', app.id, body.challenge_token);
+    const checked = request.state.credentials.stepUpToken;
     if (checked.status === 'invalid') throw challengeTokenError('invalid');
     const live = await this.caller.require(request, app, checked.claims, 'always');
     if (checked.status === 'expired') {

@@ -1,6 +1,7 @@
-import { Controller, Post, UseGuards } from '@nestjs/common';
+import { Controller, Post } from '@nestjs/common';
 import { Allow } from 'class-validator';
 import { z } from 'zod';
+import { type Caller } from '#libs/access';
 import {
   ApiError,
   LIMITS,
@@ -11,13 +12,11 @@ import {
 } from '#libs/contracts';
 import { delegationPremise, passkeyMissing, servedEntry, stepUpSettingsOf } from '#libs/domain';
 import {
-  type Caller,
   CurrentCaller,
   CurrentClient,
   FRONTEND_BASE,
   named,
   Operation,
-  SessionGuard,
   ValidBody,
 } from '#libs/http';
 import { type ClientDetails, requirePasskeySettings, usablePasskeys } from '#libs/streams';
@@ -42,7 +41,6 @@ const StepUpAnswer = named('StepUpAnswer', {
 type StepUpAnswer = z.infer<typeof StepUpAnswer>;
 
 @Controller(`${FRONTEND_BASE}/stepup/request`)
-@UseGuards(SessionGuard)
 export class RequestController {
   constructor(
     private readonly challenges: Challenges,
@@ -63,6 +61,7 @@ export class RequestController {
       'scope_not_allowed',
       'direct_scope_identifier_mismatch',
     ],
+    sender: 'session',
   })
   async request(
     @CurrentCaller() live: Caller,

@@ -1,15 +1,9 @@
 import { Controller, Get, Param, Post } from '@nestjs/common';
 import { IsIn, IsOptional } from 'class-validator';
+import { recordAction } from '#libs/access';
 import { ApiError, invalidFields, rfc3339Now } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import {
-  CurrentApp,
-  MANAGEMENT_BASE,
-  Operation,
-  recordAction,
-  ValidBody,
-  ValidQuery,
-} from '#libs/http';
+import { CurrentApp, MANAGEMENT_BASE, Operation, ValidBody, ValidQuery } from '#libs/http';
 import type { App } from '#libs/streams';
 import { PageQuery, Time, toPage } from '#libs/validation';
 import { webhookRoutes } from '../subscriptions/subscriptions.controller.js';
@@ -57,7 +51,12 @@ export class DeliveriesController {
   ) {}
 
   @Get('deliveries')
-  @Operation({ id: 'listDeliveries', summary: 'List deliveries', answer: DeliveryPage })
+  @Operation({
+    id: 'listDeliveries',
+    summary: 'List deliveries',
+    answer: DeliveryPage,
+    role: 'read',
+  })
   async list(
     @CurrentApp() app: App,
     @Param('webhookId') webhookId: string,
@@ -70,7 +69,12 @@ export class DeliveriesController {
   }
 
   @Get('deliveries/:deliveryId')
-  @Operation({ id: 'getDelivery', summary: 'Read a delivery', answer: DeliveryAnswer })
+  @Operation({
+    id: 'getDelivery',
+    summary: 'Read a delivery',
+    answer: DeliveryAnswer,
+    role: 'read',
+  })
   async get(
     @CurrentApp() app: App,
     @Param('webhookId') webhookId: string,
@@ -87,6 +91,7 @@ export class DeliveriesController {
     status: 202,
     answer: DeliveryAnswer,
     errors: ['conflict'],
+    stepUp: false,
   })
   async replayOne(
     @CurrentApp() app: App,
@@ -108,6 +113,7 @@ export class DeliveriesController {
     summary: 'Queue a time range again',
     status: 202,
     answer: ReplayCount,
+    stepUp: false,
   })
   async replayRange(
     @CurrentApp() app: App,
@@ -130,6 +136,7 @@ export class DeliveriesController {
     summary: 'Send a test event',
     answer: DeliveryAnswer,
     errors: ['conflict'],
+    stepUp: false,
   })
   async test(
     @CurrentApp() app: App,

@@ -28,8 +28,8 @@ function newSecret(): string {
 }
 
 /** A token in the URL would let a lesser role call the subscriber as Keyloom does. */
-function forCaller(webhook: Webhook, { manager }: FastifyRequest): Webhook {
-  return manager?.role === 'admin' ? webhook : { ...webhook, url: maskUrl(webhook.url) };
+function forCaller(webhook: Webhook, { state }: FastifyRequest): Webhook {
+  return state.manager?.role === 'admin' ? webhook : { ...webhook, url: maskUrl(webhook.url) };
 }
 
 @Controller(MANAGEMENT_BASE)
@@ -68,14 +68,24 @@ export class SubscriptionsController {
   }
 
   @Get(webhookRoutes())
-  @Operation({ id: 'listWebhooks', summary: 'List subscriptions', answer: WebhookList })
+  @Operation({
+    id: 'listWebhooks',
+    summary: 'List subscriptions',
+    answer: WebhookList,
+    role: 'read',
+  })
   async list(@CurrentApp() app: App, @Req() request: FastifyRequest): Promise<WebhookList> {
     const all = await this.subscriptions.list(app.id);
     return { webhooks: all.map((each) => forCaller(this.present(each), request)) };
   }
 
   @Get(webhookRoutes('/:webhookId'))
-  @Operation({ id: 'getWebhook', summary: 'Read a subscription', answer: WebhookAnswer })
+  @Operation({
+    id: 'getWebhook',
+    summary: 'Read a subscription',
+    answer: WebhookAnswer,
+    role: 'read',
+  })
   async get(
     @CurrentApp() app: App,
     @Param('webhookId') id: string,

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { calculateJwkThumbprint, EmbeddedJWK, type JWTPayload, jwtVerify } from 'jose';
+import { isConsoleApp } from '#libs/access';
 import {
   ApiError,
   type ErrorCode,
@@ -13,7 +14,6 @@ import { Keyring } from '#libs/keys';
 import { Settings } from '#libs/settings';
 import type { App } from '#libs/streams';
 import { SpentTokens } from '#libs/tokens';
-import { isConsoleApp } from '../operators/console-app.js';
 
 /** The error codes of a route that checks a session's DPoP key. */
 export const DPOP_ERRORS: ErrorCode[] = [

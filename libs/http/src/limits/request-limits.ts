@@ -1,38 +1,27 @@
 import { Injectable } from '@nestjs/common';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyReply } from 'fastify';
 import { type LoginMethod, RateLimited } from '#libs/contracts';
 import { clientNetwork, type Limit, RateLimiter } from '#libs/rate-limits';
 import type { App } from '#libs/streams';
-import { clientOf } from '../routing/request-parts.js';
-import { type Sender, SenderFinder } from './sender-finder.js';
+import type { Payer } from '../callers/senders.js';
+import type { RequestState } from '../request-state.js';
 
-/** The requests that a sign-in makes as a stranger, before `login/finalize`. */
+/** The requests that a sign-in makes as an anonymous caller, before `login/finalize`. */
 const REQUESTS_TO_SIGN_IN: Partial<Record<LoginMethod, number>> = {
   passkey: 2,
   otp: 2,
   migration: 1,
 };
-// Strangers need this many addresses to empty the reserved half of an app's limit.
+// Anonymous callers need this many addresses to empty the reserved half of an app's limit.
 const RESERVE_CLIENTS = 1000;
 const MIN_RESERVE_PER_CLIENT = 3;
 
-/** What one request has been charged so far. */
-interface Account {
-  app: App;
-  sender?: Sender;
-  charged: Limit[];
-}
-
-declare module 'fastify' {
-  interface FastifyRequest {
-    account?: Account;
-  }
-}
+type Bill = NonNullable<RequestState['bill']>;
 
 /** Every attempt counts against its token, and one that succeeds also against its person. */
 function signInLimits(
   { id }: App,
-  { method, person, tokenId }: Sender & { kind: 'sign-in' },
+  { method, person, tokenId }: Payer & { kind: 'sign-in' },
 ): Record<'person' | 'token', Limit> {
   const name = 'sign_ins_per_user';
   return {
@@ -51,39 +40,35 @@ function replaceWith(refusal: RateLimited, reply: FastifyReply): string {
 /** Charges each frontend request to the user or session that it proves, or else to its address. */
 @Injectable()
 export class RequestLimits {
-  constructor(
-    private readonly limiter: RateLimiter,
-    private readonly senders: SenderFinder,
-  ) {}
+  constructor(private readonly limiter: RateLimiter) {}
 
-  attach(fastify: FastifyInstance): void {
-    fastify.decorateRequest('account');
-    fastify.decorateRequest('accessToken');
-    fastify.decorateRequest('finishedLogin');
-    // Not async: a response that is held up even for a turn costs Fastify listeners on its stream.
-    fastify.addHook('preValidation', (request, _reply, done) => {
-      if (!request.account || !this.senders.needsBody(request)) return done();
-      this.chargeSender(request, request.account).then(() => done(), done);
-    });
-    fastify.addHook('onSend', (request, reply, payload, done) => {
-      const settling = request.account && this.settle(request, reply, request.account);
-      if (!settling) return done(null, payload);
-      settling.then((refusal) => done(null, refusal ? replaceWith(refusal, reply) : payload), done);
-    });
-  }
-
-  /** Called before the body is read. Throws `RateLimited`. */
-  async admit(request: FastifyRequest, app: App): Promise<void> {
+  /** Opens the request's bill and charges it. Throws `RateLimited`. */
+  async chargePayer(state: RequestState, app: App, payer: Payer | undefined): Promise<void> {
     if (this.limiter.isOff) return;
-    request.account = { app, charged: [] };
-    if (!this.senders.needsBody(request)) await this.chargeSender(request, request.account);
+    const bill: Bill = { app, payer, charged: [] };
+    state.bill = bill;
+    if (!payer) return this.chargeAddress(state, bill);
+    switch (payer.kind) {
+      case 'user':
+        return;
+      case 'sign-in':
+        return this.charge(bill, Object.values(signInLimits(app, payer)));
+      case 'check':
+        return this.charge(bill, [
+          { name: 'checks_per_session', subject: [app.id, payer.sessionId] },
+        ]);
+      default:
+        return this.charge(bill, [
+          { name: 'requests_per_session', subject: [app.id, payer.kind, payer.sessionId] },
+        ]);
+    }
   }
 
   /** Only for a session that is known to live, or a revoked thief could spend its user's limit. */
-  async chargeUser({ account }: FastifyRequest, userId: string): Promise<void> {
-    if (!account || account.sender?.kind === 'revocation') return;
-    const { id } = account.app;
-    await this.charge(account, [
+  async chargeUser({ bill }: RequestState, userId: string): Promise<void> {
+    if (!bill || bill.payer?.kind === 'revocation') return;
+    const { id } = bill.app;
+    await this.charge(bill, [
       { name: 'requests_per_user', subject: [id, userId] },
       { name: 'requests_per_app', subject: [id, 'signed in'] },
     ]);
@@ -94,44 +79,65 @@ export class RequestLimits {
     return this.limiter.require('requests_per_session', id, 'refused', sessionId);
   }
 
-  private async chargeSender(request: FastifyRequest, account: Account): Promise<void> {
-    const { app } = account;
-    const sender = await this.senders.find(request, app);
-    account.sender = sender;
-    if (!sender) return this.chargeStranger(request, account);
-    switch (sender.kind) {
-      case 'user':
-        return;
-      case 'sign-in':
-        return this.charge(account, Object.values(signInLimits(app, sender)));
-      case 'check':
-        return this.charge(account, [
-          { name: 'checks_per_session', subject: [app.id, sender.sessionId] },
-        ]);
-      default:
-        return this.charge(account, [
-          { name: 'requests_per_session', subject: [app.id, sender.kind, sender.sessionId] },
-        ]);
+  /**
+   * Corrects the charge once the outcome is known. It returns a promise only if the response must
+   * wait for that, and the promise may give the body of a 429 to send instead.
+   */
+  settle(state: RequestState, reply: FastifyReply): Promise<string | void> | undefined {
+    const { app, sender } = state;
+    if (this.limiter.isOff || !app || state.isManagement || sender.isUncounted) return undefined;
+    // A request has no bill yet if its body, which held its token, could not be read.
+    const bill = state.bill ?? { app, charged: [] };
+    const { payer, charged } = bill;
+    const status = reply.statusCode;
+    if (status === 429) return this.limiter.refund(charged);
+    if (status === 200 && payer?.kind === 'sign-in') {
+      // A finished login works once, so each sign-in is refunded once.
+      const limits = Object.values(this.addressLimits(state, app));
+      return this.limiter.refund(limits, REQUESTS_TO_SIGN_IN[payer.method] ?? 0);
     }
+    if (payer?.kind === 'sign-in' && charged.length > 0) {
+      // Whoever holds a used or invalidated token must not be able to spend its user's sign-ins.
+      return this.limiter.refund([signInLimits(app, payer).person]);
+    }
+    const isUnchargedRefusal = status >= 400 && status < 500 && charged.length === 0;
+    return isUnchargedRefusal ? this.chargeRefused(state, bill, reply) : undefined;
   }
 
-  private async chargeStranger(request: FastifyRequest, account: Account): Promise<void> {
-    const { client, app, openHalf, reserve } = this.strangerLimits(request, account.app);
+  /** A tab that loops on an expired or revoked token pays for it alone, and not its address. */
+  private async chargeRefused(
+    state: RequestState,
+    bill: Bill,
+    reply: FastifyReply,
+  ): Promise<string | undefined> {
     try {
-      await this.charge(account, [client, app, openHalf]);
+      await (bill.payer?.kind === 'user'
+        ? this.chargeDeadToken(bill.app, bill.payer.sessionId)
+        : this.chargeAddress(state, bill));
+    } catch (error) {
+      // After any other error the request is refused all the same.
+      if (error instanceof RateLimited) return replaceWith(error, reply);
+    }
+    return undefined;
+  }
+
+  private async chargeAddress(state: RequestState, bill: Bill): Promise<void> {
+    const { client, app, openHalf, reserve } = this.addressLimits(state, bill.app);
+    try {
+      await this.charge(bill, [client, app, openHalf]);
     } catch (error) {
       const isAppBusy = error instanceof RateLimited && error.rate === 'requests_per_app';
       if (!isAppBusy) throw error;
-      await this.charge(account, [client, app, reserve]);
+      await this.charge(bill, [client, app, reserve]);
     }
   }
 
   /** Half of the app's limit is open to all. The rest is kept for a few requests from each client. */
-  private strangerLimits(
-    request: FastifyRequest,
+  private addressLimits(
+    { client }: RequestState,
     { id }: App,
   ): Record<'client' | 'app' | 'openHalf' | 'reserve', Limit> {
-    const network = clientNetwork(clientOf(request).ip);
+    const network = clientNetwork(client.ip);
     const name = 'requests_per_app';
     const half = Math.ceil(this.limiter.countOf(name) / 2);
     const perClient = Math.max(Math.floor(half / RESERVE_CLIENTS), MIN_RESERVE_PER_CLIENT);
@@ -143,49 +149,8 @@ export class RequestLimits {
     };
   }
 
-  private async charge(account: Account, limits: Limit[]): Promise<void> {
+  private async charge(bill: Bill, limits: Limit[]): Promise<void> {
     await this.limiter.requireAll(limits);
-    account.charged.push(...limits);
-  }
-
-  /**
-   * Corrects the charge once the outcome is known. It returns a promise only if the response must
-   * wait for that, and the promise may give a 429 to send instead.
-   */
-  private settle(
-    request: FastifyRequest,
-    { statusCode: status }: FastifyReply,
-    account: Account,
-  ): Promise<RateLimited | void> | undefined {
-    const { app, sender, charged } = account;
-    if (status === 429) return this.limiter.refund(charged);
-    if (status === 200 && sender?.kind === 'sign-in') {
-      // A finished login works once, so each sign-in is refunded once.
-      const limits = Object.values(this.strangerLimits(request, app));
-      return this.limiter.refund(limits, REQUESTS_TO_SIGN_IN[sender.method] ?? 0);
-    }
-    if (sender?.kind === 'sign-in' && charged.length > 0) {
-      // Whoever holds a used or void token must not be able to spend its user's sign-ins.
-      return this.limiter.refund([signInLimits(app, sender).person]);
-    }
-    const isUnchargedRefusal = status >= 400 && status < 500 && charged.length === 0;
-    return isUnchargedRefusal ? this.chargeRefused(request, account) : undefined;
-  }
-
-  /** A tab that loops on an expired or revoked token pays for it alone, and not its address. */
-  private async chargeRefused(
-    request: FastifyRequest,
-    account: Account,
-  ): Promise<RateLimited | undefined> {
-    const { app, sender } = account;
-    try {
-      await (sender?.kind === 'user'
-        ? this.chargeDeadToken(app, sender.sessionId)
-        : this.chargeStranger(request, account));
-    } catch (error) {
-      // After any other error the request is refused all the same.
-      if (error instanceof RateLimited) return error;
-    }
-    return undefined;
+    bill.charged.push(...limits);
   }
 }

@@ -1,14 +1,27 @@
 import { applyDecorators, HttpCode, SetMetadata } from '@nestjs/common';
 import { RouteConfig } from '@nestjs/platform-fastify';
-import type { FastifyRequest } from 'fastify';
 import type { z } from 'zod';
+import type { RoleRule } from '#libs/access';
 import type { ErrorCode } from '#libs/contracts';
+import type { Sender } from '../callers/senders.js';
 
 /** The metadata key under which `Operation` leaves a route's contract. */
 export const OPERATION = Symbol('operation');
 
-/** A route's contract. The OpenAPI document is built from it and from the route's DTOs. */
-export interface OperationSpec<Answer = unknown> {
+/** How the steps in `request-steps.ts` treat a route. The fields of `RoleRule` are for management. */
+export interface RoutePolicy extends RoleRule {
+  /** For a management route whose body can ask for more than `role` admits. */
+  ruleForBody?: (body: unknown) => RoleRule & { what: string };
+  /** OAuth client libraries call it, and they send forms and HTTP Basic credentials. */
+  isOAuth?: boolean;
+  /** Who calls a frontend route, and so which tokens it takes. The default is `anonymous`. */
+  sender?: Sender;
+  /** The label in `keyloom_ceremonies_total`, for a route that finishes a ceremony. */
+  ceremony?: 'registration' | 'login' | 'step_up' | 'code';
+}
+
+/** All that is declared of a route. The API documents and the console's rules are built from it. */
+export interface OperationSpec<Answer = unknown> extends RoutePolicy {
   /** The `operationId`. Generated clients use it as a name, so it never changes. */
   id: string;
   summary: string;
@@ -17,12 +30,14 @@ export interface OperationSpec<Answer = unknown> {
   answer?: z.ZodType<Answer>;
   /** Its own error codes. Those that any route can give are added to the document. */
   errors?: ErrorCode[];
-  /** For a frontend route that checks a token itself, without `SessionGuard`. */
-  security?: 'accessToken' | 'refreshToken' | 'verificationToken';
   /** For a route that reads its body without `ValidBody`. */
   body?: z.ZodType;
-  /** For a busy route that takes `AppToRead`, and checks its app's settings along with its other reads. */
-  readsAppLate?: boolean;
+}
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    policy?: RoutePolicy;
+  }
 }
 
 type HandlerDecorator<Answer> = <Handler extends (...args: never[]) => Answer | Promise<Answer>>(
@@ -31,23 +46,13 @@ type HandlerDecorator<Answer> = <Handler extends (...args: never[]) => Answer | 
   descriptor: TypedPropertyDescriptor<Handler>,
 ) => void;
 
-/** Declares a route's contract and sets its status. The handler must return the type of `answer`. */
+/** Declares a route's contract and policy. The handler must return the type of `answer`. */
 export function Operation<Answer = void>(spec: OperationSpec<Answer>): HandlerDecorator<Answer> {
   return applyDecorators(
     SetMetadata(OPERATION, spec),
     HttpCode(statusOf(spec)),
-    RouteConfig({ operation: spec.id, readsAppLate: spec.readsAppLate }),
+    RouteConfig({ policy: spec }),
   );
-}
-
-/** The `id` of the operation that a request has matched. Empty for a route without one. */
-export function operationOf(request: FastifyRequest): string {
-  return (request.routeOptions.config as { operation?: string }).operation ?? '';
-}
-
-/** Whether the route that a request has matched checks its app's settings itself. */
-export function readsAppLate(request: FastifyRequest): boolean {
-  return (request.routeOptions.config as { readsAppLate?: boolean }).readsAppLate === true;
 }
 
 /** The status of a route's success. */

@@ -4,7 +4,7 @@ export const APPS_BASE = '/v2/session/apps';
 export const MANAGEMENT_BASE = `${APPS_BASE}/:appId`;
 /** The prefix of an app's public routes: the frontend API and the well-known files. */
 export const APP_ROOT = '/apps/:appId';
-/** The prefix of the routes that an app's pages call. They are public unless guarded. */
+/** The prefix of the routes that an app's pages call. Each declares its `sender`. */
 export const FRONTEND_BASE = `${APP_ROOT}/v1/session`;
 
 export function isManagementPath(path: string): boolean {

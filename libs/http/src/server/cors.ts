@@ -15,9 +15,7 @@ export function isFromAllowedOrigin(request: FastifyRequest, app: App): boolean 
 
 export function addCorsHeaders(request: FastifyRequest, reply: FastifyReply, app: App): void {
   reply.header('vary', 'Origin');
-  // An earlier call may have gone by settings that were out of date.
-  if (!isFromAllowedOrigin(request, app))
-    return void reply.removeHeader('access-control-allow-origin');
+  if (!isFromAllowedOrigin(request, app)) return;
   reply.headers({
     'access-control-allow-origin': request.headers.origin,
     'access-control-allow-credentials': 'true',

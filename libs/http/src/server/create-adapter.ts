@@ -3,9 +3,8 @@ import type { Socket } from 'node:net';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ApiError, DNS_LABEL, LIMITS, newId } from '#libs/contracts';
-import { isManagementPath } from '../routing/routes.js';
 import { sendError } from './api-exception.filter.js';
-import { isForm, isOAuthRoute, parseFormBody } from './oauth-requests.js';
+import { isForm, parseFormBody } from './parse-form-body.js';
 import { parseJsonBody } from './parse-json-body.js';
 import { readBody } from './read-body.js';
 import { releaseRequestsEarly } from './release-requests-early.js';
@@ -27,14 +26,12 @@ export function createAdapter(trustedProxies: string[]): FastifyAdapter {
       sendError(new ApiError('bad_request', 'The URL is malformed.'), request, reply),
   });
   const fastify = adapter.getInstance();
-  fastify.decorateRequest('client');
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', async (request: FastifyRequest) => {
     const [type, bytes] = [request.headers['content-type'], await readBody(request)];
-    if (isOAuthRoute(request) && isForm(type)) return parseFormBody(bytes);
+    if (request.state.policy.isOAuth && isForm(type)) return parseFormBody(bytes);
     // Only the management API stores numbers that a caller chose.
-    const exactNumbers = isManagementPath(request.routeOptions.url ?? '');
-    return parseJsonBody(type, bytes, { exactNumbers });
+    return parseJsonBody(type, bytes, { exactNumbers: request.state.isManagement });
   });
   return adapter;
 }

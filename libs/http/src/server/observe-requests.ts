@@ -1,14 +1,7 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Counter, Histogram } from 'prom-client';
-import { logger, type Span, startSpan, workContext } from '#libs/telemetry';
-import { FRONTEND_BASE, isApiPath } from '../routing/routes.js';
-
-const CEREMONY_OF_ROUTE = new Map([
-  [`${FRONTEND_BASE}/me/passkeys/register/finish`, 'registration'],
-  [`${FRONTEND_BASE}/login/passkey/finish`, 'login'],
-  [`${FRONTEND_BASE}/stepup/continue`, 'step_up'],
-  [`${FRONTEND_BASE}/otp/check`, 'code'],
-]);
+import { logger, startSpan, workContext } from '#libs/telemetry';
+import { isApiPath } from '../routing/routes.js';
 
 const durations = new Histogram({
   name: 'keyloom_http_request_duration_seconds',
@@ -23,41 +16,27 @@ const ceremonies = new Counter({
   labelNames: ['ceremony', 'outcome'],
 });
 
-declare module 'fastify' {
-  interface FastifyRequest {
-    span?: Span;
-  }
+/** Runs `serve` in an API request's span, so that its log lines and events name the request. */
+export function observe({ id, method, headers, state }: FastifyRequest, serve: () => void): void {
+  if (!isApiPath(state.route)) return serve();
+  const attributes = { 'http.request.method': method, 'http.route': state.route };
+  const parent = headers.traceparent?.toString();
+  state.span = startSpan(`${method} ${state.route}`, { kind: 'SERVER', parent, attributes });
+  workContext.run({ requestId: id, traceparent: state.span.traceparent }, serve);
 }
 
-/** Each API request's span, metrics and log line. They name its route, never its URL. */
-export function observeRequests(fastify: FastifyInstance): void {
-  fastify.decorateRequest('span');
-  fastify.addHook('onRequest', (request, _reply, done) => {
-    const { url: route = '' } = request.routeOptions;
-    if (!isApiPath(route)) return done();
-    const attributes = { 'http.request.method': request.method, 'http.route': route };
-    const parent = request.headers.traceparent?.toString();
-    request.span = startSpan(`${request.method} ${route}`, { kind: 'SERVER', parent, attributes });
-    workContext.run({ requestId: request.id, traceparent: request.span.traceparent }, done);
-  });
-  fastify.addHook('onResponse', (request, reply, done) => {
-    if (request.span) record(request, reply, request.span);
-    done();
-  });
-}
-
-function record(request: FastifyRequest, reply: FastifyReply, span: Span): void {
-  const { method } = request;
-  const { url: route = '' } = request.routeOptions;
+/** Ends the span, and writes the metrics and the log line. They name the route, never the URL. */
+export function record({ method, state }: FastifyRequest, reply: FastifyReply): void {
+  const { span, route, policy } = state;
+  if (!span) return;
   const { statusCode: status, elapsedTime } = reply;
   span.end(status >= 500, { 'http.response.status_code': status });
   durations.observe({ method, route, status }, elapsedTime / 1000);
-  const ceremony = CEREMONY_OF_ROUTE.get(route);
   const outcome = status < 400 ? 'succeeded' : status < 500 ? 'refused' : 'failed';
-  if (ceremony) ceremonies.inc({ ceremony, outcome });
+  if (policy.ceremony) ceremonies.inc({ ceremony: policy.ceremony, outcome });
 
-  // A stranger's refusals are only counted, so that a flood cannot fill the log.
-  const isStrangersRefusal = status >= 400 && !request.caller && !workContext.getStore()?.actor;
-  const line = { app_id: request.app?.id, method, route, status, ms: Math.round(elapsedTime) };
-  logger[isStrangersRefusal ? 'debug' : 'info'](line, 'request');
+  // An anonymous caller's refusals are only counted, so that a flood cannot fill the log.
+  const isAnonymousRefusal = status >= 400 && !state.caller && !state.manager;
+  const line = { app_id: state.app?.id, method, route, status, ms: Math.round(elapsedTime) };
+  logger[isAnonymousRefusal ? 'debug' : 'info'](line, 'request');
 }

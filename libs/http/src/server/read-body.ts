@@ -11,7 +11,7 @@ const TOO_SLOW = new ApiError(
 const INCOMPLETE = new ApiError('bad_request', 'The connection closed before the body ended.');
 
 /** Reads a body within its size limit and deadline, and charges its bytes as they arrive. */
-export function readBody({ raw, headers, slot }: FastifyRequest): Promise<Buffer> {
+export function readBody({ raw, headers, state: { slot } }: FastifyRequest): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     if (Number(headers['content-length']) > LIMITS.bodyBytes) return reject(TOO_LARGE);
     if (raw.destroyed) return reject(INCOMPLETE);

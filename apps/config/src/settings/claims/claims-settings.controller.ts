@@ -22,7 +22,12 @@ export class ClaimsSettingsController {
   constructor(private readonly writer: SettingsWriter) {}
 
   @Get()
-  @Operation({ id: 'getClaimsSettings', summary: 'Read the claims settings', answer: ClaimsAnswer })
+  @Operation({
+    id: 'getClaimsSettings',
+    summary: 'Read the claims settings',
+    answer: ClaimsAnswer,
+    role: 'read',
+  })
   get(@CurrentApp() app: App): ClaimsAnswer {
     return { config: app.settings.claims ?? null };
   }

@@ -55,7 +55,12 @@ export class CodeLoginController {
   constructor(private readonly writer: SettingsWriter) {}
 
   @Get()
-  @Operation({ id: 'listCodeLogins', summary: 'List code login configs', answer: CodeLoginList })
+  @Operation({
+    id: 'listCodeLogins',
+    summary: 'List code login configs',
+    answer: CodeLoginList,
+    role: 'read',
+  })
   list(@CurrentApp() app: App): CodeLoginList {
     return { login_configs: app.settings.code_logins ?? [] };
   }

@@ -26,6 +26,7 @@ export class DeliverySettingsController {
     id: 'getDeliverySettings',
     summary: 'Read the code delivery settings',
     answer: DeliveryAnswer,
+    role: 'read',
   })
   get(@CurrentApp() { settings }: App): DeliveryAnswer {
     return { config: settings.delivery ? withoutSecrets(settings.delivery) : null };

@@ -26,6 +26,7 @@ export class MigrationSettingsController {
     id: 'getMigrationSettings',
     summary: 'Read the migration settings',
     answer: MigrationAnswer,
+    role: 'read',
   })
   get(@CurrentApp() app: App): MigrationAnswer {
     return { config: app.settings.migration ?? null };

@@ -27,6 +27,7 @@ export class PasskeySettingsController {
     id: 'getPasskeySettings',
     summary: 'Read the passkey settings',
     answer: PasskeyAnswer,
+    role: 'read',
   })
   get(@CurrentApp() app: App): PasskeyAnswer {
     const stored = app.settings.passkey;

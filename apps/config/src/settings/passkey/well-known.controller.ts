@@ -33,13 +33,23 @@ type AppleAssociation = z.infer<typeof AppleAssociation>;
 @Controller(`${APP_ROOT}/.well-known`)
 export class WellKnownController {
   @Get('webauthn')
-  @Operation({ id: 'getRelatedOrigins', summary: 'Related origins', answer: RelatedOrigins })
+  @Operation({
+    id: 'getRelatedOrigins',
+    summary: 'Related origins',
+    answer: RelatedOrigins,
+    sender: 'uncounted',
+  })
   relatedOrigins(@CurrentApp() app: App): RelatedOrigins {
     return { origins: settingsOf(app).related_origins };
   }
 
   @Get('assetlinks.json')
-  @Operation({ id: 'getAssetLinks', summary: 'Android apps', answer: AssetLinks })
+  @Operation({
+    id: 'getAssetLinks',
+    summary: 'Android apps',
+    answer: AssetLinks,
+    sender: 'uncounted',
+  })
   androidApps(@CurrentApp() app: App): AssetLinks {
     return settingsOf(app).android_apps.map((android) => ({
       relation: ANDROID_RELATIONS,
@@ -48,7 +58,12 @@ export class WellKnownController {
   }
 
   @Get('apple-app-site-association')
-  @Operation({ id: 'getAppleAssociation', summary: 'iOS apps', answer: AppleAssociation })
+  @Operation({
+    id: 'getAppleAssociation',
+    summary: 'iOS apps',
+    answer: AppleAssociation,
+    sender: 'uncounted',
+  })
   iosApps(@CurrentApp() app: App): AppleAssociation {
     return { webcredentials: { apps: settingsOf(app).ios_apps } };
   }

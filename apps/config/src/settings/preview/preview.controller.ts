@@ -46,6 +46,7 @@ export class PreviewController {
     id: 'previewSettings',
     summary: 'Check all settings, and say what they would change',
     answer: SettingsPreview,
+    stepUp: false,
   })
   async preview(
     @CurrentApp() app: App,

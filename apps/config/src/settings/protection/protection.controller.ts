@@ -34,6 +34,7 @@ export class ProtectionController {
     id: 'getProtectionSettings',
     summary: 'Read the protection settings',
     answer: ProtectionAnswer,
+    role: 'read',
   })
   get(@CurrentApp() app: App): ProtectionAnswer {
     return { config: app.settings.protection ?? COMPATIBLE };

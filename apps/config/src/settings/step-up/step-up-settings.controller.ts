@@ -25,6 +25,7 @@ export class StepUpSettingsController {
     id: 'getStepUpSettings',
     summary: 'Read the step-up settings',
     answer: StepUpAnswer,
+    role: 'read',
   })
   get(@CurrentApp() app: App): StepUpAnswer {
     return { config: app.settings.stepup ?? null };

@@ -33,6 +33,7 @@ export class TokenSettingsController {
     id: 'getTokenSettings',
     summary: 'Read token lifetimes',
     answer: TokenSettingsAnswer,
+    role: 'read',
   })
   get(@CurrentApp() app: App): TokenSettingsAnswer {
     return tokenSettingsOf(app);

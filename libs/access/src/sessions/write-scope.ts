@@ -2,7 +2,7 @@ import { unixNow } from '#libs/contracts';
 import { requireWriteGrants } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
 import { passkeyGrantStream } from '#libs/streams';
-import type { Caller } from './session.guard.js';
+import type { Caller } from './live-session.js';
 
 /** Which of these `prld:passkey:write` grants a registration has spent. */
 export async function findSpentGrants(

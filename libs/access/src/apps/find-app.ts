@@ -12,7 +12,7 @@ export async function findApp(
 ): Promise<App | undefined> {
   if (!DNS_LABEL.test(appId)) return undefined;
   const stored = await store.load(appStream, { appId, id: appId });
-  // An earlier release may have given the reserved id away. That app's users are no operators.
+  // Release 0.1.0 may have given the reserved id away. That app's users are no operators.
   if (stored) return stored;
   return appId === CONSOLE_APP_ID && consoleUrl ? consoleApp(consoleUrl) : undefined;
 }

@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import type { FastifyRequest } from 'fastify';
 import { ApiError, hasExpired, roleOf, ROOT_ACTOR } from '#libs/contracts';
 import { secretsMatch, sha256 } from '#libs/keys';
 import { Settings } from '#libs/settings';
-import { managementSecretOf } from './management-secret.js';
+import type { App } from '#libs/streams';
 import { KeyUses } from './key-uses.js';
 import type { ManagementCaller } from './role-rule.js';
 
@@ -12,7 +11,7 @@ export function digestOfManagementKey(key: string): string {
   return sha256(key).toString('base64url');
 }
 
-/** Finds who is behind a request to the management API. */
+/** Finds the management key behind a request. */
 @Injectable()
 export class ManagementCallers {
   constructor(
@@ -21,13 +20,12 @@ export class ManagementCallers {
   ) {}
 
   /** Refuses with a 401 whoever has no right to the app that the request names. */
-  async identify(request: FastifyRequest): Promise<ManagementCaller> {
-    const given = managementSecretOf(request);
+  async identify(given: string, app: App | undefined): Promise<ManagementCaller> {
     if (this.settings.managementApiKeys.some((key) => secretsMatch(given, key))) {
       return { actor: ROOT_ACTOR, role: 'admin' };
     }
     const digest = digestOfManagementKey(given);
-    const key = request.app?.settings.management_keys?.find((each) => each.digest === digest);
+    const key = app?.settings.management_keys?.find((each) => each.digest === digest);
     if (!key) throw new ApiError('unauthorized', 'The management API key is missing or wrong.');
     if (hasExpired(key)) {
       throw new ApiError('unauthorized', `The management API key expired at ${key.expires_at}.`);

@@ -1,7 +1,8 @@
+import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { DNS_LABEL } from '#libs/contracts';
-import type { EventStore } from '#libs/event-store';
-import type { Settings } from '#libs/settings';
+import { EventStore } from '#libs/event-store';
+import { Settings } from '#libs/settings';
 import { type App, appStream } from '#libs/streams';
 import { CONSOLE_APP_ID } from '../operators/console-app.js';
 import { findApp } from './find-app.js';
@@ -9,6 +10,7 @@ import { findApp } from './find-app.js';
 const MAX_APPS = 1000;
 
 /** Keeps a copy of each app, which is checked against the log whenever its settings are needed. */
+@Injectable()
 export class AppCopies {
   private readonly copies = new LRUCache<string, { app: App; lastEventId: string }>({
     max: MAX_APPS,
@@ -19,7 +21,7 @@ export class AppCopies {
     private readonly settings: Settings,
   ) {}
 
-  /** The app as it is now. The check shares a statement with whatever else is read in this turn. */
+  /** The app as it is now. */
   async find(id: string): Promise<App | undefined> {
     if (id === CONSOLE_APP_ID || !DNS_LABEL.test(id)) return findApp(this.store, this.settings, id);
     const lastEventId = await this.store.lastEventId(appStream, { appId: id, id });
@@ -30,10 +32,5 @@ export class AppCopies {
     const app = await findApp(this.store, this.settings, id);
     if (app) this.copies.set(id, { app, lastEventId });
     return app;
-  }
-
-  /** Without asking the log, so its settings may be out of date. */
-  lastSeen(id: string): App | undefined {
-    return this.copies.get(id)?.app;
   }
 }

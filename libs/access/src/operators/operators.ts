@@ -12,10 +12,10 @@ import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';
 import { type User, userStream } from '#libs/streams';
 import { Tokens } from '#libs/tokens';
-import { findApp } from '../callers/find-app.js';
-import { loadLiveSession, sessionEnded } from '../callers/live-session.js';
+import { findApp } from '../apps/find-app.js';
+import type { ManagementCaller } from '../management/role-rule.js';
+import { loadLiveSession, sessionEnded } from '../sessions/live-session.js';
 import { CONFIRM_SCOPE, CONSOLE_APP_ID, isConsoleApp } from './console-app.js';
-import type { Operator } from './operator-rule.js';
 
 const MAX_SESSION_MS = 12 * 3600 * 1000;
 
@@ -47,7 +47,7 @@ export class Operators {
   ) {}
 
   /** Nothing for a token that is not the console's. One that no longer counts gets a 401. */
-  async identify(token: string): Promise<Operator | undefined> {
+  async identify(token: string): Promise<ManagementCaller | undefined> {
     if (!this.settings.consoleUrl || token.split('.').length !== 3) return undefined;
     const checked = await this.tokens.check('access', CONSOLE_APP_ID, token);
     if (checked.status === 'invalid') return undefined;
@@ -71,14 +71,8 @@ export class Operators {
     const isConfirmed =
       checked.claims.scope.split(' ').includes(CONFIRM_SCOPE) &&
       grantsInForce(session.grants, live, unixNow()).some(({ scope }) => scope === CONFIRM_SCOPE);
-    const { role, appId } = record;
-    return {
-      actor: actorOfOperator(user.id),
-      role,
-      appId,
-      generation: user.generation,
-      isConfirmed,
-    };
+    const operator = { appId: record.appId, generation: user.generation, isConfirmed };
+    return { actor: actorOfOperator(user.id), role: record.role, operator };
   }
 
   /** Nothing for an operator who has been erased. */

@@ -1,4 +1,4 @@
-import { ApiError } from '#libs/contracts';
+import { ApiError, type VerifiedClaims } from '#libs/contracts';
 import { EventStore, type Fence, type Stream } from '#libs/event-store';
 import {
   type App,
@@ -14,6 +14,11 @@ import {
   type UserEvent,
   userStream,
 } from '#libs/streams';
+
+/** A live session, with the access token that the request presented. */
+export interface Caller extends LiveSession {
+  token: VerifiedClaims<'access'>;
+}
 
 /** The 401 for a session that has expired or been revoked. */
 export function sessionEnded(): ApiError {

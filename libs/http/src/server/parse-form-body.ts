@@ -1,11 +1,4 @@
-import type { FastifyRequest } from 'fastify';
 import { invalidFields } from '#libs/contracts';
-import { MANAGEMENT_BASE } from '../routing/routes.js';
-
-/** OAuth client libraries call this route, and they send forms and HTTP Basic credentials. */
-export function isOAuthRoute({ routeOptions }: FastifyRequest): boolean {
-  return routeOptions.url === `${MANAGEMENT_BASE}/introspect`;
-}
 
 export function isForm(contentType = ''): boolean {
   return /^application\/x-www-form-urlencoded\s*(;|$)/i.test(contentType);
