@@ -4,7 +4,7 @@ import type { Frontend } from './frontend.js';
 
 const TRIES_OF_A_CODE = 5;
 
-/** A code has been sent, and the user is to type it. */
+/** What `askForCode` receives when a code has been sent to the user. */
 export interface CodeRequest {
   channel: 'email' | 'sms';
   /** Why the last code was refused, if one was. */

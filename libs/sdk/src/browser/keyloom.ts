@@ -38,7 +38,7 @@ export interface AuthorizedRequestInit extends RequestInit {
   metadata?: Metadata;
 }
 
-/** `session`: one started or ended, in any tab. `passkeys`: this page changed them, or found them changed. */
+/** The events of `on`: a session started or ended in any tab, or this page saw passkeys change. */
 export type Change = 'session' | 'passkeys';
 
 /**
@@ -47,7 +47,7 @@ export type Change = 'session' | 'passkeys';
  */
 export class Keyloom {
   readonly passkeys: Passkeys;
-  /** The prompts of every step-up that is given none of its own. */
+  /** The default prompts of step-ups. */
   prompts: StepUpPrompts;
 
   private readonly frontend: Frontend;

@@ -71,7 +71,7 @@ export class Passkeys {
     this.onChange();
   }
 
-  /** Removes a passkey, after a step-up if needed, and takes one that Keyloom made off the device. */
+  /** Removes a passkey, after a step-up if needed. Unless it was imported, the device is told. */
   async remove(credentialId: string): Promise<void> {
     const userId = await this.withWriteScope(async (access) => {
       await this.session.call('deleteMyPasskey', { credentialId }, access);

@@ -10,7 +10,7 @@ const EXPIRY_MARGIN_SECONDS = 20;
 const REFRESH_TIMEOUT_MS = 6000;
 const RETRY_DELAYS_MS = [200, 1000, 3000];
 
-/** An access token, and what it says. Only a backend's check of it can be trusted. */
+/** An access token and its claims, which the page has decoded but not verified. */
 export interface Access {
   accessToken: string;
   claims: Claims;

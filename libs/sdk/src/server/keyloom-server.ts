@@ -16,7 +16,7 @@ export interface KeyloomServerOptions extends AppAddress {
   /** Keyloom's `PUBLIC_URL`, if `url` is an internal address. */
   issuer?: string;
   timeoutMs?: number;
-  /** Called once when an outage makes `sessionStatus` use known statuses. The default warns. */
+  /** Called once when `sessionStatus` meets an outage. The default logs a warning. */
   onOutage?: (error: KeyloomError) => void;
 }
 

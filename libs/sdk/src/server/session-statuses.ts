@@ -7,7 +7,7 @@ const FRESH_MS = 3000;
 const PATIENCE_MS = 1500;
 const MAX_REMEMBERED = 50_000;
 
-/** `pending` lasts from a hand-over until its page has signed in. `ended` is for good. */
+/** `pending` lasts from a hand-over until its page has signed in. `ended` is permanent. */
 export type SessionStatus = Schemas['SessionStatus']['status'];
 
 interface Entry {

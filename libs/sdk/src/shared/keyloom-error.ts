@@ -6,7 +6,7 @@ export type ApiErrorCode = Schemas['Error']['code'];
 /** The `cause` of an error from the API. */
 export type CauseCode = NonNullable<Schemas['Error']['cause']>;
 
-/** What became of a call, in the four ways that a page tells apart. */
+/** The four kinds of failure that a page needs to tell apart. */
 export type Outcome = 'cancelled' | 'unsupported' | 'refused' | 'failed';
 
 const OUTCOME_OF_OWN_CODE = {

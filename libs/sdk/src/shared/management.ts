@@ -10,7 +10,7 @@ export interface ManagementOptions {
   appId?: string;
   /** A management key, or a function that is asked for the bearer token before each call. */
   key: string | (() => string | Promise<string>);
-  /** How long a call may take. The default is 15,000. */
+  /** A call's timeout in milliseconds. The default is 15,000. */
   timeoutMs?: number;
 }
 
