@@ -45,13 +45,14 @@ test('200 step-ups that nobody answers add nothing to the log, take under 400 kB
   await sql(
     `UPDATE event_log.snapshots SET state = (state::jsonb || '{"draftUntil": 1}')::json WHERE stream_type = 'challenge'`,
   );
+  await sql('UPDATE step_up.unanswered_challenges SET keep_until = now()');
   const open = await ok(session.requestStepUp());
   await withReplica(keyloom.target, {}, () =>
-    eventually(async () =>
-      expect(
-        await sql("SELECT FROM event_log.snapshots WHERE stream_type = 'challenge'"),
-      ).toHaveLength(1),
-    ),
+    eventually(async () => {
+      const copies = await sql("SELECT FROM event_log.snapshots WHERE stream_type = 'challenge'");
+      expect(copies).toHaveLength(1);
+      expect(await sql('SELECT FROM step_up.unanswered_challenges')).toHaveLength(1);
+    }),
   );
   expect((await session.answerStep(open, passkey)).status).toBe(200);
   expect(await ok(app.manage('GET', `approvals/${approved}`))).toEqual(evidence);

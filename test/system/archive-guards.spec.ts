@@ -147,16 +147,18 @@ describe('it takes only what every reader has passed', () => {
 });
 
 test('of the challenges, only one that was abandoned goes', async () => {
-  const challenge = (steps, started_at) => {
-    const [turn, step] = [{ started_at }, { expiration_duration: 60 }];
+  const challenge = (steps, started_at, firstStepSeconds = 60) => {
+    const turn = { started_at };
+    const all = [firstStepSeconds, 60].map((expiration_duration) => ({ expiration_duration }));
     return append('challenge', [
-      { type: 'challenge.opened', data: { steps: Array(steps).fill(step), turn } },
+      { type: 'challenge.opened', data: { steps: all.slice(0, steps), turn } },
       { type: 'challenge.step.completed', data: { key: 'verify_sms', turn } },
     ]);
   };
   const abandoned = await challenge(2, unixNow() - 7200);
   await challenge(1, unixNow() - 7200);
   await challenge(2, unixNow());
+  await challenge(2, unixNow() - 7200, 86_400);
   await archive();
   expect(archivedStreams()).toEqual([abandoned, abandoned]);
 });

@@ -43,8 +43,6 @@ export interface Challenge {
   terms: ChallengeTerms;
   turn: Turn;
   done: (Proof & { nonce: string; completed_at: number })[];
-  /** Present on a challenge that began as a draft: when the draft may be pruned, in Unix seconds. */
-  draftUntil?: number;
 }
 
 export const CHALLENGE_EVENTS = {

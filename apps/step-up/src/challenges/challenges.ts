@@ -10,11 +10,12 @@ import {
 } from '#libs/contracts';
 import type { Write } from '#libs/database';
 import { needsStrongProof, requireStillAllowed } from '#libs/domain';
-import { EventStore } from '#libs/event-store';
+import { EventStore, type Stream, type StreamKey } from '#libs/event-store';
 import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';
 import {
   type Challenge,
+  type ChallengeEvent,
   challengeStream,
   type ChallengeTerms,
   fold,
@@ -28,16 +29,23 @@ import { challengeTokenError, Tokens } from '#libs/tokens';
 import {
   completeStep,
   currentStep,
-  isDraft,
   openChallenge,
+  type Opening,
   premisesOf,
   requireCurrentStep,
 } from '../domain/challenge.js';
 import { managedIdentifier, passkeyChallenge } from './binding.js';
-import { ChallengeDrafts } from './challenge-drafts.js';
 import { ChallengeAnswer } from './challenge.dto.js';
+import { UnansweredChallenges } from './unanswered-challenges.js';
 
 export type StepUpClaims = VerifiedClaims<'step_up'>;
+
+interface FoundChallenge {
+  challenge: Challenge | null;
+  stream: Stream<Challenge | null, ChallengeEvent>;
+  /** Present until the first answer, while the log does not have the challenge. */
+  opening?: Opening;
+}
 
 function nextTurn(): Turn {
   const nonce = randomBytes(32).toString('base64url');
@@ -52,7 +60,7 @@ export class Challenges {
     private readonly store: EventStore,
     private readonly tokens: Tokens,
     private readonly vault: Vault,
-    private readonly drafts: ChallengeDrafts,
+    private readonly unanswered: UnansweredChallenges,
   ) {}
 
   async open(
@@ -63,13 +71,17 @@ export class Challenges {
     const { app, user, session } = live;
 
     const key = { appId: app.id, id: newId('chl') };
-    const owner = { user_id: user.id, session_id: session.id };
-    const events = openChallenge({ ...terms, ...owner }, nextTurn());
+    const opening = { ...terms, user_id: user.id, session_id: session.id, turn: nextTurn() };
+    const events = openChallenge(opening);
     const challenge = fold(challengeStream, events);
 
     const firstStep = challenge && currentStep(challenge);
-    if (firstStep) await this.drafts.save(key, challenge, firstStep);
-    else await this.store.create(challengeStream, key, events);
+    if (firstStep) {
+      const expiresAt = opening.turn.started_at + firstStep.expiration_duration;
+      await this.unanswered.save(key, { ...opening, steps: challenge.terms.steps }, expiresAt);
+    } else {
+      await this.store.create(challengeStream, key, events);
+    }
     return this.announce(live, key.id, challenge, metadata);
   }
 
@@ -77,10 +89,7 @@ export class Challenges {
     claims: Pick<StepUpClaims, 'aud' | 'challenge_id' | 'jti'>,
     keys: string[],
   ): Promise<Challenge> {
-    const challenge = await this.store.load(challengeStream, {
-      appId: claims.aud,
-      id: claims.challenge_id,
-    });
+    const { challenge } = await this.read({ appId: claims.aud, id: claims.challenge_id });
     return requireCurrentStep(challenge, claims.jti, keys);
   }
 
@@ -93,8 +102,8 @@ export class Challenges {
     const key = { appId: live.app.id, id: claims.challenge_id };
     const cipher = await this.vault.require(live.app.id, live.user.id);
     return this.store.retryOnConflict(challengeStream, key, async () => {
-      const stream = await this.store.read(challengeStream, key);
-      const before = requireCurrentStep(stream.state, claims.jti, [proof.key]);
+      const { challenge, stream, opening } = await this.read(key);
+      const before = requireCurrentStep(challenge, claims.jti, [proof.key]);
       // A step that would not count now must not be kept until the user's passkey has gone.
       requireStillAllowed({ ...before.terms, passkey_serials: [] }, live);
       const events = completeStep(before, claims.jti, proof, nextTurn());
@@ -103,15 +112,22 @@ export class Challenges {
       const answer = await this.announce(live, key.id, after, claims.metadata);
 
       const effects = { writes: () => writes };
-      if (isDraft(before)) {
-        const terms = { ...before.terms, personal: cipher.seal({ metadata: claims.metadata }) };
-        const opening = openChallenge(terms, before.turn);
-        await this.store.create(challengeStream, key, [...opening, ...events], effects);
+      if (opening) {
+        const personal = cipher.seal({ metadata: claims.metadata });
+        const opened = openChallenge({ ...opening, personal });
+        await this.store.create(challengeStream, key, [...opened, ...events], effects);
       } else {
         await this.store.append(stream, events, effects);
       }
       return answer;
     });
+  }
+
+  private async read(key: StreamKey): Promise<FoundChallenge> {
+    const stream = await this.store.read(challengeStream, key);
+    const opening = stream.state?.done.length ? undefined : await this.unanswered.find(key);
+    const challenge = opening ? fold(challengeStream, openChallenge(opening)) : stream.state;
+    return { challenge, stream, opening };
   }
 
   private async announce(

@@ -1,13 +1,16 @@
 import { ApiError, type Premise, type Step } from '#libs/contracts';
 import type { Challenge, ChallengeEvent, ChallengeTerms, Proof, Turn } from '#libs/streams';
 
+/** The data of a challenge's first event. */
+export type Opening = ChallengeTerms & { turn: Turn };
+
 export function currentStep({ terms, done }: Challenge): Step | undefined {
   return terms.steps[done.length];
 }
 
-export function openChallenge(terms: ChallengeTerms, turn: Turn): ChallengeEvent[] {
-  const steps = terms.steps.toSorted((a, b) => a.order - b.order);
-  return [{ type: 'challenge.opened', data: { ...terms, steps, turn } }];
+export function openChallenge(opening: Opening): ChallengeEvent[] {
+  const steps = opening.steps.toSorted((a, b) => a.order - b.order);
+  return [{ type: 'challenge.opened', data: { ...opening, steps } }];
 }
 
 /** Steps run in order, each answered with the token that announced it. It must be one of `keys`. */
@@ -35,11 +38,6 @@ export function completeStep(
 ): ChallengeEvent[] {
   requireCurrentStep(challenge, tokenId, [proof.key]);
   return [{ type: 'challenge.step.completed', data: { ...proof, turn } }];
-}
-
-/** Whether nobody has answered it, so that the log does not have it yet. */
-export function isDraft(challenge: Challenge): boolean {
-  return challenge.draftUntil !== undefined && challenge.done.length === 0;
 }
 
 /** All that the challenge rests on so far. */

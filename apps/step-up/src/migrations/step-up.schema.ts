@@ -16,4 +16,20 @@ class CreateCodes1797724800000 extends SqlMigration {
   `;
 }
 
-export const stepUpSchema: Schema = { name: 'step_up', migrations: [CreateCodes1797724800000] };
+class CreateUnansweredChallenges1798156800000 extends SqlMigration {
+  protected readonly sql = `
+    CREATE TABLE step_up.unanswered_challenges (
+      app_id     text COLLATE "C" NOT NULL,
+      id         text COLLATE "C" NOT NULL,
+      opening    json NOT NULL,
+      keep_until timestamptz NOT NULL,
+      PRIMARY KEY (app_id, id)
+    );
+    CREATE INDEX ON step_up.unanswered_challenges (keep_until);
+  `;
+}
+
+export const stepUpSchema: Schema = {
+  name: 'step_up',
+  migrations: [CreateCodes1797724800000, CreateUnansweredChallenges1798156800000],
+};
