@@ -7,11 +7,9 @@ import { sendError } from './api-exception.filter.js';
 import { isForm, parseFormBody } from './parse-form-body.js';
 import { parseJsonBody } from './parse-json-body.js';
 import { readBody } from './read-body.js';
-import { releaseRequestsEarly } from './release-requests-early.js';
 
 /** Creates the Fastify server, with Keyloom's size limits and body parser. */
 export function createAdapter(trustedProxies: string[]): FastifyAdapter {
-  releaseRequestsEarly();
   const adapter = new FastifyAdapter({
     http: { maxHeaderSize: LIMITS.headerBytes },
     requestTimeout: 30_000,
