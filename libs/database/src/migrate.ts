@@ -6,9 +6,9 @@ import { isLockConflict, isMissingTable } from './database-errors.js';
 import { Database } from './database.js';
 import { LOCK_TIMEOUT } from './lock-timeout.js';
 import type { Sql } from './statement.js';
+import { takeTurn } from './take-turn.js';
 
 const RETRY_AFTER_MS = 2000;
-const TURN_POLL_MS = 100;
 const WARN_EVERY = 15;
 
 /** A PostgreSQL schema and the migrations that build it, oldest first. */
@@ -52,7 +52,13 @@ export async function migrate(url: string, schemas: Schema[]): Promise<void> {
     try {
       // If this process freezes, the server closes the connection and so frees the lock.
       await runner.query(`SET idle_session_timeout = '60s'`);
-      await takeTurn(runner);
+      await takeTurn(
+        { query: (text, values) => runner.query(text, values) },
+        'keyloom.migrations',
+        {
+          onWait: () => logger.info("waiting for another process's migration to finish"),
+        },
+      );
       await requireUtf8(runner);
       if (!(await runner.hasSchema(name))) await runner.createSchema(name);
       await runner.query(`SET lock_timeout = '${LOCK_TIMEOUT}'`);
@@ -64,18 +70,6 @@ export async function migrate(url: string, schemas: Schema[]): Promise<void> {
       // Closing the connection releases the lock.
       await source.destroy();
     }
-  }
-}
-
-async function takeTurn(runner: QueryRunner): Promise<void> {
-  const statement = `SELECT pg_try_advisory_lock(hashtext('keyloom.migrations')) AS taken`;
-  for (let waitedMs = 0; ; waitedMs += TURN_POLL_MS) {
-    const [lock] = (await runner.query(statement)) as { taken: boolean }[];
-    if (lock?.taken) return;
-    if (waitedMs > 0 && waitedMs % (RETRY_AFTER_MS * WARN_EVERY) === 0) {
-      logger.warn("waiting for another process's migration to finish");
-    }
-    await sleep(TURN_POLL_MS);
   }
 }
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Sql } from './statement.js';
 
-const POLL_MS = 250;
+const POLL_MS = 100;
 
 /**
  * Takes a named advisory lock until `session` ends. It polls, because a statement that waits would
