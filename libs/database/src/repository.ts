@@ -3,13 +3,13 @@ import type {
   EntitySchemaOptions,
   FindOperator,
   ObjectLiteral,
-  QueryRunner,
   Repository,
 } from 'typeorm';
 // An operator's own file is small. The package's index would load all of TypeORM.
 import { Between } from 'typeorm/find-options/operator/Between.js';
 import { LessThan } from 'typeorm/find-options/operator/LessThan.js';
 import type { Sql } from './statement.js';
+import { driverFor } from './typeorm-driver.js';
 
 export { Any } from 'typeorm/find-options/operator/Any.js';
 export { MoreThan } from 'typeorm/find-options/operator/MoreThan.js';
@@ -24,37 +24,34 @@ export type Table<Row extends ObjectLiteral> = Pick<
   'find' | 'findOneBy' | 'countBy' | 'createQueryBuilder'
 >;
 
-const sources = new WeakMap<Pick<Entity<unknown>, 'name'>, Promise<DataSource>>();
+const sources = new WeakMap<Sql, Map<object, DataSource>>();
 
 /**
- * A TypeORM repository whose statements run on `sql`, and so share its connections, timeouts and
- * errors. The first call loads TypeORM, which a process that lists nothing never pays for.
+ * Gives `work` the entity's TypeORM repository, and fails as a statement on `database` does. The
+ * first call loads TypeORM, which a process that lists nothing never pays for.
  */
-export async function repositoryOf<Row extends ObjectLiteral>(
-  sql: Sql,
+export async function withTable<Row extends ObjectLiteral, Result>(
+  database: Sql,
   entity: Entity<Row>,
-): Promise<Table<Row>> {
-  const mapping = sources.get(entity) ?? map(entity);
-  sources.set(entity, mapping);
-  const runner = (await mapping).createQueryRunner();
-  runner.query = (async (text: string, values?: unknown[], isStructured?: boolean) => {
-    const records = await sql.query(text, values);
-    return isStructured ? { records, raw: records } : records;
-  }) as QueryRunner['query'];
-  return runner.manager.getRepository<Row>(entity.name);
-}
-
-/** A data source that knows the entity, and never opens a connection of its own. */
-async function map<Row>(entity: Entity<Row>): Promise<DataSource> {
-  const typeorm = await import('typeorm');
-  class UnconnectedSource extends typeorm.DataSource {
-    async mapped(): Promise<this> {
-      await this.buildMetadatas();
-      return this;
-    }
+  work: (table: Table<Row>) => Promise<Result>,
+): Promise<Result> {
+  const { DataSource, EntitySchema, QueryFailedError } = await import('typeorm');
+  const byEntity = sources.get(database) ?? new Map<object, DataSource>();
+  sources.set(database, byEntity);
+  try {
+    const source =
+      byEntity.get(entity) ??
+      (await new DataSource({
+        type: 'postgres',
+        driver: driverFor(database),
+        entities: [new EntitySchema(entity)],
+        installExtensions: false,
+      }).initialize());
+    byEntity.set(entity, source);
+    return await work(source.getRepository<Row>(entity.name));
+  } catch (error) {
+    throw error instanceof QueryFailedError ? error.driverError : error;
   }
-  const entities = [new typeorm.EntitySchema(entity)];
-  return new UnconnectedSource({ type: 'postgres', entities }).mapped();
 }
 
 /** The ids before a cursor. An empty cursor starts at the newest. */

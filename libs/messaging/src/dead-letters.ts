@@ -1,5 +1,5 @@
 import type { FindOptionsWhere } from 'typeorm';
-import { Any, MoreThan, repositoryOf, type Sql } from '#libs/database';
+import { Any, MoreThan, type Sql, withTable } from '#libs/database';
 import { deadLetterEntity, type DeadLetterRow } from './dead-letter.entity.js';
 
 const PAGE_SIZE = 100;
@@ -41,13 +41,14 @@ export type DeadLetter = Omit<DeadLetterRow, 'excerpt'> & { value: string };
 
 /** Every consumer's dead letters, oldest first. */
 export async function* listDeadLetters(sql: Sql): AsyncGenerator<DeadLetter> {
-  const letters = await repositoryOf(sql, deadLetterEntity);
   for (let after = '0'; ;) {
-    const page = await letters.find({
-      where: { id: MoreThan(after) },
-      order: { id: 'ASC' },
-      take: PAGE_SIZE,
-    });
+    const page = await withTable(sql, deadLetterEntity, (letters) =>
+      letters.find({
+        where: { id: MoreThan(after) },
+        order: { id: 'ASC' },
+        take: PAGE_SIZE,
+      }),
+    );
     if (page.length === 0) return;
     for (const { excerpt, ...letter } of page) {
       yield { ...letter, value: excerpt.toString() };
@@ -58,17 +59,24 @@ export async function* listDeadLetters(sql: Sql): AsyncGenerator<DeadLetter> {
 
 /** Null chooses all. Returns the ids that exist. */
 export async function requestRetry(sql: Sql, ids: string[] | null): Promise<string[]> {
-  const letters = await repositoryOf(sql, deadLetterEntity);
-  const update = letters.createQueryBuilder().update().set({ retry_wanted: true });
-  return idsIn(await update.where(chosen(ids)).returning('id').execute());
+  const updated = await withTable(sql, deadLetterEntity, (letters) =>
+    letters
+      .createQueryBuilder()
+      .update()
+      .set({ retry_wanted: true })
+      .where(chosen(ids))
+      .returning('id')
+      .execute(),
+  );
+  return idsIn(updated);
 }
 
 /** Null chooses all. Returns the ids that existed. */
 export async function discardDeadLetters(sql: Sql, ids: string[] | null): Promise<string[]> {
-  const letters = await repositoryOf(sql, deadLetterEntity);
-  return idsIn(
-    await letters.createQueryBuilder().delete().where(chosen(ids)).returning('id').execute(),
+  const deleted = await withTable(sql, deadLetterEntity, (letters) =>
+    letters.createQueryBuilder().delete().where(chosen(ids)).returning('id').execute(),
   );
+  return idsIn(deleted);
 }
 
 function chosen(ids: string[] | null): FindOptionsWhere<DeadLetterRow> {

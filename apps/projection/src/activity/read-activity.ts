@@ -1,4 +1,4 @@
-import { before, type Database, repositoryOf } from '#libs/database';
+import { before, type Database, withTable } from '#libs/database';
 import { findSignInEvents, type StreamKey, toCloudEvents } from '#libs/event-store';
 import { activityEntity, type ActivityRow } from './activity.entity.js';
 
@@ -9,12 +9,13 @@ export async function readActivity(
   cursor: string,
   limit: number,
 ): Promise<ActivityRow[]> {
-  const activity = await repositoryOf(database, activityEntity);
-  const rows = await activity.find({
-    where: { app_id: user.appId, user_id: user.id, id: before(cursor) },
-    order: { id: 'DESC' },
-    take: limit,
-  });
+  const rows = await withTable(database, activityEntity, (activity) =>
+    activity.find({
+      where: { app_id: user.appId, user_id: user.id, id: before(cursor) },
+      order: { id: 'DESC' },
+      take: limit,
+    }),
+  );
   const signIns = toCloudEvents(await findSignInEvents(database, user, cursor || '~', limit)).map(
     ({ id, type, time, data, actor = null }): ActivityRow => ({
       ...{ app_id: user.appId, user_id: user.id, id, type, actor },

@@ -1,20 +1,17 @@
-import { repositoryOf } from '#libs/database';
-import { type CloudEvent, PASSKEY_CHANGES, type PasskeyChange, statusAfter } from '#libs/streams';
+import {
+  type CloudEvent,
+  PASSKEY_CHANGES,
+  type PasskeyChange,
+  type PasskeyStatus,
+  statusAfter,
+} from '#libs/streams';
 import type { ReadModel } from '../read-models/read-model.js';
-import { hasPasskeyEntity, type HasPasskeyRow } from './has-passkey.entity.js';
 
-const KEY = ['app_id', 'user_id'];
-const ENTITIES = {
-  projection: hasPasskeyEntity,
-  pg_temp: { ...hasPasskeyEntity, schema: 'pg_temp' },
-};
-
-// One parameter for all rows: binding each value would cost a rebuild 40 µs a row.
-const GIVEN_ROWS = `(SELECT * FROM json_to_recordset(:rows) AS given (${Object.entries(
-  hasPasskeyEntity.columns,
-)
-  .map(([name, { type }]) => `${name} ${type as string}`)
-  .join()}))`;
+/** A user's passkeys as of their latest registration or removal. */
+interface HasPasskeyRow extends PasskeyStatus {
+  app_id: string;
+  user_id: string;
+}
 
 function isPasskeyChange(event: CloudEvent): event is PasskeyChange {
   return PASSKEY_CHANGES.some((type) => type === event.type);
@@ -34,7 +31,7 @@ function latestByUser(changes: PasskeyChange[]): HasPasskeyRow[] {
 
 export const hasPasskey: ReadModel = {
   table: 'projection.has_passkey',
-  key: KEY,
+  key: ['app_id', 'user_id'],
 
   create: `CREATE TABLE IF NOT EXISTS projection.has_passkey (
     app_id        text COLLATE "C" NOT NULL,
@@ -49,16 +46,14 @@ export const hasPasskey: ReadModel = {
   async apply(sql, events, into = 'projection') {
     const rows = latestByUser(events.filter(isPasskeyChange));
     if (rows.length === 0) return;
-    const table = await repositoryOf(sql, ENTITIES[into]);
-    await table
-      .createQueryBuilder('stored')
-      .insert()
-      .valuesFromSelect((given) => given.select('*').from(GIVEN_ROWS, 'given'))
-      .setParameter('rows', JSON.stringify(rows))
-      .orUpdate(['version', 'event_id', 'passkey_count', 'generation'], KEY, {
-        overwriteCondition: { where: 'stored.version < excluded.version' },
-      })
-      .updateEntity(false)
-      .execute();
+    await sql.query(
+      `INSERT INTO ${into}.has_passkey AS stored
+       SELECT * FROM json_populate_recordset(NULL::${into}.has_passkey, $1)
+       ON CONFLICT (app_id, user_id) DO UPDATE
+       SET version = excluded.version, event_id = excluded.event_id,
+         passkey_count = excluded.passkey_count, generation = excluded.generation
+       WHERE stored.version < excluded.version`,
+      [JSON.stringify(rows)],
+    );
   },
 };

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import Bowser from 'bowser';
 import type { FindOptionsWhere } from 'typeorm';
-import { before, Database, only, Raw, repositoryOf } from '#libs/database';
+import { before, Database, only, Raw, withTable } from '#libs/database';
 import { EventStore, registeredIds } from '#libs/event-store';
 import { Vault } from '#libs/personal-data';
 import { type Account, isSessionLive, type Session, sessionStream, type User } from '#libs/streams';
@@ -34,11 +34,12 @@ export class SessionLister {
 
   /** `ended` names sessions that have ended, though their rows may not have been deleted yet. */
   async count(appId: string, user: User, ended: string[] = []): Promise<number> {
-    const sessions = await repositoryOf(this.database, sessionEntity);
-    return sessions.countBy({
-      ...liveSessionsOf(appId, user),
-      id: Raw((column) => `${column} <> ALL(:ended)`, { ended }),
-    });
+    return withTable(this.database, sessionEntity, (sessions) =>
+      sessions.countBy({
+        ...liveSessionsOf(appId, user),
+        id: Raw((column) => `${column} <> ALL(:ended)`, { ended }),
+      }),
+    );
   }
 
   async page(
@@ -46,13 +47,14 @@ export class SessionLister {
     user: User,
     page: { limit: number; offset?: number; before?: string },
   ): Promise<SessionRow[]> {
-    const sessions = await repositoryOf(this.database, sessionEntity);
-    return sessions.find({
-      where: { ...liveSessionsOf(appId, user), id: before(page.before) },
-      order: { user_id: 'DESC', id: 'DESC' },
-      skip: page.offset,
-      take: page.limit,
-    });
+    return withTable(this.database, sessionEntity, (sessions) =>
+      sessions.find({
+        where: { ...liveSessionsOf(appId, user), id: before(page.before) },
+        order: { user_id: 'DESC', id: 'DESC' },
+        skip: page.offset,
+        take: page.limit,
+      }),
+    );
   }
 
   async present(account: Account, rows: SessionRow[]): Promise<SessionInfo[]> {

@@ -3,10 +3,10 @@ import { ApiError } from '#libs/contracts';
 import {
   Database,
   MoreThan,
-  repositoryOf,
   type Sql,
   type Write,
   type WriteKind,
+  withTable,
 } from '#libs/database';
 import type { StreamKey } from '#libs/event-store';
 import { type Lookup, UserLookups } from '#libs/personal-data';
@@ -141,12 +141,13 @@ export class UserDirectory {
   }
 
   async list(appId: string, after: string, limit: number): Promise<string[]> {
-    const users = await repositoryOf(this.database, userEntryEntity);
-    const rows = await users.find({
-      where: { app_id: appId, user_id: MoreThan(after) },
-      order: { user_id: 'ASC' },
-      take: limit,
-    });
+    const rows = await withTable(this.database, userEntryEntity, (users) =>
+      users.find({
+        where: { app_id: appId, user_id: MoreThan(after) },
+        order: { user_id: 'ASC' },
+        take: limit,
+      }),
+    );
     return rows.map(({ user_id }) => user_id);
   }
 

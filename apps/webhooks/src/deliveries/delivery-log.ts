@@ -1,6 +1,6 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { ApiError, isId } from '#libs/contracts';
-import { before, Database, only, repositoryOf, type Sql, startPruning } from '#libs/database';
+import { before, Database, only, type Sql, startPruning, withTable } from '#libs/database';
 import { PeriodicJob } from '#libs/scheduling';
 import { KEEP_FOR_DAYS, RETRY_FOR_DAYS } from '../domain/retry-schedule.js';
 import { DeliveryInfo, type DeliveryStatus } from './deliveries.dto.js';
@@ -28,18 +28,22 @@ export class DeliveryLog implements OnModuleDestroy {
     limit: number,
     status?: DeliveryStatus,
   ): Promise<DeliveryInfo[]> {
-    const deliveries = await repositoryOf(this.database, deliveryEntity);
-    const rows = await deliveries.find({
-      where: { webhook_id: only(webhookId), id: before(cursor), ...(status && { status }) },
-      order: { webhook_id: 'DESC', id: 'DESC' },
-      take: limit,
-    });
+    const rows = await withTable(this.database, deliveryEntity, (deliveries) =>
+      deliveries.find({
+        where: { webhook_id: only(webhookId), id: before(cursor), ...(status && { status }) },
+        order: { webhook_id: 'DESC', id: 'DESC' },
+        take: limit,
+      }),
+    );
     return rows.map(present);
   }
 
   async get(webhookId: string, id: string): Promise<DeliveryInfo> {
-    const deliveries = await repositoryOf(this.database, deliveryEntity);
-    const row = isId('dlv', id) && (await deliveries.findOneBy({ webhook_id: webhookId, id }));
+    const row =
+      isId('dlv', id) &&
+      (await withTable(this.database, deliveryEntity, (deliveries) =>
+        deliveries.findOneBy({ webhook_id: webhookId, id }),
+      ));
     if (!row) throw new ApiError('not_found', 'There is no such delivery.');
     return present(row);
   }
