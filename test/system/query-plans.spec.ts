@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, expect, jest, test } from '@jest/globals';
 import { newId } from '#libs/contracts';
 import { batchedQuery } from '#libs/database';
 import { CommitSignal, EventStore, replayFeed } from '#libs/event-store';
@@ -10,6 +10,7 @@ import {
 } from '#libs/messaging';
 import { passkeysStream } from '#libs/streams';
 import { newPasskey } from '#test/given';
+import { countRowsRead } from '#test/rows-read';
 import { useDatabase } from '#test/storage';
 import { register } from '../../apps/ceremonies/src/domain/passkeys.js';
 import { projectionSchema } from '../../apps/projection/src/migrations/projection.schema.js';
@@ -27,9 +28,15 @@ beforeAll(async () => {
   connection = storage.database.withOneConnection();
   store = new EventStore(connection, new CommitSignal(storage.database));
   const passkey = newPasskey('key');
-  await store.execute(passkeysStream, key, {
-    decide: (state) => register(state, passkey, { userId: key.id, sessionId: '', now: 1 }),
-  });
+  for (const id of [key.id, newId('usr')]) {
+    await store.execute(
+      passkeysStream,
+      { ...key, id },
+      {
+        decide: (state) => register(state, passkey, { userId: id, sessionId: '', now: 1 }),
+      },
+    );
+  }
   await connection.query("INSERT INTO sessions.users VALUES ('app', 'a'), ('app', 'b')");
   await replayFeed(connection, async () => {}, Boolean);
   // PostgreSQL now knows that the tables are tiny, and reads them whole wherever it is free to.
@@ -39,15 +46,15 @@ afterAll(() => connection.close());
 
 const planning = async (sql, plan) => (await sql.query(`SELECT ${PLANNING} AS is`, [], plan))[0].is;
 
-async function sequentialScans(table, work) {
-  const statement = 'SELECT seq_scan FROM pg_stat_xact_user_tables WHERE relname = $1';
-  const count = async () => Number((await connection.query(statement, [table]))[0].seq_scan);
-  await connection.query('BEGIN');
-  const before = await count();
+/** How the statements of `work` that name `table` ask to be planned. */
+async function plansOf(table, work) {
+  const query = jest.spyOn(connection, 'query');
   await work();
-  const scans = (await count()) - before;
-  await connection.query('ROLLBACK');
-  return scans;
+  const plans = query.mock.calls
+    .filter(([text]) => text.includes(table))
+    .map(([, , plan = 'normal']) => plan);
+  query.mockRestore();
+  return new Set(plans);
 }
 
 test('a pinned plan ends with its statement, also inside a transaction', async () => {
@@ -59,7 +66,8 @@ test('a pinned plan ends with its statement, also inside a transaction', async (
 });
 
 test('the hot path is planned once, and on indexes', async () => {
-  expect(await sequentialScans('events', () => store.load(passkeysStream, key))).toBe(0);
+  const load = () => store.load(passkeysStream, key);
+  expect((await countRowsRead(connection, 'events', load)).read).toBe(1);
   const text = 'SELECT n FROM unnest($1::text[]) WITH ORDINALITY AS wanted (id, n)';
   const read = batchedQuery(connection, text);
   for (const id of ['a', 'b', 'c']) await read(id);
@@ -71,12 +79,12 @@ test('the hot path is planned once, and on indexes', async () => {
 test('a list is planned normally', async () => {
   const list = async () =>
     expect(await new UserDirectory(connection).list('app', '', 10)).toEqual(['a', 'b']);
-  expect(await sequentialScans('users', list)).toBe(1);
+  expect(await plansOf('users', list)).toEqual(new Set(['normal']));
 });
 
 test('a rebuild is planned normally', async () => {
   const replay = () => replayFeed(connection, async () => {}, Boolean);
-  expect(await sequentialScans('events', replay)).toBe(1);
+  expect(await plansOf('event_log.events', replay)).toEqual(new Set(['normal']));
 
   await connection.pool.query(`
     CREATE TABLE seen (planning text);
@@ -84,7 +92,7 @@ test('a rebuild is planned normally', async () => {
       BEGIN INSERT INTO seen SELECT ${PLANNING}; RETURN NEW; END $$;
     CREATE TRIGGER note BEFORE INSERT ON projection.has_passkey FOR EACH ROW EXECUTE FUNCTION note()`);
   await rebuildReadModel(connection, READ_MODELS.get('has_passkey'), Boolean);
-  expect(await connection.query('SELECT * FROM seen')).toEqual([{ planning: NORMAL }]);
+  expect(await connection.query('SELECT DISTINCT * FROM seen')).toEqual([{ planning: NORMAL }]);
 });
 
 test('dead letters are listed across pages, cut short, marked and discarded', async () => {
