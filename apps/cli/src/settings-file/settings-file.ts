@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import { type FieldProblem, isJsonObject, type JsonObject } from '#libs/contracts';
 import { StartupError } from '#libs/runtime';
@@ -48,7 +49,9 @@ export class SettingsFile {
     const bytes = await readFile(path).catch((error: unknown) => {
       throw new StartupError(`cannot read the settings: ${messageOf(error)}`);
     });
-    return new SettingsFile(path, decode(path, bytes));
+    const text = legacyHookDecode(bytes);
+    if (text.includes('\ufffd')) throw new StartupError(`${path} is not Unicode; save it as UTF-8`);
+    return new SettingsFile(path, text.replace(/\r\n?/g, '\n'));
   }
 
   /** The error that lists these problems, each with its line. */
@@ -129,16 +132,5 @@ export class SettingsFile {
       problems.push({ field, message });
       return '';
     });
-  }
-}
-
-/** Windows PowerShell writes UTF-16 with a byte-order mark. */
-function decode(path: string, bytes: Buffer): string {
-  const mark = bytes.subarray(0, 2).toString('hex');
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[mark] ?? 'utf-8';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
-  } catch {
-    throw new StartupError(`${path} is not Unicode; save it as UTF-8`);
   }
 }
