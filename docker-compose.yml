@@ -23,7 +23,7 @@ x-hardened: &hardened
 
 x-service: &service
   <<: *hardened
-  image: keyloom
+  image: keyloom:0.3.0
   pull_policy: never
   environment: *environment
   restart: unless-stopped
@@ -67,7 +67,7 @@ services:
 
   migrate:
     <<: *hardened
-    image: keyloom
+    image: keyloom:0.3.0
     build: { context: ., dockerfile: deploy/Dockerfile }
     command: [migrate]
     environment: *environment

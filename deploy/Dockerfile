@@ -33,6 +33,7 @@ FROM ${BASE_IMAGE}
 RUN cd /usr/local/bin \
     && rm -rf npm npx corepack yarn yarnpkg ../lib/node_modules /opt/yarn-* \
     && ln -s /app/scripts/keyloom.mjs keyloom
+LABEL org.opencontainers.image.version=0.3.0
 WORKDIR /app
 ENV NODE_ENV=production HOST=0.0.0.0 PORT=3000
 COPY --from=dependencies /app/node_modules node_modules

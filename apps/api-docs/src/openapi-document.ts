@@ -5,6 +5,7 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import type { z } from 'zod';
 import { DTO_OF_SCHEMA } from '#libs/http';
+import { VERSION } from '#libs/runtime';
 import { type ServiceDefinition, SHARED_PROVIDERS } from '#libs/service-host';
 import { convertSchema } from './convert-schema.js';
 import { describeDto } from './describe-dto.js';
@@ -14,7 +15,7 @@ import { finishDocument } from './finish-document.js';
 const BASE_DOCUMENT = new DocumentBuilder()
   .setOpenAPIVersion('3.1.0')
   .setTitle('Keyloom')
-  .setVersion('1')
+  .setVersion(VERSION)
   .setLicense('Apache-2.0', 'https://www.apache.org/licenses/LICENSE-2.0')
   .addSecurity('managementKey', { type: 'http', scheme: 'bearer' })
   .addSecurity('accessToken', { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' })

@@ -1,5 +1,5 @@
 import { Argument, Command, Option } from 'commander';
-import { type ProcessContext, runProcess, StartupError } from '#libs/runtime';
+import { type ProcessContext, runProcess, StartupError, VERSION } from '#libs/runtime';
 import { serve } from '#libs/service-host';
 import { asyncApiDocument } from '#libs/streams';
 import {
@@ -26,9 +26,9 @@ function runTask(task: (context: ProcessContext) => Promise<void>): Promise<neve
   });
 }
 
-const keyloom = new Command('keyloom').description(
-  'A self-hosted, event-sourced passkey service. Settings come from the environment.',
-);
+const keyloom = new Command('keyloom')
+  .version(VERSION)
+  .description('A self-hosted, event-sourced passkey service. Settings come from the environment.');
 
 keyloom
   .command('start')
@@ -198,7 +198,7 @@ addConsoleCommands(keyloom, runTask);
 keyloom
   .command('asyncapi')
   .description('print the AsyncAPI document of the topics')
-  .action(() => console.log(JSON.stringify(asyncApiDocument(), null, 2)));
+  .action(() => console.log(JSON.stringify(asyncApiDocument(VERSION), null, 2)));
 
 keyloom
   .command('openapi')

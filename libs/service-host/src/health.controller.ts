@@ -1,11 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Controller, Get, Header } from '@nestjs/common';
-import { collectDefaultMetrics, register } from 'prom-client';
+import { collectDefaultMetrics, Gauge, register } from 'prom-client';
 import { Database } from '#libs/database';
+import { VERSION } from '#libs/runtime';
 import { MeasuredGauge } from '#libs/telemetry';
 
 // The default of 10 ms keeps an idle process busy.
 collectDefaultMetrics({ eventLoopMonitoringPrecision: 100 });
+
+new Gauge({
+  name: 'keyloom_build_info',
+  help: 'Always 1. Its label is the release that this process runs.',
+  labelNames: ['version'],
+}).set({ version: VERSION }, 1);
 
 // Shorter than a scrape waits, so that a silent server reads as 0 and not as a missing gauge.
 const PROBE_DEADLINE_MS = 2500;

@@ -5,10 +5,11 @@ import { asyncApiDocument } from './async-api.js';
 import { ALL_TOPICS } from './published-form.js';
 
 const { Parser } = createRequire(import.meta.url)('@asyncapi/parser');
+const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 const published = readFileSync('docs/asyncapi.json', 'utf8');
 
 test('docs/asyncapi.json is what the code generates (npm run docs)', () => {
-  expect(JSON.parse(published)).toEqual(asyncApiDocument());
+  expect(JSON.parse(published)).toEqual(asyncApiDocument(version));
 });
 
 test.each([

@@ -18,14 +18,14 @@ function channel(type: PublishedType): JsonObject {
 }
 
 /** The contract for consumers of the topics, from the schemas that publishing itself uses. */
-export function asyncApiDocument(): JsonObject {
+export function asyncApiDocument(version: string): JsonObject {
   const byTopic = (describe: (type: PublishedType) => JsonObject): JsonObject =>
     Object.fromEntries(PUBLISHED_TYPES.map((type) => [topicOf(type), describe(type)]));
   return {
     asyncapi: '3.0.0',
     info: {
       title: 'Keyloom events',
-      version: '1',
+      version,
       description: 'CloudEvents 1.0 in structured JSON. KAFKA_TOPIC_PREFIX precedes each address.',
       license: { name: 'Apache-2.0' },
     },
