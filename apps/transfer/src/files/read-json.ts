@@ -1,6 +1,6 @@
 import type { JsonObject } from '#libs/contracts';
 import { Fields } from './fields.js';
-import { JsonSplitter, NOT_AN_OBJECT } from './json-splitter.js';
+import { findObjects, NOT_AN_OBJECT } from './find-objects.js';
 import { parseJson } from './parse-json.js';
 import { NOT_UTF8, type SourceRecord } from './source-record.js';
 
@@ -42,24 +42,19 @@ export async function* readJson(
   text: AsyncIterable<string>,
   layout: JsonLayout,
 ): AsyncGenerator<SourceRecord, void> {
-  const splitter = new JsonSplitter(layout === 'lines');
   let envelope: JsonObject | undefined;
   let [lastLine, onLine] = [0, 0];
-  for await (const chunk of text) {
-    for (const piece of splitter.write(chunk)) {
-      const { line } = piece;
-      if (piece.kind === 'envelope') {
-        const read = piece.text === undefined ? undefined : readObject(piece.text, line);
-        envelope = read && 'object' in read ? read.object : undefined;
-        continue;
-      }
-      [lastLine, onLine] = [line, line === lastLine ? onLine + 1 : 1];
-      const nth = onLine > 1 ? onLine : undefined;
-      const read = piece.kind === 'record' ? readObject(piece.text, line) : piece;
-      yield 'object' in read
-        ? { line, nth, fields: Fields.ofObject(read.object), json: read.json, envelope }
-        : { line, nth, problem: read.problem };
+  for await (const found of findObjects(text, layout === 'lines')) {
+    const { line, problem } = found;
+    const read = problem ? { problem } : readObject(found.text ?? '', line);
+    if (found.isEnvelope) {
+      envelope = 'object' in read ? read.object : undefined;
+      continue;
     }
+    [lastLine, onLine] = [line, line === lastLine ? onLine + 1 : 1];
+    const nth = onLine > 1 ? onLine : undefined;
+    yield 'object' in read
+      ? { line, nth, fields: Fields.ofObject(read.object), json: read.json, envelope }
+      : { line, nth, problem: read.problem };
   }
-  splitter.end();
 }

@@ -43,6 +43,9 @@ test.each([
   ['a pretty array in a code fence', `\`\`\`json\n${PRETTY}\n\`\`\`\n`],
   ['pretty objects', USERS.map((user) => JSON.stringify(user, null, '\t')).join('\n')],
   ['pages one after another', LINES.map((line) => `[${line}]`).join('')],
+  ['lines that were cut out of an array', `// Users\n${LINES.join(',\n')},`],
+  ['lines that were put in brackets', `[\n${LINES.join('\n')},\n]`],
+  ['a wrapped list with remarks', `{\n"realm": "a", // }\n"users": ${PRETTY},\n}`],
   ['a wrapped list', `{"roles": [{"users": [{}]}],\n"users": ${PRETTY}, "keys": [{"id": "1"}]}`],
   ['commas', table(',')],
   ['semicolons, and a line that says so', `sep=;\n${table(';')}`],
@@ -91,6 +94,14 @@ test('a broken line of JSON Lines costs no other, and is not quoted', async () =
     '4: it is not a JSON object: its syntax is wrong at column 7',
     USERS[0],
   ]);
+});
+
+test('in an array, a stray comma costs one record, and other wrong syntax ends the file', async () => {
+  expect(await read(`[\n{"id": "1",},\n${LINES[0]}]`)).toEqual([
+    '2: it is not a JSON object: its syntax is wrong at column 12',
+    USERS[0],
+  ]);
+  await expect(read(`[\n{"id" "1", "name": {"id": "2"}}]`)).rejects.toThrow('wrong by line 2');
 });
 
 test('a row that does not fit its header is refused, and a stray quote joins no two users', async () => {
