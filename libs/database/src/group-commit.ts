@@ -25,6 +25,7 @@ const WRITE_ORDER = [
   'user_entries',
   'user_lookups',
   'user_keys',
+  'unanswered_challenges',
 ] as const;
 
 /** A kind of write that many rows can share. */
