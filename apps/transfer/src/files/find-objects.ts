@@ -37,7 +37,7 @@ export async function* findObjects(
     else yield { line: open.line, text: open.text, problem: open.problem };
     if (state === 'closed') return;
     // Past a fault, an object inside a user could be taken for a user.
-    if (isJsonLines && !isInList) isLineGivenUp = true;
+    if (isJsonLines && !isInList && !open.isEnvelope) isLineGivenUp = true;
     else throw new BadFile(`its syntax is wrong by line ${line}`, line);
   }
 

@@ -17,6 +17,7 @@ export class OpenObject {
     packValues: false,
     packKeys: true,
     packComments: false,
+    streamWhitespace: false,
     maxPackedLength: MAX_RECORD_CHARACTERS,
   });
 

@@ -140,6 +140,7 @@ test('an endless quoted value is given up without reading the rest of the file',
 test.each([
   [PRETTY.slice(0, -2), 'it ends before its list is closed'],
   [PRETTY.slice(0, -5), 'it ends before the object on line 6 is closed'],
+  ['{"users": []{"id": "1"}]}', 'its syntax is wrong by line 1'],
   [gzipSync(PRETTY).subarray(0, 30), 'it cannot be unzipped'],
   ['PK\x03\x04', 'it is a workbook or an archive'],
   ['a,b\n1,2', 'neither a JSON object nor a header row'],
