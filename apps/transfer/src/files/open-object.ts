@@ -29,7 +29,8 @@ export class OpenObject {
     this.text = this.problem ? '' : this.text + part;
     let tokens;
     try {
-      tokens = this.parse(part);
+      // Python writes these words. They must cost their record only, which `JSON.parse` refuses.
+      tokens = this.parse(part.replace(/NaN|-?Infinity/g, 'null'));
     } catch {
       return 'broken';
     }

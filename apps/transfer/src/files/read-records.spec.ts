@@ -96,9 +96,10 @@ test('a broken line of JSON Lines costs no other, and is not quoted', async () =
   ]);
 });
 
-test('in an array, a stray comma costs one record, and other wrong syntax ends the file', async () => {
-  expect(await read(`[\n{"id": "1",},\n${LINES[0]}]`)).toEqual([
+test('in an array, a stray comma or NaN costs one record, and other wrong syntax ends the file', async () => {
+  expect(await read(`[\n{"id": "1",},\n{"id": NaN},\n${LINES[0]}]`)).toEqual([
     '2: it is not a JSON object: its syntax is wrong at column 12',
+    '3: it is not a JSON object: its syntax is wrong',
     USERS[0],
   ]);
   await expect(read(`[\n{"id" "1", "name": {"id": "2"}}]`)).rejects.toThrow('wrong by line 2');
