@@ -1,10 +1,12 @@
 const SERVICES = '(config|sessions|ceremonies|step-up|projection|webhooks)';
 const SDK_ENTRIES = '^libs/sdk/src/(browser|elements|server)/index\\.ts$';
+const FOR_PAGES = '^libs/contracts/src/browser/';
 
 /** A library may import only those that come before it in this list. */
 const LIBRARIES = [
-  ...['contracts', 'streams', 'domain', 'telemetry', 'runtime', 'scheduling', 'settings'],
-  ...['validation', 'database', 'event-store', 'keys', 'tokens', 'personal-data', 'rate-limits'],
+  ...['contracts', 'validation', 'app-settings', 'streams', 'domain'],
+  ...['telemetry', 'runtime', 'scheduling', 'settings'],
+  ...['database', 'event-store', 'keys', 'tokens', 'personal-data', 'rate-limits'],
   ...['outbound', 'messaging', 'access', 'http', 'service-host', 'local', 'sdk'],
 ];
 
@@ -34,7 +36,7 @@ module.exports = {
     rule(
       'a-library-is-entered-by-its-index',
       { path: '^((?:apps|libs)/[^/]+)/' },
-      { path: '^libs/', pathNot: ['^$1/', '^libs/[^/]+/src/index\\.ts$', SDK_ENTRIES] },
+      { path: '^libs/', pathNot: ['^$1/', '^libs/[^/]+/src/(browser/)?index\\.ts$', SDK_ENTRIES] },
     ),
     ...LIBRARIES.map((name, index) =>
       rule(
@@ -45,13 +47,18 @@ module.exports = {
     ),
     rule('the-sdk-installs-without-the-server', { path: '^libs/sdk/' }, { path: '^libs/(?!sdk/)' }),
     rule(
+      'pages-hold-no-server-code',
+      { path: ['^apps/[^/]+/web/', FOR_PAGES] },
+      { path: '^libs/', pathNot: ['^libs/sdk/', FOR_PAGES] },
+    ),
+    rule(
       'services-start-no-local-servers',
       { path: `^apps/${SERVICES}/` },
       { path: '^libs/local/' },
     ),
     rule(
       'domain-is-pure',
-      { path: ['/domain/', '^libs/(contracts|streams)/'] },
+      { path: ['/domain/', '^libs/(contracts|app-settings|streams)/'] },
       { path: 'node_modules/(@nestjs|typeorm|pg)/', reachable: true },
     ),
     rule(

@@ -145,3 +145,8 @@ export class TokenReused extends ApiError {
     super('token_reused', 'This token has already been used.');
   }
 }
+
+/** Like `invalidFields`, for one field. */
+export function invalidField(field: string, message: string): ApiError {
+  return invalidFields([{ field, message }]);
+}

@@ -128,23 +128,6 @@ export interface DeliverySettings {
   sms?: { hook_url: string } | { twilio: TwilioSettings };
 }
 
-/** What is shown in place of a secret. Writing it back keeps the stored one. */
-export const SECRET_MASK = '****';
-
-/** A URL's query, fragment and password can each hold a token. */
-export function maskUrl(url: string): string {
-  return url
-    .replace(/([?#]).*/s, `$1${SECRET_MASK}`)
-    .replace(/^([^/]*\/\/[^/:]*):[^/]*@/, `$1:${SECRET_MASK}@`);
-}
-
-/** A section as it may be shown: without the fields that hold its sealed secrets. */
-export function withoutSecrets<Value>(section: Value): Value {
-  const dropSealed = (name: string, value: unknown): unknown =>
-    name === 'sealed_password' || name === 'sealed_auth_token' ? undefined : value;
-  return JSON.parse(JSON.stringify(section, dropSealed)) as Value;
-}
-
 /** The OpenID Connect provider whose ID tokens `migration` takes. */
 export interface IdentityProvider {
   issuer: string;
@@ -206,28 +189,10 @@ export interface ProtectionSettings {
   guard_stranded_passkeys?: boolean;
 }
 
-/** An app's settings by section. A section that was never set is absent. */
+/**
+ * An app's settings by section. A section that was never set is absent. Each description in
+ * `libs/app-settings` adds its own key to this interface.
+ */
 export interface AppSettings {
-  passkey?: PasskeySettings;
-  stepup?: StepUpSettings;
-  claims?: ClaimsSettings;
-  tokens?: Partial<TokenSettings>;
-  protection?: ProtectionSettings;
-  code_logins?: CodeLoginConfig[];
-  delivery?: DeliverySettings;
-  migration?: MigrationSettings;
   management_keys?: ManagementKey[];
 }
-
-/** The sections of an app's settings that this release knows. */
-export const SETTINGS_SECTIONS = Object.keys({
-  passkey: true,
-  stepup: true,
-  claims: true,
-  tokens: true,
-  protection: true,
-  code_logins: true,
-  delivery: true,
-  migration: true,
-  management_keys: true,
-} satisfies Record<keyof AppSettings, true>);

@@ -1,5 +1,6 @@
 export * from './api-error.js';
 export * from './app-settings.js';
+export * from './browser/index.js';
 export * from './hash-json.js';
 export * from './ids.js';
 export * from './json.js';

@@ -3,4 +3,3 @@ export * from './login-subject.js';
 export * from './premises.js';
 export * from './protection.js';
 export * from './step-up-entry.js';
-export * from './step-up-rules.js';

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { sectionNamed, SECTIONS } from '#libs/app-settings';
 import {
   ApiError,
   type AppSettings,
@@ -6,7 +7,6 @@ import {
   NewerRelease,
   type PasskeySettings,
   PROTECTION_LEVELS,
-  SETTINGS_SECTIONS,
   type TokenSettings,
 } from '#libs/contracts';
 import type { EventOf, EventTypes } from './event-type.js';
@@ -24,7 +24,7 @@ export interface App {
 /** The settings of any one section. */
 export type SectionValue = NonNullable<AppSettings[keyof AppSettings]>;
 
-const section = z.enum(SETTINGS_SECTIONS as (keyof AppSettings)[]);
+const section = z.enum(SECTIONS.map(({ name }) => name));
 
 export const APP_EVENTS = {
   'app.created': { data: z.object({ app_id: z.string(), name: z.string() }) },
@@ -52,7 +52,7 @@ function evolve(app: App | null, event: AppEvent): App | null {
 }
 
 function withSection(app: App, section: keyof AppSettings, value: unknown): App {
-  if (!SETTINGS_SECTIONS.includes(section)) throw new NewerRelease(`the setting ${section}`);
+  if (!sectionNamed(section)) throw new NewerRelease(`the setting ${section}`);
   const settings: AppSettings = { ...app.settings, [section]: value };
   const level = settings.protection?.level;
   if (level && !PROTECTION_LEVELS.includes(level)) throw new NewerRelease(`the level ${level}`);
@@ -65,7 +65,9 @@ function withSection(app: App, section: keyof AppSettings, value: unknown): App 
 export const appStream: StreamType<App | null, AppEvent> = {
   name: 'app',
   events: APP_EVENTS,
-  revision: 4,
+  // Revision 4 has nine sections and three later versions. Each further one raises it, so that no
+  // snapshot carries an older release past settings that it does not know.
+  revision: 4 + (SECTIONS.length - 9) + (SETTINGS_VERSIONS.length - 3),
   compatibleRevision: 3,
   snapshotEvery: 1,
   initial: null,

@@ -1,4 +1,4 @@
-import { applyDecorators } from '@nestjs/common';
+import 'reflect-metadata';
 import {
   ArrayMaxSize,
   ArrayMinSize,
@@ -24,6 +24,11 @@ export const NESTED = Symbol('nested');
 export interface Nesting {
   type: DtoClass;
   isList: boolean;
+}
+
+/** Several rules as one. They are checked in this order. */
+export function allOf(...rules: PropertyDecorator[]): PropertyDecorator {
+  return (target, field) => rules.forEach((rule) => rule(target, field));
 }
 
 /** Tidies a string, or each string of a list, before it is checked. */
@@ -69,7 +74,7 @@ export function Text(max: number, min = 1): PropertyDecorator {
 /** Whether it may be reached is for the outbound client to say. */
 export function Url(): PropertyDecorator {
   const isUrl = (text: string): boolean => /^https?:\/\/\S+$/i.test(text) && URL.canParse(text);
-  return applyDecorators(
+  return allOf(
     Trimmed(),
     TextRule((text) => (isUrl(text) ? undefined : 'must be an https:// URL')),
   );
@@ -78,7 +83,7 @@ export function Url(): PropertyDecorator {
 /** A URL that a path is appended to. */
 export function BaseUrl(): PropertyDecorator {
   const message = 'must have no query or fragment';
-  return applyDecorators(Url(), Matches(/^[^?#]*$/, { message }));
+  return allOf(Url(), Matches(/^[^?#]*$/, { message }));
 }
 
 /** An RFC 3339 time. */
@@ -92,7 +97,7 @@ export function Time(): PropertyDecorator {
 
 /** A BCP 47 language tag. Many systems write it with an underscore. */
 export function Locale(): PropertyDecorator {
-  return applyDecorators(
+  return allOf(
     Normalize((text) => text.trim().replaceAll('_', '-')),
     TextRule((text) =>
       text.length <= 64 && isLocale(text) ? undefined : 'must be a language tag such as de-CH',
@@ -101,12 +106,12 @@ export function Locale(): PropertyDecorator {
 }
 
 export function Integer(min: number, max: number): PropertyDecorator {
-  return applyDecorators(IsInt(), Min(min), Max(max));
+  return allOf(IsInt(), Min(min), Max(max));
 }
 
 /** An array of `min` to `max` items. */
 export function List(max: number, min = 0): PropertyDecorator {
-  return applyDecorators(IsArray(), ArrayMinSize(min), ArrayMaxSize(max));
+  return allOf(IsArray(), ArrayMinSize(min), ArrayMaxSize(max));
 }
 
 /** An array of strings. `problemWith` returns what is wrong with one, if anything. */
@@ -122,7 +127,7 @@ export function TextList(
     }
     return undefined;
   };
-  return applyDecorators(List(max, min), Rule(problemWithItems));
+  return allOf(List(max, min), Rule(problemWithItems));
 }
 
 /** The word `all`, or an array of up to `max` strings. */
@@ -149,7 +154,7 @@ export function FreeObject(maxBytes: number): PropertyDecorator {
 
 /** A field that is a DTO itself. */
 export function Nested(type: DtoClass): PropertyDecorator {
-  return applyDecorators(
+  return allOf(
     Reflect.metadata(NESTED, { type, isList: false } satisfies Nesting),
     Rule((value) => (isJsonObject(value) ? undefined : 'must be an object')),
   );
@@ -157,10 +162,7 @@ export function Nested(type: DtoClass): PropertyDecorator {
 
 /** An array of DTOs. */
 export function NestedList(type: DtoClass, max: number, min = 0): PropertyDecorator {
-  return applyDecorators(
-    Reflect.metadata(NESTED, { type, isList: true } satisfies Nesting),
-    List(max, min),
-  );
+  return allOf(Reflect.metadata(NESTED, { type, isList: true } satisfies Nesting), List(max, min));
 }
 
 /** RFC 6749's scope-token: scopes travel joined by spaces. */
@@ -172,13 +174,13 @@ export function problemWithScope(scope: string): string | undefined {
 
 /** A list of up to 64 OAuth scopes. */
 export function Scopes(): PropertyDecorator {
-  return applyDecorators(Trimmed(), TextList(problemWithScope, 64));
+  return allOf(Trimmed(), TextList(problemWithScope, 64));
 }
 
 /** PKCE's S256 challenge (RFC 7636), optional. */
 export function CodeChallenge(): PropertyDecorator {
   const message = 'must be the SHA-256 of the code_verifier, in 43 characters of base64url';
-  return applyDecorators(IsOptional(), Matches(/^[\w-]{43}$/, { message }));
+  return allOf(IsOptional(), Matches(/^[\w-]{43}$/, { message }));
 }
 
 /** A check for `TextList` that accepts only these values. */

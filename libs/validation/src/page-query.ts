@@ -1,11 +1,10 @@
-import { applyDecorators } from '@nestjs/common';
 import { LIMITS } from '#libs/contracts';
-import { Integer, Normalize, TextRule } from './field-rules.js';
+import { allOf, Integer, Normalize, TextRule } from './field-rules.js';
 
 /** An integer in a query string, where it arrives as text. */
 export function QueryInteger(min: number, max: number): PropertyDecorator {
   const toNumber = (text: string): unknown => (/^-?\d+$/.test(text) ? Number(text) : text);
-  return applyDecorators(Normalize(toNumber), Integer(min, max));
+  return allOf(Normalize(toNumber), Integer(min, max));
 }
 
 /** The `limit` and `cursor` of a management list. */

@@ -1,4 +1,3 @@
-import { applyDecorators } from '@nestjs/common';
 import { IsIn, IsOptional, Matches, NotEquals } from 'class-validator';
 import {
   COMPLETED_STEP,
@@ -9,11 +8,11 @@ import {
   STEP_UP_STATUSES,
   type StepUpDecision,
 } from '#libs/contracts';
-import { Integer, NestedList, Trimmed } from './field-rules.js';
+import { allOf, Integer, NestedList, Trimmed } from './field-rules.js';
 
 /** The key of a step-up step. */
 export function StepKey(): PropertyDecorator {
-  return applyDecorators(
+  return allOf(
     Trimmed(),
     Matches(/^[\w.:-]{1,64}$/, { message: 'must be 1 to 64 letters, digits or _ . : -' }),
     NotEquals(COMPLETED_STEP),

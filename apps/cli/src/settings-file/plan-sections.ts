@@ -1,12 +1,10 @@
+import { isRemovable, sectionNamed } from '#libs/app-settings';
 import { CHANNELS, type CodeLoginConfig, hashJson, type JsonObject } from '#libs/contracts';
 import type { Change } from './change.js';
 import { describeDifference } from './describe-difference.js';
 import { type ManagementApi, Refusal } from './management-api.js';
 import type { WantedApp } from './read-wanted-app.js';
 import type { SettingsFile } from './settings-file.js';
-
-/** These have no `DELETE`. An empty body gives them their defaults. */
-const ALWAYS_SET = ['tokens', 'delivery'];
 
 interface Preview {
   changes: { section: string; before: unknown; after: unknown }[];
@@ -39,7 +37,8 @@ export async function planSections(
 
   const write = (section: string, after: unknown): Promise<unknown> => {
     if (section === 'code_logins') return writeCodeLogins(api, base, after as JsonObject[]);
-    const given = sections[section] ?? (ALWAYS_SET.includes(section) ? {} : undefined);
+    const described = sectionNamed(section);
+    const given = sections[section] ?? (described && !isRemovable(described) ? {} : undefined);
     return api.call(given ? 'PUT' : 'DELETE', `${base}/${section}`, given);
   };
   const changes = preview.changes.map(({ section, before, after }) => {

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { Controller, Get, Param, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { CONFIRM_SCOPE, CONSOLE_APP_ID, CONSOLE_PATH } from '#libs/access';
+import { formOf, SECTIONS } from '#libs/app-settings';
 import { ApiError } from '#libs/contracts';
 import { packageFile } from '#libs/runtime';
 import { Settings } from '#libs/settings';
@@ -12,6 +13,12 @@ const ASSETS = new Map([
   ['main.css', { folder: BUNDLE, type: 'text/css; charset=utf-8' }],
   ['icon.svg', { folder: 'apps/console/web', type: 'image/svg+xml' }],
 ]);
+
+/** With `<` escaped, so that no label can end the element that holds it. */
+const FORMS = JSON.stringify(SECTIONS.flatMap((each) => formOf(each) ?? [])).replaceAll(
+  '<',
+  '\\u003c',
+);
 
 const HEADERS = {
   'content-security-policy': [
@@ -44,6 +51,7 @@ export class ConsoleController {
 <title>Keyloom console</title>
 <link rel="icon" href="${CONSOLE_PATH}/assets/icon.svg">
 <link rel="stylesheet" href="${CONSOLE_PATH}/assets/main.css">
+<script type="application/json" id="settings-forms">${FORMS}</script>
 <script type="module" src="${CONSOLE_PATH}/assets/main.js"></script>
 <body data-origin="${origin}" data-app="${CONSOLE_APP_ID}" data-confirm-scope="${CONFIRM_SCOPE}">
 <noscript>The Keyloom console needs JavaScript.</noscript>

@@ -1,7 +1,7 @@
 import { ApiError, type AppSettings } from '#libs/contracts';
 import type { App, AppEvent, SectionValue } from '#libs/streams';
 
-export type Section = keyof AppSettings;
+export type SectionName = keyof AppSettings;
 export type WriteMode = 'create' | 'replace';
 
 export function createApp(app: App | null, id: string, name: string): AppEvent[] {
@@ -11,7 +11,7 @@ export function createApp(app: App | null, id: string, name: string): AppEvent[]
 
 export function setSection(
   app: App | null,
-  section: Section,
+  section: SectionName,
   value: SectionValue,
   mode: WriteMode,
 ): AppEvent[] {
@@ -23,6 +23,6 @@ export function setSection(
   return isUnchanged ? [] : [{ type: 'app.settings.set', data: { section, value } }];
 }
 
-export function removeSection(app: App | null, section: Section): AppEvent[] {
+export function removeSection(app: App | null, section: SectionName): AppEvent[] {
   return app?.settings[section] ? [{ type: 'app.settings.removed', data: { section } }] : [];
 }

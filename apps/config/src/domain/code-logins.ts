@@ -1,6 +1,5 @@
-import { ApiError, type CodeLoginConfig, type FieldProblem } from '#libs/contracts';
-
-export const MAX_CODE_LOGINS = 20;
+import { MAX_CODE_LOGINS } from '#libs/app-settings';
+import { ApiError, type CodeLoginConfig } from '#libs/contracts';
 
 function requireKnown(all: CodeLoginConfig[], id: string): void {
   if (!all.some((login) => login.id === id)) {
@@ -31,15 +30,4 @@ export function replaceCodeLogin(
 export function removeCodeLogin(all: CodeLoginConfig[], id: string): CodeLoginConfig[] {
   requireKnown(all, id);
   return all.filter((login) => login.id !== id);
-}
-
-/** For a whole list that is given at once, where no config is the latest. */
-export function problemsWithDefaults(all: CodeLoginConfig[]): FieldProblem[] {
-  const firstDefaultOf = ({ channel_type }: CodeLoginConfig): number =>
-    all.findIndex((each) => each.is_default && each.channel_type === channel_type);
-  return all.flatMap((login, index) =>
-    login.is_default && firstDefaultOf(login) !== index
-      ? { field: `[${index}].is_default`, message: 'is already set for this channel' }
-      : [],
-  );
 }

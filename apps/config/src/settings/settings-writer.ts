@@ -2,26 +2,24 @@ import { Injectable } from '@nestjs/common';
 import type { AppSettings } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { type App, type AppEvent, appStream } from '#libs/streams';
-import { removeSection, type Section, setSection, type WriteMode } from '../domain/app.js';
-import type { SettingsAnswer } from './settings-answer.js';
+import { removeSection, type SectionName, setSection, type WriteMode } from '../domain/app.js';
 
-type Value<Name extends Section> = NonNullable<AppSettings[Name]>;
+type Value<Name extends SectionName> = NonNullable<AppSettings[Name]>;
 
 @Injectable()
 export class SettingsWriter {
   constructor(private readonly store: EventStore) {}
 
-  async set<Name extends Section>(
+  set<Name extends SectionName>(
     app: App,
     section: Name,
     value: Value<Name>,
     mode: WriteMode = 'replace',
-  ): Promise<SettingsAnswer<Value<Name>>> {
-    await this.execute(app, (latest) => setSection(latest, section, value, mode));
-    return { config: value, warnings: [] };
+  ): Promise<void> {
+    return this.execute(app, (latest) => setSection(latest, section, value, mode));
   }
 
-  change<Name extends Section>(
+  change<Name extends SectionName>(
     app: App,
     section: Name,
     change: (old: AppSettings[Name] | undefined) => Value<Name>,
@@ -31,9 +29,8 @@ export class SettingsWriter {
     );
   }
 
-  async remove(app: App, section: Section): Promise<SettingsAnswer<never>> {
-    await this.execute(app, (latest) => removeSection(latest, section));
-    return { config: null, warnings: [] };
+  remove(app: App, section: SectionName): Promise<void> {
+    return this.execute(app, (latest) => removeSection(latest, section));
   }
 
   private async execute({ id }: App, decide: (latest: App | null) => AppEvent[]): Promise<void> {

@@ -1,36 +1,25 @@
 import { Module } from '@nestjs/common';
+import { SECTIONS } from '#libs/app-settings';
 import { OutboundModule } from '#libs/outbound';
-import { ClaimsSettingsController } from './claims/claims-settings.controller.js';
-import { CodeLoginController } from './code-login/code-login.controller.js';
-import { DeliverySection } from './delivery/delivery-section.js';
-import { DeliverySettingsController } from './delivery/delivery-settings.controller.js';
-import { MigrationSection } from './migration/migration-section.js';
-import { MigrationSettingsController } from './migration/migration-settings.controller.js';
-import { PasskeySettingsController } from './passkey/passkey-settings.controller.js';
-import { WellKnownController } from './passkey/well-known.controller.js';
+import { CodeLoginController } from './code-login.controller.js';
 import { PreviewController } from './preview/preview.controller.js';
-import { ProtectionController } from './protection/protection.controller.js';
+import { SectionContexts } from './section-contexts.js';
+import { controllerOf } from './section.controller.js';
 import { SettingsWriter } from './settings-writer.js';
-import { StepUpSection } from './step-up/step-up-section.js';
-import { StepUpSettingsController } from './step-up/step-up-settings.controller.js';
-import { TokenSettingsController } from './tokens/token-settings.controller.js';
+import { TokenSettingsController } from './token-settings.controller.js';
+import { WellKnownController } from './well-known.controller.js';
 
-/** An app's settings, with a controller for each section. */
+/** The routes of an app's settings. The sections are described in `libs/app-settings`. */
 @Module({
   imports: [OutboundModule],
   controllers: [
-    ProtectionController,
-    PasskeySettingsController,
-    StepUpSettingsController,
-    ClaimsSettingsController,
+    ...SECTIONS.flatMap((section) => controllerOf(section) ?? []),
     TokenSettingsController,
     CodeLoginController,
-    DeliverySettingsController,
-    MigrationSettingsController,
     PreviewController,
     WellKnownController,
   ],
-  providers: [SettingsWriter, StepUpSection, DeliverySection, MigrationSection],
+  providers: [SettingsWriter, SectionContexts],
   exports: [SettingsWriter],
 })
 export class SettingsModule {}

@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { type JsonObject, maskUrl } from '#libs/contracts';
+import { sectionNamed, showSection } from '#libs/app-settings';
+import { type JsonObject, maskUrl, NewerRelease } from '#libs/contracts';
 import { EventFinder, type RecordedEvent, toCloudEvent } from '#libs/event-store';
 import { Keyring } from '#libs/keys';
 import { type App, findEventType, SETTINGS_CHANGES } from '#libs/streams';
 import { ActorNames } from './actor-names.js';
 import type { AuditEvent } from './audit.dto.js';
 import { WEBHOOK_CHANGES } from './audit.model.js';
-import { maskSection } from './mask-secrets.js';
 
 /** A row of the trail. */
 export interface AuditRow {
@@ -78,13 +78,15 @@ export class AuditPresenter {
     const payload = payloadOf(event);
     if (!SETTINGS_CHANGES.includes(event.type)) return { payload };
 
-    const { section, value = null } = event.data as SettingsChange;
-    const before = (earlier?.data as SettingsChange | undefined)?.value ?? null;
+    const { section, value } = event.data as SettingsChange;
+    const described = sectionNamed(section);
+    if (!described) throw new NewerRelease(`the setting ${section}`);
+    const before = (earlier?.data as SettingsChange | undefined)?.value;
     return {
       payload,
       section,
-      before: maskSection(section, before),
-      after: maskSection(section, value),
+      before: showSection(described, before, 'audit'),
+      after: showSection(described, value, 'audit'),
     };
   }
 

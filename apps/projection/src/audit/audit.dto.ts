@@ -1,6 +1,7 @@
 import { IsIn, IsOptional, Matches } from 'class-validator';
 import { z } from 'zod';
-import { isId, SETTINGS_SECTIONS } from '#libs/contracts';
+import { SECTIONS } from '#libs/app-settings';
+import { isId } from '#libs/contracts';
 import { named, nextCursor, openObject, rfc3339Time } from '#libs/http';
 import { PageQuery, TextRule, Time } from '#libs/validation';
 
@@ -18,7 +19,7 @@ export class AuditQuery extends PageQuery {
   user_id?: string;
 
   @IsOptional()
-  @IsIn(SETTINGS_SECTIONS)
+  @IsIn(SECTIONS.map(({ name }) => name))
   section?: string;
 
   @IsOptional()

@@ -6,7 +6,7 @@ import {
   type StepUpDecision,
   type StepUpSettings,
 } from '#libs/contracts';
-import { problemsWithDecision } from '#libs/domain';
+import { problemsWithDecision } from '#libs/app-settings';
 import { explainOutboundFailure, jsonOf, readAnswer, SignedPoster } from '#libs/outbound';
 import { Vault } from '#libs/personal-data';
 import { type ClientDetails, identifiersOf, type LiveSession, type Passkey } from '#libs/streams';

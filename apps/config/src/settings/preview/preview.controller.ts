@@ -1,20 +1,10 @@
 import { Controller, Post } from '@nestjs/common';
-import { ApiError, type AppSettings, type FieldProblem, invalidFields } from '#libs/contracts';
-import { EventStore } from '#libs/event-store';
+import { inEffect, type Section, type SectionContext, showSection } from '#libs/app-settings';
+import { ApiError, type FieldProblem, hashJson, invalidFields } from '#libs/contracts';
 import { APPS_BASE, CurrentApp, Operation, ValidBody } from '#libs/http';
-import { OutboundClient } from '#libs/outbound';
-import { Settings } from '#libs/settings';
 import type { App } from '#libs/streams';
-import { problemsWithMapping } from '../../domain/claims-mapping.js';
-import { problemsWithDefaults } from '../../domain/code-logins.js';
-import { protectionWarnings } from '../../domain/protection-warnings.js';
-import { DeliverySection } from '../delivery/delivery-section.js';
-import { MigrationSection, migrationWarnings } from '../migration/migration-section.js';
-import { preparePasskeySettings } from '../passkey/passkey-section.js';
-import { strandsPasskeys, warningsAbout } from '../passkey/warnings.js';
-import { StepUpSection } from '../step-up/step-up-section.js';
-import { compareSettings } from './compare-settings.js';
-import { PreviewDto, SettingsPreview } from './preview.dto.js';
+import { SectionContexts } from '../section-contexts.js';
+import { PreviewDto, PREVIEWED, SettingsPreview } from './preview.dto.js';
 
 /** No app can have this id. */
 const NEW_APP: App = { id: '(new)', name: '', settings: {}, firstRpIds: [] };
@@ -22,14 +12,7 @@ const NEW_APP: App = { id: '(new)', name: '', settings: {}, firstRpIds: [] };
 /** Checks all of an app's settings at once and says what would change. It writes nothing. */
 @Controller(APPS_BASE)
 export class PreviewController {
-  constructor(
-    private readonly stepUp: StepUpSection,
-    private readonly delivery: DeliverySection,
-    private readonly migration: MigrationSection,
-    private readonly outbound: OutboundClient,
-    private readonly store: EventStore,
-    private readonly process: Settings,
-  ) {}
+  constructor(private readonly contexts: SectionContexts) {}
 
   @Post('preview')
   @Operation({
@@ -52,55 +35,67 @@ export class PreviewController {
     @CurrentApp() app: App,
     @ValidBody(PreviewDto) dto: PreviewDto,
   ): Promise<SettingsPreview> {
-    const wanted = this.prepare(app, dto);
-    const { passkey, migration } = wanted;
-    const hasNewRpId = passkey?.rp_id !== app.settings.passkey?.rp_id;
+    const context = this.contexts.of(app);
+    prepareAll(dto, context);
+    const rpId = context.wanted.passkey?.rp_id;
+    const hasNewRpId = rpId !== app.settings.passkey?.rp_id;
     return {
-      changes: compareSettings(app.settings, wanted),
-      warnings: [
-        ...(passkey ? await warningsAbout(passkey, app, this.store, this.process.env) : []),
-        ...protectionWarnings(wanted),
-        ...(migration ? migrationWarnings(app.settings.migration, migration) : []),
-      ],
-      strands_passkeys: hasNewRpId && (await strandsPasskeys(passkey?.rp_id, app.id, this.store)),
+      changes: PREVIEWED.flatMap((section) => changeOf(section, context) ?? []),
+      warnings: await warningsOfAll(context),
+      strands_passkeys: hasNewRpId && (await context.strandsPasskeys(rpId)),
     };
   }
+}
 
-  /** Runs each section's own checks, and reports the problems of all sections together. */
-  private prepare(app: App, dto: PreviewDto): AppSettings {
-    const problems: FieldProblem[] = [];
-    const report = (section: string, found: FieldProblem[]): void => {
-      problems.push(...found.map(({ field, message }) => ({ field: section + field, message })));
-    };
-    const attempt = <Dto, Stored>(
-      section: string,
-      given: Dto | undefined,
-      prepare: (given: Dto) => Stored,
-    ): Stored | undefined => {
-      try {
-        return given && prepare(given);
-      } catch (error) {
-        if (!(error instanceof ApiError) || !error.details) throw error;
-        return void report(`${section}.`, error.details);
+/** Fills `context.wanted`. The problems of all sections are reported together. */
+function prepareAll(dto: PreviewDto, context: SectionContext): void {
+  const problems: FieldProblem[] = [];
+  const attempt = (parent: string, work: () => unknown): unknown => {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof ApiError) || !error.details) throw error;
+      for (const { field, message } of error.details) {
+        problems.push({ field: parent + (field.startsWith('[') ? '' : '.') + field, message });
       }
-    };
-
-    const wanted = {
-      protection: dto.protection,
-      passkey: attempt('passkey', dto.passkey, preparePasskeySettings),
-      delivery: attempt('delivery', dto.delivery, (each) => this.delivery.prepare(app, each)),
-      stepup: attempt('stepup', dto.stepup, (each) => this.stepUp.prepare(app, each)),
-      claims: dto.claims,
-      tokens: dto.tokens,
-      code_logins: dto.code_logins.map((login) => ({ id: '', ...login })),
-      migration: attempt('migration', dto.migration, (each) => this.migration.prepare(app, each)),
-    };
-    report('claims.', problemsWithMapping(dto.claims?.mapping ?? {}));
-    report('code_logins', problemsWithDefaults(wanted.code_logins));
-    for (const [index, { url }] of dto.webhooks.entries()) {
-      attempt(`webhooks[${index}]`, url, () => this.outbound.requireAllowed('url', url));
     }
-    if (problems.length > 0) throw invalidFields(problems);
-    return wanted;
+  };
+
+  for (const section of PREVIEWED) {
+    const body = dto[section.name];
+    const value = body && attempt(section.name, () => section.prepare?.(body, context) ?? body);
+    Object.assign(context.wanted, { [section.name]: value });
   }
+  for (const [index, { url }] of dto.webhooks.entries()) {
+    attempt(`webhooks[${index}]`, () => context.requireAllowed('url', url));
+  }
+  if (problems.length > 0) throw invalidFields(problems);
+}
+
+/** A section whose secret alone differs is a change, which looks the same before and after. */
+function changeOf(
+  section: Section,
+  { stored, wanted }: SectionContext,
+): SettingsPreview['changes'][number] | undefined {
+  const { name } = section;
+  const [before, after] = [stored, wanted].map((settings) => {
+    const value = inEffect(section, settings[name]);
+    return (value && section.comparable ? section.comparable(value, wanted[name]) : value) ?? null;
+  });
+  if (hashJson(before) === hashJson(after)) return undefined;
+  return {
+    section: name,
+    before: showSection(section, before, 'settings'),
+    after: showSection(section, after, 'settings'),
+  };
+}
+
+async function warningsOfAll(context: SectionContext): Promise<string[]> {
+  const warnings: string[] = [];
+  for (const section of PREVIEWED) {
+    const value = context.wanted[section.name];
+    if (value && section.warnings) warnings.push(...(await section.warnings(value, context)));
+  }
+  // Two sections can warn of the same thing.
+  return [...new Set(warnings)];
 }

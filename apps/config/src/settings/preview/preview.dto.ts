@@ -1,17 +1,12 @@
 import { IsOptional } from 'class-validator';
 import { z } from 'zod';
+import { SECTIONS } from '#libs/app-settings';
 import { LIMITS } from '#libs/contracts';
 import { named } from '#libs/http';
-import { Nested, NestedList, Url } from '#libs/validation';
-import { MAX_CODE_LOGINS } from '../../domain/code-logins.js';
-import { ClaimsSettingsDto } from '../claims/claims-settings.controller.js';
-import { CodeLoginSettingsDto } from '../code-login/code-login.controller.js';
-import { DeliverySettingsDto } from '../delivery/delivery-settings.dto.js';
-import { MigrationSettingsDto } from '../migration/migration-settings.dto.js';
-import { PasskeySettingsDto } from '../passkey/passkey-settings.dto.js';
-import { ProtectionSettingsDto } from '../protection/protection.controller.js';
-import { StepUpSettingsDto } from '../step-up/step-up-settings.dto.js';
-import { TokenSettingsDto } from '../tokens/token-settings.controller.js';
+import { allOf, Nested, NestedList, Url } from '#libs/validation';
+
+/** The sections that a settings file can hold. */
+export const PREVIEWED = SECTIONS.filter(({ dto }) => dto);
 
 /** Subscriptions belong to `webhooks`. Only whether their URLs may be reached is checked here. */
 class WebhookUrlDto {
@@ -19,48 +14,23 @@ class WebhookUrlDto {
   url!: string;
 }
 
-/** All of an app's settings. A section that is left out is to be removed. */
+/** All of an app's settings, with a field for each section. One that is left out is to be removed. */
 export class PreviewDto {
-  @IsOptional()
-  @Nested(ProtectionSettingsDto)
-  protection?: ProtectionSettingsDto;
-
-  @IsOptional()
-  @Nested(PasskeySettingsDto)
-  passkey?: PasskeySettingsDto;
-
-  @IsOptional()
-  @Nested(DeliverySettingsDto)
-  delivery?: DeliverySettingsDto;
-
-  @IsOptional()
-  @Nested(StepUpSettingsDto)
-  stepup?: StepUpSettingsDto;
-
-  @IsOptional()
-  @Nested(ClaimsSettingsDto)
-  claims?: ClaimsSettingsDto;
-
-  @IsOptional()
-  @Nested(TokenSettingsDto)
-  tokens?: TokenSettingsDto;
-
-  @NestedList(CodeLoginSettingsDto, MAX_CODE_LOGINS)
-  code_logins: CodeLoginSettingsDto[] = [];
-
-  @IsOptional()
-  @Nested(MigrationSettingsDto)
-  migration?: MigrationSettingsDto;
+  [section: string]: unknown;
 
   @NestedList(WebhookUrlDto, LIMITS.webhooksPerApp)
   webhooks: WebhookUrlDto[] = [];
+
+  constructor() {
+    for (const { name, maxItems } of PREVIEWED) this[name] = maxItems ? [] : undefined;
+  }
 }
 
-/** In the order in which to write them: an app becomes strict before it gains any way in. */
-export const PREVIEWED_SECTIONS = [
-  ...['protection', 'passkey', 'delivery', 'stepup'],
-  ...['claims', 'tokens', 'code_logins', 'migration'],
-] as const;
+for (const { name, dto, maxItems } of SECTIONS) {
+  if (!dto) continue;
+  const rule = maxItems ? NestedList(dto, maxItems) : allOf(Nested(dto), IsOptional());
+  rule(PreviewDto.prototype, name);
+}
 
 const sectionValue = z.unknown().describe('With its secrets masked. Null if it is not set.');
 

@@ -1,10 +1,11 @@
-import type { Field, Values } from './sections.js';
+import type { FormField } from '#libs/contracts/browser';
+import type { Values } from './sections.js';
 
 /** What is in a form's controls, in the order of its fields. */
 export type Draft = (string | boolean)[];
 
-export function toDraft(fields: Field[], values: Values | null): Draft {
-  return fields.map(({ name, kind, initial }) => {
+export function toDraft(fields: FormField[], values: Values | null): Draft {
+  return fields.map(({ name, kind, initial, isOptional }) => {
     const value = (name ? values?.[name] : values) ?? initial;
     switch (kind) {
       case 'switch':
@@ -12,16 +13,17 @@ export function toDraft(fields: Field[], values: Values | null): Draft {
       case 'lines':
         return Array.isArray(value) ? value.join('\n') : '';
       case 'json':
-        return JSON.stringify(value, null, 2);
+        return value === undefined ? '' : JSON.stringify(value, null, 2);
       default:
         if (typeof value === 'string' || typeof value === 'number') return String(value);
-        return typeof kind === 'string' ? '' : (kind[0] ?? '');
+        return typeof kind === 'string' || isOptional ? '' : (kind[0] ?? '');
     }
   });
 }
 
-function valueOf({ kind, label }: Field, typed: string | boolean): unknown {
+function valueOf({ kind, label, isOptional }: FormField, typed: string | boolean): unknown {
   if (typeof typed === 'boolean') return typed;
+  if (isOptional && typed.trim() === '') return undefined;
   if (kind === 'number') return Number(typed);
   if (kind === 'lines')
     return typed
@@ -37,7 +39,7 @@ function valueOf({ kind, label }: Field, typed: string | boolean): unknown {
 }
 
 /** Whatever the form has no field for, or was not touched in it, stays exactly as it was read. */
-export function fromDraft(fields: Field[], draft: Draft, before: Values | null): Values {
+export function fromDraft(fields: FormField[], draft: Draft, before: Values | null): Values {
   const untouched = toDraft(fields, before);
   return fields.reduce<Values>((values, field, index) => {
     if (before && draft[index] === untouched[index]) return values;

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
-import type { Field } from './sections.js';
+import type { FormField } from '#libs/contracts/browser';
 
 interface Props {
-  field: Field;
+  field: FormField;
   value: string | boolean;
   isReadOnly: boolean;
   onChange: (value: string | boolean) => void;
@@ -12,7 +12,7 @@ interface Props {
 const MAX_ROWS = 28;
 
 export function SettingField({
-  field: { name, label, hint, kind },
+  field: { name, label, hint, kind, isOptional },
   value,
   isReadOnly,
   onChange,
@@ -39,9 +39,9 @@ export function SettingField({
           />
         );
       case 'text':
-        return <input {...typing} type="text" required readOnly={isReadOnly} />;
+        return <input {...typing} type="text" required={!isOptional} readOnly={isReadOnly} />;
       case 'number':
-        return <input {...typing} type="number" required readOnly={isReadOnly} />;
+        return <input {...typing} type="number" required={!isOptional} readOnly={isReadOnly} />;
       case 'lines':
       case 'json': {
         const rows = Math.min(Math.max(typing.value.split('\n').length, name ? 1 : 6), MAX_ROWS);
@@ -50,6 +50,7 @@ export function SettingField({
       default:
         return (
           <select {...typing} disabled={isReadOnly}>
+            {isOptional && <option value="">Not set</option>}
             {kind.map((option) => (
               <option key={option}>{option}</option>
             ))}

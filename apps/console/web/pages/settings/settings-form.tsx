@@ -7,7 +7,13 @@ import { useTask } from '../../ui/use-task.js';
 import { useAppId, useRole } from '../../workspace.js';
 import { Changes } from '../audit/changes.js';
 import { fromDraft, toDraft } from './draft.js';
-import type { Document, Section, Values } from './sections.js';
+import {
+  type Document,
+  earlyWarnings,
+  loadDocuments,
+  type Section,
+  type Values,
+} from './sections.js';
 import { SettingField } from './setting-field.js';
 
 interface Props {
@@ -42,13 +48,13 @@ export function SettingsForm({ section, document, onSaved }: Props): VNode {
     event.preventDefault();
     checking.run(async () => {
       const after = fromDraft(fields, draft, before);
-      setReview({ after, warnings: (await section.preview?.(appId, after)) ?? [] });
+      setReview({ after, warnings: await earlyWarnings(section, appId, after) });
     });
   };
   const discard = (): void => setDraft(before && toDraft(fields, before));
   // A write replaces the whole section, so it would silently undo a colleague's change.
   const write = async (work: () => Promise<unknown>): Promise<void> => {
-    const latest = (await section.load(appId)).find(({ id }) => id === document.id);
+    const latest = (await loadDocuments(section, appId)).find(({ id }) => id === document.id);
     if (JSON.stringify(latest?.values) !== JSON.stringify(before)) {
       throw new Error(
         'Someone else has changed these settings meanwhile. Reload the page to see their change.',

@@ -8,7 +8,7 @@ import { useList, useLoad } from '../../ui/use-load.js';
 import { nameOfActor } from '../../words/names.js';
 import { useAppId, useHref, useRole } from '../../workspace.js';
 import { Changes } from '../audit/changes.js';
-import { type Section, SECTIONS } from './sections.js';
+import { loadDocuments, type Section, SECTIONS } from './sections.js';
 import { SettingsForm } from './settings-form.js';
 
 export function SettingsPage({ name = 'passkey' }: { name?: string }): VNode {
@@ -43,7 +43,10 @@ export function SettingsPage({ name = 'passkey' }: { name?: string }): VNode {
 function SectionView({ section }: { section: Section }): VNode {
   const appId = useAppId();
   const [saved, setSaved] = useState({ count: 0, warnings: [] as string[] });
-  const documents = useLoad(() => section.load(appId), [appId, section.name, saved.count]);
+  const documents = useLoad(
+    () => loadDocuments(section, appId),
+    [appId, section.name, saved.count],
+  );
   const history = useList(
     async (cursor) => {
       const query = { type: 'app.config.changed', section: section.name, cursor, limit: 10 };

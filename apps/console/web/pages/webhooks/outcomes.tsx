@@ -23,8 +23,3 @@ export function DeliveryOutcome({
   if (status === 'sending') return <Badge>Sending</Badge>;
   return attempts > 0 ? <Badge tone="warning">Failing, will retry</Badge> : <Badge>Queued</Badge>;
 }
-
-/** A subscriber's query often holds a token, which the support desk has no need to see. */
-export function addressOf({ url }: Pick<Schemas['Webhook'], 'url'>): string {
-  return url.replace(/\?.*/, '?…');
-}

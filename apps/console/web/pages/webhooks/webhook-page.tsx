@@ -1,5 +1,6 @@
 import type { Schemas } from 'keyloom-sdk/browser';
 import type { VNode } from 'preact';
+import { maskUrl } from '#libs/contracts/browser';
 import { api } from '../../session.js';
 import { Action } from '../../ui/action.js';
 import { Card, Empty, Notice, Page, Tabs, Time } from '../../ui/layout.js';
@@ -9,7 +10,7 @@ import { toast } from '../../ui/toast.js';
 import { useList, useLoad } from '../../ui/use-load.js';
 import { capitalized, counted } from '../../words/format.js';
 import { useAppId, useHref } from '../../workspace.js';
-import { addressOf, DeliveryOutcome, WebhookStatus } from './outcomes.js';
+import { DeliveryOutcome, WebhookStatus } from './outcomes.js';
 
 type Delivery = Schemas['DeliveryInfo'];
 interface Target {
@@ -50,7 +51,7 @@ export function WebhookPage({
   };
   return (
     <Page
-      title={webhook ? addressOf(webhook) : 'Webhook'}
+      title={webhook ? maskUrl(webhook.url) : 'Webhook'}
       parent={{ label: 'Webhooks', href: href(['webhooks']) }}
       badge={webhook && <WebhookStatus status={webhook.status} />}
       about={webhook?.events.join(', ')}

@@ -1,5 +1,6 @@
 import type { Schemas } from 'keyloom-sdk/browser';
 import type { VNode } from 'preact';
+import { maskUrl } from '#libs/contracts/browser';
 import { api } from '../../session.js';
 import { Card, Empty, Page, Time } from '../../ui/layout.js';
 import { Loaded } from '../../ui/loaded.js';
@@ -7,7 +8,7 @@ import { Table } from '../../ui/table.js';
 import { useLoad } from '../../ui/use-load.js';
 import { counted } from '../../words/format.js';
 import { useAppId, useHref } from '../../workspace.js';
-import { addressOf, DeliveryOutcome, WebhookStatus } from './outcomes.js';
+import { DeliveryOutcome, WebhookStatus } from './outcomes.js';
 
 type Row = Schemas['Webhook'] & { latest?: Schemas['DeliveryInfo'] };
 
@@ -44,7 +45,7 @@ export function WebhooksPage(): VNode {
                 columns={[
                   {
                     title: 'Address',
-                    cell: (row) => <a href={href(['webhooks', row.id])}>{addressOf(row)}</a>,
+                    cell: (row) => <a href={href(['webhooks', row.id])}>{maskUrl(row.url)}</a>,
                   },
                   {
                     title: 'Events',

@@ -1,38 +1,11 @@
 import { Controller, Delete, Get, Param, Post, Put } from '@nestjs/common';
-import { IsBoolean, IsIn } from 'class-validator';
 import { z } from 'zod';
-import {
-  type Channel,
-  CHANNELS,
-  type CodeLoginConfig,
-  DEFAULT_CODE_SIZE,
-  newId,
-} from '#libs/contracts';
+import { CodeLoginSettingsDto } from '#libs/app-settings';
+import { CHANNELS, newId } from '#libs/contracts';
 import { CurrentApp, MANAGEMENT_BASE, named, Operation, ValidBody } from '#libs/http';
 import type { App } from '#libs/streams';
-import { Integer, Scopes } from '#libs/validation';
-import { addCodeLogin, removeCodeLogin, replaceCodeLogin } from '../../domain/code-logins.js';
-import { SettingsWriter } from '../settings-writer.js';
-
-export class CodeLoginSettingsDto implements Omit<CodeLoginConfig, 'id'> {
-  @IsIn(['otp'])
-  config_type: string = 'otp';
-
-  @IsIn(CHANNELS)
-  channel_type!: Channel;
-
-  @IsBoolean()
-  is_default: boolean = false;
-
-  @Scopes()
-  granted_scopes: string[] = [];
-
-  @Integer(4, 10)
-  code_size: number = DEFAULT_CODE_SIZE;
-
-  @IsBoolean()
-  allow_signup: boolean = true;
-}
+import { addCodeLogin, removeCodeLogin, replaceCodeLogin } from '../domain/code-logins.js';
+import { SettingsWriter } from './settings-writer.js';
 
 const CodeLogin = named('CodeLogin', {
   id: z.string(),

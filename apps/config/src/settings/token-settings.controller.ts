@@ -1,21 +1,9 @@
 import { Controller, Get, Put } from '@nestjs/common';
 import { z } from 'zod';
-import { DEFAULT_TOKEN_SETTINGS, LIMITS, type TokenSettings } from '#libs/contracts';
+import { TokenSettingsDto } from '#libs/app-settings';
 import { CurrentApp, MANAGEMENT_BASE, named, Operation, ValidBody } from '#libs/http';
 import { type App, tokenSettingsOf } from '#libs/streams';
-import { Integer } from '#libs/validation';
-import { SettingsWriter } from '../settings-writer.js';
-
-export class TokenSettingsDto implements TokenSettings {
-  @Integer(60, 86_400)
-  access_token_ttl: number = DEFAULT_TOKEN_SETTINGS.access_token_ttl;
-
-  @Integer(300, 31_536_000)
-  refresh_token_ttl: number = DEFAULT_TOKEN_SETTINGS.refresh_token_ttl;
-
-  @Integer(0, LIMITS.refreshReuseSeconds)
-  refresh_reuse_seconds: number = DEFAULT_TOKEN_SETTINGS.refresh_reuse_seconds;
-}
+import { SettingsWriter } from './settings-writer.js';
 
 const TokenSettingsAnswer = named('TokenSettingsAnswer', {
   access_token_ttl: z.int(),

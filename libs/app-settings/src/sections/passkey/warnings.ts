@@ -1,22 +1,16 @@
 import { parse } from 'tldts';
 import type { PasskeySettings } from '#libs/contracts';
-import type { EventStore } from '#libs/event-store';
-import type { Environment } from '#libs/settings';
-import { type App, passkeysStream } from '#libs/streams';
+import type { SectionContext } from '../../section.js';
 
-const MAX_USERS_EXAMINED = 1000;
 const MAX_RELATED_LABELS = 5;
 
-/** What is allowed, but probably not what the operator wants. */
-export async function warningsAbout(
+export async function passkeyWarnings(
   settings: PasskeySettings,
-  app: App,
-  store: EventStore,
-  { FIDO_MDS_SOURCE }: Environment,
+  { stored, strandsPasskeys, hasMetadataSource }: SectionContext,
 ): Promise<string[]> {
   const { rp_id, aaguid_allowlist, attestation_preference } = settings;
   const warnings: string[] = [];
-  if (app.settings.passkey?.rp_id !== rp_id && (await strandsPasskeys(rp_id, app.id, store))) {
+  if (stored.passkey?.rp_id !== rp_id && (await strandsPasskeys(rp_id))) {
     warnings.push(
       `rp_id changed to ${rp_id} while credentials exist: those made for another rp_id stop working.`,
     );
@@ -33,7 +27,7 @@ export async function warningsAbout(
       'aaguid_allowlist is not backed by require_trusted_attestation: any client can claim an allowed AAGUID.',
     );
   }
-  if (settings.use_metadata_service && !FIDO_MDS_SOURCE) {
+  if (settings.use_metadata_service && !hasMetadataSource) {
     warnings.push(
       'use_metadata_service is set, but FIDO_MDS_SOURCE is not: ' +
         'registration answers 503 until FIDO metadata has been loaded.',
@@ -54,18 +48,4 @@ export async function warningsAbout(
     );
   }
   return warnings;
-}
-
-/** Whether any passkey is for another `rp_id`. With too many users to look at, it assumes so. */
-export async function strandsPasskeys(
-  rpId: string | undefined,
-  appId: string,
-  store: EventStore,
-): Promise<boolean> {
-  const keys = await store.list(passkeysStream.name, { appId, id: '' }, MAX_USERS_EXAMINED, appId);
-  for (const key of keys) {
-    const { passkeys } = await store.load(passkeysStream, key);
-    if (passkeys.some((passkey) => passkey.key.rp_id !== rpId)) return true;
-  }
-  return keys.length === MAX_USERS_EXAMINED;
 }

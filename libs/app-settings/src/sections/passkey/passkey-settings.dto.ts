@@ -1,4 +1,3 @@
-import { applyDecorators } from '@nestjs/common';
 import { IsBoolean, IsIn } from 'class-validator';
 import {
   ANDROID_ORIGIN,
@@ -7,20 +6,29 @@ import {
   type PasskeySettings,
   USER_VERIFICATIONS,
 } from '#libs/contracts';
-import { NestedList, Normalize, Scopes, Text, TextList, TextRule, Trimmed } from '#libs/validation';
-import { normalizeRoot, problemWithRoot } from '../../domain/attestation-root.js';
+import {
+  allOf,
+  NestedList,
+  Normalize,
+  Scopes,
+  Text,
+  TextList,
+  TextRule,
+  Trimmed,
+} from '#libs/validation';
+import { normalizeRoot, problemWithRoot } from './attestation-root.js';
 import {
   normalizeOrigin,
   normalizeRpId,
   problemWithOrigin,
   problemWithRpId,
-} from '../../domain/relying-party.js';
+} from './relying-party.js';
 import { AndroidAppDto, problemWithIosApp } from './native-app.dto.js';
 
 function Aaguids(): PropertyDecorator {
   // Any 16 bytes: an AAGUID need not be an RFC 9562 UUID.
   const shape = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
-  return applyDecorators(
+  return allOf(
     Normalize((text) => text.trim().toLowerCase()),
     TextList((text) => (shape.test(text) ? undefined : 'must be a UUID with hyphens'), 1000),
   );
