@@ -6,9 +6,12 @@ const HIGHEST = Math.max(
 );
 
 /** Version 2, version 3 and so on of `app.settings.set`, as the sections describe them. */
-export const SETTINGS_VERSIONS: LaterVersion[] = Array.from({ length: HIGHEST - 1 }, (_, index) => ({
-  isNeededBy: ({ section, value }) =>
-    (sectionNamed(String(section))?.laterVersions ?? []).some(
-      (later) => later.version === index + 2 && later.isNeededBy(value),
-    ),
-}));
+export const SETTINGS_VERSIONS: LaterVersion[] = Array.from(
+  { length: HIGHEST - 1 },
+  (_, index) => ({
+    isNeededBy: ({ section, value }) =>
+      (sectionNamed(String(section))?.laterVersions ?? []).some(
+        (later) => later.version === index + 2 && later.isNeededBy(value),
+      ),
+  }),
+);

@@ -27,6 +27,7 @@ export function controllerOf(section: Section): Type | undefined {
   /** A handler is no route unless the section has its method. */
   const Route = (method: Method): MethodDecorator =>
     methods.includes(method) ? ROUTE_OF[method]() : () => undefined;
+  const Body = (): ParameterDecorator => ValidBody(dto);
   const show = (value: unknown): unknown =>
     showSection(section, inEffect(section, value), 'settings');
 
@@ -51,13 +52,13 @@ export function controllerOf(section: Section): Type | undefined {
       answer,
       errors: ['conflict'],
     })
-    create(@CurrentApp() app: App, @ValidBody(dto) body: object): Promise<SettingsAnswer> {
+    create(@CurrentApp() app: App, @Body() body: object): Promise<SettingsAnswer> {
       return this.write(app, body, 'create');
     }
 
     @Route('PUT')
     @Operation({ id: `set${id}`, summary: `Replace ${subject}`, answer })
-    replace(@CurrentApp() app: App, @ValidBody(dto) body: object): Promise<SettingsAnswer> {
+    replace(@CurrentApp() app: App, @Body() body: object): Promise<SettingsAnswer> {
       return this.write(app, body, 'replace');
     }
 

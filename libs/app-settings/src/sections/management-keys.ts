@@ -6,5 +6,7 @@ export const MANAGEMENT_KEYS: Section<ManagementKey[]> = {
   name: 'management_keys',
   visibility: { plain: ['id', 'name', 'role', 'created_at', 'expires_at'] },
   // Older code would take any key for an `admin` key that never expires.
-  laterVersions: [{ version: 3, isNeededBy: (keys) => keys.some((key) => key.role ?? key.expires_at) }],
+  laterVersions: [
+    { version: 3, isNeededBy: (keys) => keys.some((key) => key.role ?? key.expires_at) },
+  ],
 };

@@ -1,4 +1,9 @@
-import { DEFAULT_REUSE_SECONDS, DEFAULT_TOKEN_SETTINGS, LIMITS, type TokenSettings } from '#libs/contracts';
+import {
+  DEFAULT_REUSE_SECONDS,
+  DEFAULT_TOKEN_SETTINGS,
+  LIMITS,
+  type TokenSettings,
+} from '#libs/contracts';
 import { Integer } from '#libs/validation';
 import type { Section } from '../section.js';
 
@@ -28,7 +33,8 @@ export const TOKENS: Section<Partial<TokenSettings>> = {
   laterVersions: [
     {
       version: 2,
-      isNeededBy: ({ refresh_reuse_seconds = DEFAULT_REUSE_SECONDS }) => refresh_reuse_seconds !== DEFAULT_REUSE_SECONDS,
+      isNeededBy: ({ refresh_reuse_seconds = DEFAULT_REUSE_SECONDS }) =>
+        refresh_reuse_seconds !== DEFAULT_REUSE_SECONDS,
     },
   ],
   form: {
