@@ -1,1 +1,2 @@
+export { gatewayMap } from './gateway-map.js';
 export { openApiDocument } from './openapi-document.js';

@@ -1,5 +1,4 @@
 import { Module, type Type } from '@nestjs/common';
-import { MODULE_METADATA } from '@nestjs/common/constants.js';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
@@ -7,6 +6,7 @@ import type { z } from 'zod';
 import { DTO_OF_SCHEMA } from '#libs/http';
 import { VERSION } from '#libs/runtime';
 import { type ServiceDefinition, SHARED_PROVIDERS } from '#libs/service-host';
+import { controllersOf } from './controllers-of.js';
 import { convertSchema } from './convert-schema.js';
 import { describeDto } from './describe-dto.js';
 import { describeOperation } from './describe-operation.js';
@@ -29,7 +29,7 @@ class DocumentedModule {}
 /** The OpenAPI document of the services, as `@nestjs/swagger` reads it from their controllers. */
 export async function openApiDocument(services: ServiceDefinition[]): Promise<OpenAPIObject> {
   for (const { name, module } of services) {
-    for (const controller of new Set(controllersOf(module as Type))) {
+    for (const controller of controllersOf(module as Type)) {
       for (const method of Object.getOwnPropertyNames(controller.prototype))
         describeOperation(name, controller, method);
     }
@@ -56,12 +56,4 @@ export async function openApiDocument(services: ServiceDefinition[]): Promise<Op
     standardSchemaConverter: (schema) => convertSchema(schema as z.ZodType),
   });
   return finishDocument(document);
-}
-
-function controllersOf(module: Type): Type[] {
-  const listed = (key: string): Type[] => (Reflect.getMetadata(key, module) ?? []) as Type[];
-  return [
-    ...listed(MODULE_METADATA.CONTROLLERS),
-    ...listed(MODULE_METADATA.IMPORTS).flatMap(controllersOf),
-  ];
 }
