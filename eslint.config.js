@@ -6,7 +6,7 @@ import ts from 'typescript-eslint';
 const tests = ['test/**', '**/*.spec.ts'];
 
 export default defineConfig(
-  { ignores: ['dist', '.keyloom', 'libs/sdk/src/generated'] },
+  { ignores: ['dist', '.keyloom', '**/generated'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

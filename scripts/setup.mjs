@@ -2,15 +2,15 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 
-// The build writes it, so it is no input.
-const GENERATED = join('libs', 'sdk', 'src', 'generated');
+// The build writes the folders of this name, so they are no input.
+const GENERATED = 'generated';
 
 function fingerprint(paths) {
   const hash = createHash('sha256').update(`${process.platform} ${process.arch}`);
   const add = (path) => {
-    if (path === GENERATED) return;
+    if (basename(path) === GENERATED) return;
     if (statSync(path).isDirectory()) readdirSync(path).forEach((name) => add(join(path, name)));
     else hash.update(path).update(readFileSync(path));
   };

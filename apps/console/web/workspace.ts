@@ -1,5 +1,6 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
+import { ACCESS_RULES } from './generated/access-rules.js';
 import { hrefOf } from './router.js';
 
 /** From least to most. */
@@ -20,9 +21,13 @@ export function useAppId(): string {
   return useContext(Workspace).appId;
 }
 
-/** Whether to offer what needs this role. It is the server that enforces it. */
-export function useRole(needed: Role): boolean {
-  return ROLES.indexOf(useContext(Workspace).role) >= ROLES.indexOf(needed);
+/** The id of a management operation. `ACCESS_RULES` has what its `@Operation` declares. */
+export type OperationId = keyof typeof ACCESS_RULES;
+
+/** Whether to offer an operation. It is the server that enforces its rule. */
+export function useMay(operation: OperationId): boolean {
+  const rolesHeld = ROLES.slice(0, ROLES.indexOf(useContext(Workspace).role) + 1);
+  return rolesHeld.some((role) => role === ACCESS_RULES[operation].role);
 }
 
 /** Like `hrefOf`, below the current app. */

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { type Role, useRole } from '../workspace.js';
+import { ACCESS_RULES } from '../generated/access-rules.js';
+import { useMay } from '../workspace.js';
 import { Confirmation, type ConfirmationProps } from './dialog.js';
 
 interface ActionProps extends Omit<ConfirmationProps, 'onClose'> {
@@ -8,14 +9,14 @@ interface ActionProps extends Omit<ConfirmationProps, 'onClose'> {
   label?: string;
   /** Tells apart the buttons of a list, for a screen reader. */
   fullLabel?: string;
-  role: Role;
   isSmall?: boolean;
 }
 
 /** A button that asks first. It is disabled for a role that the server would refuse. */
-export function Action({ label, fullLabel, role, isSmall, ...confirmation }: ActionProps): VNode {
+export function Action({ label, fullLabel, isSmall, ...confirmation }: ActionProps): VNode {
   const [isOpen, setOpen] = useState(false);
-  const isAllowed = useRole(role);
+  const isAllowed = useMay(confirmation.operation);
+  const { role } = ACCESS_RULES[confirmation.operation];
   return (
     <>
       <button

@@ -1,6 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useId, useLayoutEffect, useRef } from 'preact/hooks';
+import { ACCESS_RULES } from '../generated/access-rules.js';
 import { confirmWithPasskey } from '../session.js';
+import type { OperationId } from '../workspace.js';
 import { Icon } from './icon.js';
 import { Notice } from './layout.js';
 import { useTask } from './use-task.js';
@@ -34,14 +36,16 @@ export interface ConfirmationProps extends DialogProps {
   /** The words on the button that does it. */
   verb: string;
   isDestructive?: boolean;
-  needsStepUp?: boolean;
+  /** What `act` calls. Its rule says whether the operator must first confirm with a passkey. */
+  operation: OperationId;
   /** It is given what the dialog's fields held when the button was pressed. */
   act: (form: FormData) => Promise<unknown>;
 }
 
 /** Says what will happen, and does it. A refusal is shown here, and nothing that was typed is lost. */
 export function Confirmation(props: ConfirmationProps): VNode {
-  const { title, verb, isDestructive, needsStepUp, act, onClose, children } = props;
+  const { title, verb, isDestructive, operation, act, onClose, children } = props;
+  const needsStepUp = ACCESS_RULES[operation].stepUp;
   const task = useTask();
   const submit = (event: Event): void => {
     event.preventDefault();

@@ -1,6 +1,7 @@
 import type { Input, Schemas } from 'keyloom-sdk/browser';
 import type { SettingsForm } from '#libs/contracts/browser';
 import { api } from '../../session.js';
+import type { OperationId } from '../../workspace.js';
 
 export type Values = Record<string, unknown>;
 
@@ -23,13 +24,17 @@ export const SECTIONS = JSON.parse(
   document.getElementById('settings-forms')?.textContent ?? '[]',
 ) as Section[];
 
+export function operationOn(section: Section, verb: 'get' | 'set' | 'delete'): OperationId {
+  return (verb + (section.name === 'code_logins' ? 'CodeLogin' : section.apiName)) as OperationId;
+}
+
 type Call = (input: { appId: string; body?: Values }) => Promise<Values>;
 
 /** The server checks every body, so the page sends what was typed without a check of its own. */
 export async function loadDocuments(section: Section, appId: string): Promise<Document[]> {
   if (section.name === 'code_logins') return loadCodeLogins(appId);
-  const call = (verb: string, body?: Values): Promise<Values> =>
-    (Reflect.get(api, verb + section.apiName) as Call)({ appId, body });
+  const call = (verb: 'get' | 'set' | 'delete', body?: Values): Promise<Values> =>
+    (Reflect.get(api, operationOn(section, verb)) as Call)({ appId, body });
   const answer = await call('get');
   return [
     {

@@ -4,13 +4,14 @@ import { Action } from '../../ui/action.js';
 import { Confirmation } from '../../ui/dialog.js';
 import { Card, Empty, Notice } from '../../ui/layout.js';
 import { useTask } from '../../ui/use-task.js';
-import { useAppId, useRole } from '../../workspace.js';
+import { useAppId, useMay } from '../../workspace.js';
 import { Changes } from '../audit/changes.js';
 import { fromDraft, toDraft } from './draft.js';
 import {
   type Document,
   earlyWarnings,
   loadDocuments,
+  operationOn,
   type Section,
   type Values,
 } from './sections.js';
@@ -25,7 +26,7 @@ interface Props {
 export function SettingsForm({ section, document, onSaved }: Props): VNode {
   const { fields } = section;
   const { values: before, title = section.label } = document;
-  const [appId, mayEdit] = [useAppId(), useRole('admin')];
+  const [appId, mayEdit] = [useAppId(), useMay(operationOn(section, 'set'))];
   const [draft, setDraft] = useState(before && toDraft(fields, before));
   const [review, setReview] = useState<{ after: Values; warnings: string[] }>();
   const checking = useTask();
@@ -68,8 +69,7 @@ export function SettingsForm({ section, document, onSaved }: Props): VNode {
     <Action
       isSmall
       isDestructive
-      needsStepUp
-      role="admin"
+      operation={operationOn(section, 'delete')}
       label="Switch off"
       verb="Delete these settings"
       title={`Switch off “${title}”?`}
@@ -107,7 +107,7 @@ export function SettingsForm({ section, document, onSaved }: Props): VNode {
       </form>
       {review && (
         <Confirmation
-          needsStepUp
+          operation={operationOn(section, 'set')}
           title={`Change “${title}”?`}
           verb="Save"
           act={() => write(() => document.save(review.after))}

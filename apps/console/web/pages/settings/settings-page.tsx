@@ -6,13 +6,13 @@ import { Loaded, LoadedList } from '../../ui/loaded.js';
 import { toast } from '../../ui/toast.js';
 import { useList, useLoad } from '../../ui/use-load.js';
 import { nameOfActor } from '../../words/names.js';
-import { useAppId, useHref, useRole } from '../../workspace.js';
+import { useAppId, useHref, useMay } from '../../workspace.js';
 import { Changes } from '../audit/changes.js';
 import { loadDocuments, type Section, SECTIONS } from './sections.js';
 import { SettingsForm } from './settings-form.js';
 
 export function SettingsPage({ name = 'passkey' }: { name?: string }): VNode {
-  const [href, mayEdit] = [useHref(), useRole('admin')];
+  const [href, mayEdit] = [useHref(), useMay('setPasskeySettings')];
   const section = SECTIONS.find((each) => each.name === name);
   const tabs = SECTIONS.map((each) => ({
     label: each.label,

@@ -29,7 +29,7 @@ function Suspension({ user, onDone }: AccountProps): VNode {
   return user.status === 'suspended' ? (
     <Action
       key="reactivate"
-      role="support"
+      operation="setUserStatus"
       verb="Reactivate"
       title={`Reactivate ${name}?`}
       act={() => set('active', 'The account is active again.')}
@@ -44,7 +44,7 @@ function Suspension({ user, onDone }: AccountProps): VNode {
   ) : (
     <Action
       key="suspend"
-      role="support"
+      operation="setUserStatus"
       verb="Suspend"
       title={`Suspend ${name}?`}
       act={() => set('suspended', 'The account has been suspended.')}
@@ -66,8 +66,7 @@ function Erasure({ user, onDone }: AccountProps): VNode {
   return (
     <Action
       isDestructive
-      needsStepUp
-      role="admin"
+      operation="deleteUser"
       label="Erase"
       verb="Erase for good"
       title={`Erase ${quoted(nameOfUser(user))}?`}

@@ -23,8 +23,7 @@ export function LockdownAction({ user, passkeys, onDone }: AccountProps): VNode 
   return (
     <Action
       isDestructive
-      needsStepUp
-      role="support"
+      operation="lockDownUser"
       label="Lock down"
       verb="Lock down the account"
       title={`Lock down ${quoted(nameOfUser(user))}?`}

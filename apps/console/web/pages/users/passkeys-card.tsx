@@ -67,8 +67,7 @@ function PasskeyRow({
       <Action
         isSmall
         isDestructive
-        needsStepUp
-        role="support"
+        operation="deleteUserPasskey"
         label="Remove"
         fullLabel={`Remove ${name}`}
         verb="Remove the passkey"

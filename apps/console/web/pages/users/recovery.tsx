@@ -29,8 +29,7 @@ export function Recovery({ user, onDone }: AccountProps): VNode {
   return (
     <>
       <Action
-        needsStepUp
-        role="support"
+        operation="createLoginToken"
         label="Start a recovery"
         verb="Make a recovery token"
         title={`Start a recovery for ${quoted(nameOfUser(user))}?`}

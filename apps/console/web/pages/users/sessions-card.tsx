@@ -51,7 +51,7 @@ export function SessionsCard({ user, passkeys, onDone }: AccountProps): VNode {
   const endAll = (
     <Action
       isSmall
-      role="support"
+      operation="revokeUserSessions"
       verb="End all sessions"
       title="End all sessions?"
       act={() => end()}
@@ -90,7 +90,7 @@ export function SessionsCard({ user, passkeys, onDone }: AccountProps): VNode {
                 </div>
                 <Action
                   isSmall
-                  role="support"
+                  operation="revokeUserSession"
                   label="End"
                   fullLabel={`End the session on ${deviceOf(session)}`}
                   verb="End the session"

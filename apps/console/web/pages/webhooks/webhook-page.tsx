@@ -58,8 +58,7 @@ export function WebhookPage({
       actions={
         (webhook?.status === 'paused' || webhook?.status === 'disabled') && (
           <Action
-            needsStepUp
-            role="admin"
+            operation="updateWebhook"
             verb="Resume"
             title="Resume this subscription?"
             act={resume}
@@ -115,7 +114,7 @@ function Deliveries({ target, query }: { target: Target; query: URLSearchParams 
     <>
       <Tabs label="Outcome" tabs={tabs} />
       <Action
-        role="admin"
+        operation="replayDeliveries"
         verb="Replay all undelivered"
         title="Replay all undelivered events?"
         act={replayAll}
@@ -157,7 +156,7 @@ function Deliveries({ target, query }: { target: Target; query: URLSearchParams 
                 cell: ({ id, event_type }) => (
                   <Action
                     isSmall
-                    role="admin"
+                    operation="replayDelivery"
                     label="Replay"
                     verb="Send it again"
                     title={`Replay ${event_type}?`}
