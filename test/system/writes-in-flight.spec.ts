@@ -89,6 +89,33 @@ test("a recovery's registration in flight does not land after a newer link", asy
   expect(await held(table, send, newLink)).toBeRefused(403, 'insufficient_scope');
 });
 
+describe('a login that is being finalized', () => {
+  const finalizeDuring = async (meanwhile) => {
+    const given = await setUp();
+    const { app, userId } = given;
+    const token = await app.loginToken(userId);
+    const send = () => app.tryFinalize(token);
+    return held('keys.spent_tokens', send, () => meanwhile(given));
+  };
+
+  test.each(['a suspension', 'the end of all sessions', 'a lockdown'])(
+    'starts no session after %s',
+    async (ending) => {
+      const answer = await finalizeDuring(ENDINGS[ending]);
+      expect(answer).toBeRefused(400, 'invalid_challenge_token', /revoked before it was finalized/);
+    },
+  );
+
+  test('starts its session after the end of something that it does not rest on', async () => {
+    const answer = await finalizeDuring(async ({ manage }) => {
+      const address = email();
+      await manage('POST', '/identifiers', address);
+      await manage('DELETE', '/identifiers', address);
+    });
+    expect(answer.status).toBe(200);
+  });
+});
+
 test('a write in flight lands after the end of something that it does not rest on', async () => {
   const given = await setUp();
   const address = email();

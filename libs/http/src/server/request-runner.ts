@@ -66,7 +66,7 @@ export class RequestRunner {
 /** A role on a frontend route would guard nothing, so the process does not start with one. */
 function requireFittingPolicy({ url, config }: RouteOptions): void {
   const { role, backend, stepUp, ruleForBody, sender } = config?.policy ?? {};
-  const misplaced = isManagementPath(url) ? sender : (role ?? backend ?? stepUp ?? ruleForBody);
-  if (misplaced === undefined) return;
+  const hasRole = (role ?? backend ?? stepUp ?? ruleForBody) !== undefined;
+  if ((!hasRole || isManagementPath(url)) && (!sender || url.startsWith(APP_ROOT))) return;
   throw new Error(`${url}: a management route takes a role, and a frontend route takes a sender`);
 }
