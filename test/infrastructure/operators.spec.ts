@@ -16,7 +16,7 @@ import {
 import { shiftedClock, withReplica } from '#test/target';
 import { TestApp } from '#test/test-app';
 import { race, tally } from '#test/waiting';
-import { PACKED } from '../../libs/event-store/src/packed-events.js';
+import { PACKED } from '../../libs/event-store/src/stored-forms/packed-events.js';
 
 let keyloom, target, app, other, firstLink, unusedFirstLink, eventsAtBoot, admin;
 

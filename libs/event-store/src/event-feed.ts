@@ -1,5 +1,5 @@
 import type { Plan, Sql } from '#libs/database';
-import { eventsBetween } from './feed-runs.js';
+import { eventsBetween } from './stored-forms/feed-runs.js';
 import { type EventRow, type RecordedEvent, toRecordedEvent } from './recorded-event.js';
 
 const EXTEND_BY = 5000;

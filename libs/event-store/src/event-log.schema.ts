@@ -1,6 +1,6 @@
 import { type Schema, SqlMigration } from '#libs/database';
 import { AllowArchiving1798243200000 } from './allow-archiving.migration.js';
-import { SESSIONS_BY_USER } from './compact-storage.js';
+import { SESSIONS_BY_USER } from './stored-forms/compact-storage.js';
 import { KeepFeedInRuns1798329600000 } from './feed-runs.migration.js';
 import { AddFence1798416000000 } from './fence.js';
 

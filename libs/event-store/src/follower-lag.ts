@@ -1,6 +1,6 @@
 import type { Sql } from '#libs/database';
 import { feedHead } from './event-feed.js';
-import { timeOfFirstAfter } from './feed-runs.js';
+import { timeOfFirstAfter } from './stored-forms/feed-runs.js';
 
 /** The feed position up to which a follower has handled the log. */
 export async function readCheckpoint(sql: Sql, reader: string): Promise<number> {

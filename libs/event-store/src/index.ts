@@ -5,12 +5,18 @@ export {
   isStorageCompact,
   makeStorageCompact,
   withoutIndexedSignIns,
-} from './compact-storage.js';
+} from './stored-forms/compact-storage.js';
+export * from './stored-forms/abbreviations.js';
 export * from './event-feed.js';
 export * from './event-log.schema.js';
 export * from './event-store.js';
 export * from './event-finder.js';
-export { deleteEmptyRuns, readOldEvents, stretchesUpTo, timeOfFirstAfter } from './feed-runs.js';
+export {
+  deleteEmptyRuns,
+  readOldEvents,
+  stretchesUpTo,
+  timeOfFirstAfter,
+} from './stored-forms/feed-runs.js';
 export * from './follower-lag.js';
 export * from './log-follower.js';
 export * from './newer-data.js';

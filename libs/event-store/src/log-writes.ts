@@ -3,7 +3,7 @@ import type { Write, WriteKind } from '#libs/database';
 import { checkEvent, type DomainEvent, versionOf } from '#libs/streams';
 import { workContext } from '#libs/telemetry';
 import { endingWrites } from './fence.js';
-import { pack, PACKED } from './packed-events.js';
+import { pack, PACKED } from './stored-forms/packed-events.js';
 import type { StreamKey } from './stream-key.js';
 
 const EVENTS: WriteKind = {

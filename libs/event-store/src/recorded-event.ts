@@ -1,6 +1,6 @@
 import type { JsonObject } from '#libs/contracts';
 import { type DomainEvent, upcast } from '#libs/streams';
-import { type RowFacts, unpack } from './packed-events.js';
+import { type RowFacts, unpack } from './stored-forms/packed-events.js';
 
 /** An event as it is in the log, upcast to today's shape. */
 export interface RecordedEvent extends DomainEvent {

@@ -2,9 +2,9 @@ import { createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '#libs/contracts';
 import { Database, type Sql, type Write, writeAll, type WriteKind } from '#libs/database';
+import { abbreviate, expand } from '#libs/event-store';
 import { Keyring, seal, unseal } from '#libs/keys';
 import type { Sealed } from '#libs/streams';
-import { abbreviate, expand } from './abbreviations.js';
 
 const USER_KEYS: WriteKind = {
   name: 'user_keys',

@@ -4,8 +4,8 @@ import {
   type EventRow,
   type RecordedEvent,
   toRecordedEvent,
-} from './recorded-event.js';
-import type { StreamKey } from './stream-key.js';
+} from '../recorded-event.js';
+import type { StreamKey } from '../stream-key.js';
 
 /** With compact storage the log's own indexes find these by user, so no read model copies them. */
 const SIGN_IN_TYPES = ['user.passkey.used', 'user.session.created'];

@@ -5,7 +5,7 @@ import {
   type EventRow,
   type RecordedEvent,
   toRecordedEvent,
-} from './recorded-event.js';
+} from '../recorded-event.js';
 
 // Each row of the feed is a run of events. In these pieces of SQL, $1 is the position to read after.
 

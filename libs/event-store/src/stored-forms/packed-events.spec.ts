@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { NewerRelease } from '#libs/contracts';
 import { pack, PACKED } from './packed-events.js';
-import { readData } from './recorded-event.js';
+import { readData } from '../recorded-event.js';
 
 const USE = {
   user_id: 'usr_1',
