@@ -1,12 +1,24 @@
 import { Module } from '@nestjs/common';
+import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/service-host';
-import { InspectModule } from './inspect/inspect.module.js';
-import { LoginModule } from './login/login.module.js';
-import { ManageModule } from './manage/manage.module.js';
+import { AssertionChecker } from './assertion/assertion-checker.js';
+import { ClaimantFinder } from './assertion/claimant-finder.js';
+import { FailureRecorder } from './assertion/failure-recorder.js';
+import { InspectController } from './inspect/inspect.controller.js';
+import { LoginController } from './login/login.controller.js';
+import { MyPasskeysController } from './manage/my-passkeys.controller.js';
+import { RevocationConsumer } from './manage/revocation.consumer.js';
+import { UserPasskeysController } from './manage/user-passkeys.controller.js';
 import { ceremoniesSchema } from './migrations/ceremonies.schema.js';
-import { RegistrationModule } from './registration/registration.module.js';
-import { StepUpAssertionModule } from './step-up/step-up-assertion.module.js';
-import { TransferModule } from './transfer/transfer.module.js';
+import { RegistrationController } from './registration/registration.controller.js';
+import { VerifyAssertionController } from './step-up/verify-assertion.controller.js';
+import { PasskeyStore } from './store/passkey-store.js';
+import { ImportPasskeyController } from './transfer/import-passkey.controller.js';
+import { PasskeyTransfer } from './transfer/passkey-transfer.js';
+import { AttestationTrust } from './trust/attestation-trust.js';
+import { MetadataLoader } from './trust/metadata-loader.js';
+import { MetadataStore } from './trust/metadata-store.js';
+import { RevocationLists } from './trust/revocation-lists.js';
 
 export {
   type CheckedPasskey,
@@ -15,13 +27,27 @@ export {
 } from './transfer/passkey-transfer.js';
 
 @Module({
-  imports: [
-    LoginModule,
-    RegistrationModule,
-    ManageModule,
-    StepUpAssertionModule,
-    InspectModule,
-    TransferModule,
+  imports: [OutboundModule],
+  controllers: [
+    InspectController,
+    LoginController,
+    MyPasskeysController,
+    UserPasskeysController,
+    RevocationConsumer,
+    RegistrationController,
+    VerifyAssertionController,
+    ImportPasskeyController,
+  ],
+  providers: [
+    AssertionChecker,
+    ClaimantFinder,
+    FailureRecorder,
+    PasskeyStore,
+    PasskeyTransfer,
+    AttestationTrust,
+    MetadataLoader,
+    MetadataStore,
+    RevocationLists,
   ],
 })
 export class CeremoniesModule {}

@@ -1,13 +1,33 @@
 import { Module } from '@nestjs/common';
+import { SECTIONS } from '#libs/app-settings';
+import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/service-host';
-import { AppsModule } from './apps/apps.module.js';
-import { ConsoleModule } from './console/console.module.js';
-import { ManagementKeysModule } from './management-keys/management-keys.module.js';
-import { ReferenceModule } from './reference/reference.module.js';
-import { SettingsModule } from './settings/settings.module.js';
+import { AppsController } from './apps/apps.controller.js';
+import { ConsoleController } from './console/console.controller.js';
+import { ManagementKeysController } from './management-keys/management-keys.controller.js';
+import { ReferenceController } from './reference/reference.controller.js';
+import { CodeLoginController } from './settings/code-login.controller.js';
+import { PreviewController } from './settings/preview/preview.controller.js';
+import { SectionContexts } from './settings/section-contexts.js';
+import { controllerOf } from './settings/section.controller.js';
+import { SettingsWriter } from './settings/settings-writer.js';
+import { TokenSettingsController } from './settings/token-settings.controller.js';
+import { WellKnownController } from './settings/well-known.controller.js';
 
 @Module({
-  imports: [AppsModule, SettingsModule, ManagementKeysModule, ReferenceModule, ConsoleModule],
+  imports: [OutboundModule],
+  controllers: [
+    AppsController,
+    ConsoleController,
+    ManagementKeysController,
+    ReferenceController,
+    ...SECTIONS.flatMap((section) => controllerOf(section) ?? []),
+    TokenSettingsController,
+    CodeLoginController,
+    PreviewController,
+    WellKnownController,
+  ],
+  providers: [SettingsWriter, SectionContexts],
 })
 export class ConfigModule {}
 

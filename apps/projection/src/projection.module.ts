@@ -1,15 +1,23 @@
 import { Module } from '@nestjs/common';
 import type { ServiceDefinition } from '#libs/service-host';
-import { ActivityModule } from './activity/activity.module.js';
-import { AuditModule } from './audit/audit.module.js';
-import { InsightsModule } from './insights/insights.module.js';
+import { ActivityController } from './activity/activity.controller.js';
+import { ActorNames } from './audit/actor-names.js';
+import { AuditPresenter } from './audit/audit-presenter.js';
+import { AuditController } from './audit/audit.controller.js';
+import { audit } from './audit/audit.model.js';
+import { followerOf } from './feed-models/follower-provider.js';
+import { InsightsController } from './insights/insights.controller.js';
+import { insights } from './insights/insights.model.js';
 import { projectionSchema } from './migrations/projection.schema.js';
-import { ReadModelsModule } from './read-models/read-models.module.js';
+import { ReadModelConsumer } from './read-models/read-model.consumer.js';
 
 export { FEED_MODELS, rebuildFeedModel } from './feed-models/rebuild-feed-model.js';
 export { READ_MODELS, rebuildReadModel } from './read-models/rebuild-read-model.js';
 
-@Module({ imports: [ReadModelsModule, ActivityModule, AuditModule, InsightsModule] })
+@Module({
+  controllers: [ActivityController, AuditController, InsightsController, ReadModelConsumer],
+  providers: [followerOf(audit), AuditPresenter, ActorNames, followerOf(insights)],
+})
 export class ProjectionModule {}
 
 export const projectionService: ServiceDefinition = {

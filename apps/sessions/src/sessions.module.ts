@@ -1,29 +1,91 @@
 import { Module } from '@nestjs/common';
+import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/service-host';
-import { GatewayModule } from './gateway/gateway.module.js';
-import { GrantsModule } from './grants/grants.module.js';
-import { IssuanceModule } from './issuance/issuance.module.js';
-import { LoginModule } from './login/login.module.js';
-import { ManageModule } from './manage/manage.module.js';
+import { CheckController } from './gateway/check.controller.js';
+import { IntrospectController } from './gateway/introspect.controller.js';
+import { TokenInspector } from './gateway/token-inspector.js';
+import { CustomerTokens } from './grants/customer-tokens.js';
+import { GrantsController } from './grants/grants.controller.js';
+import { LoginsController } from './grants/logins.controller.js';
+import { Redemptions } from './grants/redemptions.js';
+import { AccessTokens } from './issuance/access-tokens.js';
+import { JwksController } from './issuance/jwks.controller.js';
+import { PasskeyCounter } from './issuance/passkey-counter.js';
+import { SigningKeysController } from './issuance/signing-keys.controller.js';
+import { FinalizeController } from './login/finalize.controller.js';
+import { HandOverController } from './login/hand-over.controller.js';
+import { IdTokens } from './login/id-tokens.js';
+import { LoginTokenController } from './login/login-token.controller.js';
+import { LoginTokens } from './login/login-tokens.js';
+import { MigrationController } from './login/migration.controller.js';
+import { LockdownController } from './manage/lockdown.controller.js';
+import { MySessionsController } from './manage/my-sessions.controller.js';
+import { RevocationConsumer } from './manage/revocation.consumer.js';
+import { SessionEnder } from './manage/session-ender.js';
+import { SessionLister } from './manage/session-lister.js';
+import { UserSessionsController } from './manage/user-sessions.controller.js';
+import { UserStatusController } from './manage/user-status.controller.js';
 import { sessionsSchema } from './migrations/sessions.schema.js';
-import { OperatorsModule } from './operators/operators.module.js';
-import { RefreshModule } from './refresh/refresh.module.js';
-import { UsersModule } from './users/users.module.js';
+import { EnrolmentController } from './operators/enrolment.controller.js';
+import { OperatorRoster } from './operators/operator-roster.js';
+import { RefreshTokens } from './refresh/refresh-tokens.js';
+import { RefreshController } from './refresh/refresh.controller.js';
+import { SessionStatusController } from './refresh/session-status.controller.js';
+import { StepUpCollector } from './refresh/step-up-collector.js';
+import { AddressBooks } from './users/address-books.js';
+import { LoginUsers } from './users/login-users.js';
+import { UserDirectory } from './users/user-directory.js';
+import { UserPresenter } from './users/user-presenter.js';
+import { UserTransfer } from './users/user-transfer.js';
+import { UsersController } from './users/users.controller.js';
+import { UsersService } from './users/users.service.js';
 
 export { REFRESH_STATE_BY_USER } from './migrations/sessions.schema.js';
 export { OperatorRoster } from './operators/operator-roster.js';
 export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
 
 @Module({
-  imports: [
-    UsersModule,
-    LoginModule,
-    RefreshModule,
-    ManageModule,
-    GrantsModule,
-    GatewayModule,
-    IssuanceModule,
-    OperatorsModule,
+  imports: [OutboundModule],
+  controllers: [
+    CheckController,
+    IntrospectController,
+    GrantsController,
+    LoginsController,
+    JwksController,
+    SigningKeysController,
+    FinalizeController,
+    HandOverController,
+    LoginTokenController,
+    MigrationController,
+    MySessionsController,
+    UserSessionsController,
+    UserStatusController,
+    LockdownController,
+    RevocationConsumer,
+    EnrolmentController,
+    RefreshController,
+    SessionStatusController,
+    UsersController,
+  ],
+  providers: [
+    TokenInspector,
+    CustomerTokens,
+    Redemptions,
+    AccessTokens,
+    PasskeyCounter,
+    IdTokens,
+    LoginTokens,
+    SessionEnder,
+    SessionLister,
+    OperatorRoster,
+    RefreshTokens,
+    StepUpCollector,
+    UsersService,
+    UserDirectory,
+    UserPresenter,
+    AddressBooks,
+    LoginUsers,
+    UserTransfer,
   ],
 })
 export class SessionsModule {}

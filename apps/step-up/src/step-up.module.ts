@@ -1,12 +1,46 @@
 import { Module } from '@nestjs/common';
+import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/service-host';
-import { ChallengesModule } from './challenges/challenges.module.js';
-import { CodesModule } from './codes/codes.module.js';
-import { ContinueModule } from './continue/continue.module.js';
+import { ApprovalsController } from './challenges/approvals.controller.js';
+import { ChallengeCaller } from './challenges/challenge-caller.js';
+import { Challenges } from './challenges/challenges.js';
+import { UnansweredChallenges } from './challenges/unanswered-challenges.js';
+import { CodeLimits } from './codes/code-limits.js';
+import { CodeLogin } from './codes/code-login.js';
+import { CodeSender } from './codes/code-sender.js';
+import { CodeStep } from './codes/code-step.js';
+import { CodeStore } from './codes/code-store.js';
+import { CodesController } from './codes/codes.controller.js';
+import { Mailer } from './codes/mailer.js';
+import { Twilio } from './codes/twilio.js';
+import { CeremoniesClient } from './continue/ceremonies-client.js';
+import { ContinueController } from './continue/continue.controller.js';
+import { CustomStep } from './continue/custom-step.js';
+import { PasskeyStep } from './continue/passkey-step.js';
 import { stepUpSchema } from './migrations/step-up.schema.js';
-import { RequestModule } from './request/request.module.js';
+import { Delegation } from './request/delegation.js';
+import { RequestController } from './request/request.controller.js';
 
-@Module({ imports: [RequestModule, ContinueModule, CodesModule, ChallengesModule] })
+@Module({
+  imports: [OutboundModule],
+  controllers: [ApprovalsController, CodesController, ContinueController, RequestController],
+  providers: [
+    Challenges,
+    UnansweredChallenges,
+    ChallengeCaller,
+    CodeStep,
+    CodeLogin,
+    CodeSender,
+    CodeLimits,
+    CodeStore,
+    Mailer,
+    Twilio,
+    PasskeyStep,
+    CeremoniesClient,
+    CustomStep,
+    Delegation,
+  ],
+})
 export class StepUpModule {}
 
 export const stepUpService: ServiceDefinition = {

@@ -1,10 +1,21 @@
 import { Module } from '@nestjs/common';
+import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/service-host';
-import { DeliveriesModule } from './deliveries/deliveries.module.js';
+import { DeliveriesController } from './deliveries/deliveries.controller.js';
+import { DeliveryLog } from './deliveries/delivery-log.js';
+import { DeliveryQueue } from './deliveries/delivery-queue.js';
+import { DeliveryWorker } from './deliveries/delivery-worker.js';
+import { QueueingConsumer } from './deliveries/queueing.consumer.js';
+import { WebhookSender } from './deliveries/webhook-sender.js';
 import { webhooksSchema } from './migrations/webhooks.schema.js';
-import { SubscriptionsModule } from './subscriptions/subscriptions.module.js';
+import { SubscriptionsController } from './subscriptions/subscriptions.controller.js';
+import { Subscriptions } from './subscriptions/subscriptions.js';
 
-@Module({ imports: [SubscriptionsModule, DeliveriesModule] })
+@Module({
+  imports: [OutboundModule],
+  controllers: [DeliveriesController, QueueingConsumer, SubscriptionsController],
+  providers: [DeliveryQueue, DeliveryLog, DeliveryWorker, WebhookSender, Subscriptions],
+})
 export class WebhooksModule {}
 
 export const webhooksService: ServiceDefinition = {
