@@ -1,13 +1,14 @@
 import { BadFile } from './faults.js';
-import { OpenObject } from './open-object.js';
+import { jsonTokens, UNCLOSED_STRING } from './json-tokens.js';
+import { MAX_RECORD_CHARACTERS, TOO_LONG } from './source-record.js';
 
-// The parser tells no positions, so it is fed in parts that end wherever an object or a line can.
-const PARTS = /[{}[\]\n]|[^{}[\]\n]+/g;
+const MAX_DEPTH = 100;
+const LISTS_OF_USERS = ['"users"', '"federatedUsers"'];
 const REMARK = /^(\/\/|```)/;
 
 export const NOT_AN_OBJECT = 'it is not a JSON object';
 
-/** An envelope's text is what comes before its users. Without a text, it has ended. */
+/** An envelope wraps a list of users. Its text is what comes before them. Without one, it has ended. */
 export type Found = { line: number; isEnvelope?: true; text?: string; problem?: string };
 
 /**
@@ -18,52 +19,62 @@ export async function* findObjects(
   text: AsyncIterable<string>,
   isJsonLines: boolean,
 ): AsyncGenerator<Found> {
-  let [line, isInList, isLineGivenUp] = [1, false, false];
-  let object: OpenObject | undefined;
-  let envelope: OpenObject | undefined;
-  /** The start of what a line holds outside any object. */
-  let stray = '';
+  const found: Found[] = [];
+  let [line, depth, isInList, lastString] = [1, 0, false, ''];
+  let object: Found | undefined;
+  let envelope: Found | undefined;
+  /** The first token of this line that is outside any object, and out of place there. */
+  let stray: string | undefined;
 
-  function* read(open: OpenObject, part: string): Generator<Found> {
-    const state = open.write(part);
-    if (state === 'open' || (state === 'at users' && isInList)) return;
-    object = undefined;
-    if (state === 'at users') {
-      if (!open.isEnvelope) yield { line: open.line, isEnvelope: true, text: `${open.text}]}` };
-      [envelope, isInList, open.isEnvelope] = [open, true, true];
+  function readBetweenObjects(token: string): void {
+    if (token === '{') [object, depth] = [{ line, text: token }, 1];
+    else if (token === '[' && !isInList) isInList = true;
+    else if (token === ']' && isInList)
+      [object, depth, envelope, isInList] = [envelope, 1, undefined, false];
+    else if (/[^\s,]/.test(token)) stray = token.trim();
+  }
+
+  function readInObject(open: Found, token: string): void {
+    if (open.text !== undefined) open.text += token;
+    if (token.startsWith('"')) lastString = token;
+    if (token === '[' && depth === 1 && !isInList && LISTS_OF_USERS.includes(lastString)) {
+      if (!open.isEnvelope) found.push({ ...open, isEnvelope: true, text: `${open.text}]}` });
+      [object, envelope, isInList] = [undefined, { line: open.line, isEnvelope: true }, true];
       return;
     }
-    if (open.isEnvelope) yield { line: open.line, isEnvelope: true };
-    else yield { line: open.line, text: open.text, problem: open.problem };
-    if (state === 'closed') return;
-    // Past a fault, an object inside a user could be taken for a user.
-    if (isJsonLines && !isInList && !open.isEnvelope) isLineGivenUp = true;
-    else throw new BadFile(`its syntax is wrong by line ${line}`, line);
+    if (token === '{' || token === '[') depth++;
+    if (token === '}' || token === ']') depth--;
+    if (depth > MAX_DEPTH) open.problem ??= `it nests deeper than ${MAX_DEPTH} levels`;
+    if ((open.text?.length ?? 0) > MAX_RECORD_CHARACTERS) open.problem ??= TOO_LONG;
+    if (open.problem) open.text = undefined;
+    if (depth > 0) return;
+    found.push(open);
+    object = undefined;
   }
 
-  function* endLine(): Generator<Found> {
+  function endLine(): void {
     if (isJsonLines && (object || isInList)) {
       const problem = object?.problem ?? `${NOT_AN_OBJECT}: the line ends before it is closed`;
-      yield* [{ line, problem }, { line, isEnvelope: true } as const];
+      found.push({ line, problem }, { line, isEnvelope: true });
       [object, envelope, isInList] = [undefined, undefined, false];
     } else if (stray && !REMARK.test(stray)) {
-      if (isJsonLines) yield { line, problem: NOT_AN_OBJECT };
-      else throw new BadFile(`line ${line} holds something other than an object`, line);
+      // Past a stray bracket, an object inside a user would be taken for a user.
+      if (!isJsonLines)
+        throw new BadFile(`line ${line} holds something other than an object`, line);
+      found.push({ line, problem: NOT_AN_OBJECT });
     }
-    [line, stray, isLineGivenUp] = [line + 1, '', false];
+    [line, stray] = [line + 1, undefined];
   }
 
-  for await (const chunk of text) {
-    for (const part of chunk.match(PARTS) ?? []) {
-      if (part === '\n') yield* endLine();
-      if (isLineGivenUp) continue;
-      if (stray) stray = (stray + part).slice(0, 3);
-      else if (object || part === '{') yield* read((object ??= new OpenObject(line)), part);
-      else if (part === '[' && !isInList) isInList = true;
-      else if (part === ']' && isInList) {
-        [object, envelope, isInList] = [envelope, undefined, false];
-        object?.write(part);
-      } else stray = part.replace(/^[\s,]+/, '').slice(0, 3);
+  for await (const tokens of jsonTokens(text)) {
+    for (const token of tokens) {
+      if (token === UNCLOSED_STRING && object && !isJsonLines) {
+        throw new BadFile(`a string on line ${line} is not closed`, line);
+      }
+      if (token === '\n') endLine();
+      if (object) readInObject(object, token);
+      else if (!stray) readBetweenObjects(token);
+      if (found.length > 0) yield* found.splice(0);
     }
   }
   if (!object && !isInList) return;

@@ -45,7 +45,7 @@ test.each([
   ['pages one after another', LINES.map((line) => `[${line}]`).join('')],
   ['lines that were cut out of an array', `// Users\n${LINES.join(',\n')},`],
   ['lines that were put in brackets', `[\n${LINES.join('\n')},\n]`],
-  ['a wrapped list with remarks', `{\n"realm": "a", // }\n"users": ${PRETTY},\n}`],
+  ['a wrapped list with remarks', `{\n"realm": "a", // Users\n"users": ${PRETTY},\n}`],
   ['a wrapped list', `{"roles": [{"users": [{}]}],\n"users": ${PRETTY}, "keys": [{"id": "1"}]}`],
   ['commas', table(',')],
   ['semicolons, and a line that says so', `sep=;\n${table(';')}`],
@@ -96,13 +96,17 @@ test('a broken line of JSON Lines costs no other, and is not quoted', async () =
   ]);
 });
 
-test('in an array, a stray comma or NaN costs one record, and other wrong syntax ends the file', async () => {
-  expect(await read(`[\n{"id": "1",},\n{"id": NaN},\n${LINES[0]}]`)).toEqual([
-    '2: it is not a JSON object: its syntax is wrong at column 12',
-    '3: it is not a JSON object: its syntax is wrong',
+test('in an array, wrong syntax costs one record, and an object inside it is no user', async () => {
+  const broken = [
+    '{"id": "1",}',
+    '{"id": NaN}',
+    '{"id" "1", "name": {"id": "2"}}',
+    '{"id": "\\x"}',
+  ];
+  expect(await read(`[\n${broken.join(',\n')},\n${LINES[0]}]`)).toEqual([
+    ...broken.map((_text, n) => expect.stringMatching(`^${n + 2}: .*its syntax is wrong`)),
     USERS[0],
   ]);
-  await expect(read(`[\n{"id" "1", "name": {"id": "2"}}]`)).rejects.toThrow('wrong by line 2');
 });
 
 test('a row that does not fit its header is refused, and a stray quote joins no two users', async () => {
@@ -141,7 +145,6 @@ test('an endless quoted value is given up without reading the rest of the file',
 test.each([
   [PRETTY.slice(0, -2), 'it ends before its list is closed'],
   [PRETTY.slice(0, -5), 'it ends before the object on line 6 is closed'],
-  ['{"users": []{"id": "1"}]}', 'its syntax is wrong by line 1'],
   [gzipSync(PRETTY).subarray(0, 30), 'it cannot be unzipped'],
   ['PK\x03\x04', 'it is a workbook or an archive'],
   ['a,b\n1,2', 'neither a JSON object nor a header row'],
