@@ -20,11 +20,7 @@ import { MetadataLoader } from './trust/metadata-loader.js';
 import { MetadataStore } from './trust/metadata-store.js';
 import { RevocationLists } from './trust/revocation-lists.js';
 
-export {
-  type CheckedPasskey,
-  type Holdings,
-  PasskeyTransfer,
-} from './transfer/passkey-transfer.js';
+export { type CheckedPasskey, PasskeyTransfer } from './transfer/passkey-transfer.js';
 
 @Module({
   imports: [OutboundModule],

@@ -9,6 +9,6 @@ export * from './lock-timeout.js';
 export * from './migrate.js';
 export * from './pruner.js';
 export * from './repository.js';
-export { type Plan, type PoolMode, type Sql, sqlOn } from './statement.js';
+export { type Plan, type Sql, sqlOn } from './statement.js';
 export * from './take-turn.js';
 export * from './to-columns.js';
