@@ -89,7 +89,6 @@ export function apiNameOf(dto: DtoClass): string {
   return dto.name.replace(/Dto$/, '');
 }
 
-/** A section without `DELETE` gets its defaults back from an empty body. */
 export function isRemovable({ routes }: Section): boolean {
   return routes?.methods.includes('DELETE') ?? false;
 }

@@ -62,8 +62,6 @@ export const PASSKEY_GRANT_EVENTS = {
   'passkey_grant.spent': { data: z.object({ user_id, credential_id: z.string() }) },
 } satisfies EventTypes;
 
-export type PasskeyGrantSpent = EventOf<typeof PASSKEY_GRANT_EVENTS>;
-
 /** Whether a `prld:passkey:write` grant is spent, by grant id. Written by `ceremonies`. */
 export const passkeyGrantStream = markerStream('passkey_grant', PASSKEY_GRANT_EVENTS);
 

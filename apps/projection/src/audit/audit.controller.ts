@@ -1,4 +1,4 @@
-import { Controller, Get } from '@nestjs/common';
+import { Controller, Get, Inject } from '@nestjs/common';
 import { ApiError, invalidFields } from '#libs/contracts';
 import { Database } from '#libs/database';
 import { CurrentApp, MANAGEMENT_BASE, Operation, ValidQuery } from '#libs/http';
@@ -7,6 +7,7 @@ import { toPage } from '#libs/validation';
 import { ModelFollower } from '../feed-models/model-follower.js';
 import { AuditPresenter, type AuditRow } from './audit-presenter.js';
 import { AuditPage, AuditQuery } from './audit.dto.js';
+import { audit } from './audit.model.js';
 
 const CATCH_UP_MS = 5000;
 
@@ -29,7 +30,7 @@ const ENTRIES = `
 export class AuditController {
   constructor(
     private readonly database: Database,
-    private readonly follower: ModelFollower,
+    @Inject(audit.name) private readonly follower: ModelFollower,
     private readonly presenter: AuditPresenter,
   ) {}
 

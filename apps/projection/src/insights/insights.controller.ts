@@ -1,9 +1,10 @@
-import { Controller, Get } from '@nestjs/common';
+import { Controller, Get, Inject } from '@nestjs/common';
 import { Database } from '#libs/database';
 import { CurrentApp, MANAGEMENT_BASE, Operation, ValidQuery } from '#libs/http';
 import type { App } from '#libs/streams';
 import { ModelFollower } from '../feed-models/model-follower.js';
 import { Insights, type InsightsDay, InsightsQuery } from './insights.dto.js';
+import { insights } from './insights.model.js';
 import { ALL_TIME, dayOf, type Metric, type Tally } from './tallies.js';
 
 const DAY_MS = 86_400_000;
@@ -34,7 +35,7 @@ const COUNTS = `
 export class InsightsController {
   constructor(
     private readonly database: Database,
-    private readonly follower: ModelFollower,
+    @Inject(insights.name) private readonly follower: ModelFollower,
   ) {}
 
   @Get()
