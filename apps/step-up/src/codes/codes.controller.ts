@@ -149,7 +149,7 @@ export class CodesController {
     return { challenge_token: finishedLogin };
   }
 
-  private async loginTicketFor(app: App, body: StartCodeDto): Promise<CodeTicket> {
+  private loginTicketFor(app: App, body: StartCodeDto): CodeTicket {
     if (!body.identifier)
       throw new ApiError('bad_request', 'Send either identifier or challenge_token.');
     const identifier = normalizeIdentifier(body.identifier, 'identifier.value');
