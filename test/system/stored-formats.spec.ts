@@ -199,6 +199,14 @@ test.each(names)('the database of %s opens whole, and its users sign in', async 
     `UPDATE sessions.refresh_state SET expires_at = ${later}; UPDATE webhooks.deliveries SET give_up_at = ${later}`,
   );
   expect((await runKeyloom(['rebuild', 'activity'], env)).status).toBe(0);
+  // So are open challenges, whose table the migrations have made by now.
+  await query(
+    env.DATABASE_URL,
+    `UPDATE step_up.unanswered_challenges SET keep_until = ${later};
+     UPDATE event_log.snapshots
+     SET state = jsonb_set(state::jsonb, '{draftUntil}', to_jsonb(extract(epoch FROM ${later})::bigint))
+     WHERE state ->> 'draftUntil' IS NOT NULL`,
+  );
   const keyloom = await launch(['start'], {
     ...env,
     ...shiftedClock((fixture.writtenAt - Date.now()) / 1000),
