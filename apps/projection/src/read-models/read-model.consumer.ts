@@ -1,6 +1,5 @@
 import { EventPattern } from '@nestjs/microservices';
 import { Database } from '#libs/database';
-import { withoutIndexedSignIns } from '#libs/event-store';
 import { Consumer, consumerId } from '#libs/messaging';
 import { Batcher } from '#libs/scheduling';
 import { type CloudEvent, PUBLISHED_TYPES, topicOf } from '#libs/streams';
@@ -10,7 +9,7 @@ import { READ_MODELS } from './rebuild-read-model.js';
 export class ReadModelConsumer {
   private readonly writes: Batcher<CloudEvent, void>;
 
-  constructor(private readonly database: Database) {
+  constructor(database: Database) {
     this.writes = new Batcher<CloudEvent, void>(async (events) => {
       for (const model of READ_MODELS.values()) await model.apply(database, events);
       return [];
@@ -18,9 +17,7 @@ export class ReadModelConsumer {
   }
 
   @EventPattern(PUBLISHED_TYPES.map(topicOf), consumerId('projection'))
-  async onEvent(event: CloudEvent): Promise<void> {
-    // No model keeps anything of an indexed sign-in, and those are nearly all of the events.
-    const [kept] = await withoutIndexedSignIns(this.database, [event]);
-    if (kept) await this.writes.add(kept);
+  onEvent(event: CloudEvent): Promise<void> {
+    return this.writes.add(event);
   }
 }
