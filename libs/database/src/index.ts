@@ -1,6 +1,7 @@
 export * from './build-index.js';
 export { batchedQuery } from './batched-query.js';
 export * from './check-address.js';
+export * from './clock-offset.js';
 export { type DatabaseAddress, databaseAddress } from './database-address.js';
 export * from './database-errors.js';
 export * from './database.js';

@@ -1,6 +1,5 @@
 import { LIMITS } from '#libs/contracts';
 
-const LONGEST_REUSE_MS = LIMITS.refreshReuseSeconds * 1000;
 const MAX_REMEMBERED = 100;
 
 export interface Rotation {
@@ -8,23 +7,31 @@ export interface Rotation {
   rotation: number;
   /** When the tokens before it were replaced, newest first. */
   rotatedAt: number[];
+  /** When this was read. All these times are the database's, so that no replica's clock counts. */
+  readAt: number;
 }
 
 /** `repeat` is a second tab or a retry. `reuse` means that two parties hold the session. */
 export function judgeToken(
-  { rotation, rotatedAt }: Rotation,
+  { rotation, rotatedAt, readAt }: Rotation,
   presented: number,
-  nowMs: number,
   reuseSeconds: number,
 ): 'current' | 'repeat' | 'reuse' {
   if (presented === rotation) return 'current';
   const replacedAt = rotatedAt[rotation - presented - 1];
-  return replacedAt !== undefined && reuseSeconds > 0 && nowMs - replacedAt <= reuseSeconds * 1000
-    ? 'repeat'
-    : 'reuse';
+  const isRepeat =
+    replacedAt !== undefined && reuseSeconds > 0 && isWithin(readAt - replacedAt, reuseSeconds);
+  return isRepeat ? 'repeat' : 'reuse';
 }
 
-export function rotate({ rotation, rotatedAt }: Rotation, nowMs: number): Rotation {
-  const recent = rotatedAt.filter((time) => nowMs - time <= LONGEST_REUSE_MS);
-  return { rotation: rotation + 1, rotatedAt: [nowMs, ...recent].slice(0, MAX_REMEMBERED) };
+/** The times that the next rotation keeps after its own. A time's place names its token, so none is skipped. */
+export function timesToKeep({ rotatedAt, readAt }: Rotation): number[] {
+  const recent = rotatedAt.slice(0, MAX_REMEMBERED - 1);
+  const end = recent.findIndex((time) => !isWithin(readAt - time, LIMITS.refreshReuseSeconds));
+  return end < 0 ? recent : recent.slice(0, end);
+}
+
+/** Release 0.2.0 writes its own clock's time, so one that is far in the future proves nothing. */
+function isWithin(ageMs: number, seconds: number): boolean {
+  return ageMs >= -LIMITS.clockSkewSeconds * 1000 && ageMs <= seconds * 1000;
 }

@@ -1,11 +1,18 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { Contended, rfc3339Now, unixNow } from '#libs/contracts';
-import { batchedQuery, Database, startPruning, type Write, type WriteKind } from '#libs/database';
+import {
+  batchedQuery,
+  Database,
+  SERVER_TIME_MS,
+  startPruning,
+  type Write,
+  type WriteKind,
+} from '#libs/database';
 import type { StreamKey } from '#libs/event-store';
 import { PeriodicJob, retryContended } from '#libs/scheduling';
 import { type App, tokenSettingsOf, type User } from '#libs/streams';
 import { type IssuedToken, type RefreshToken, Tokens } from '#libs/tokens';
-import { rotate, type Rotation } from '../domain/rotation.js';
+import { type Rotation, timesToKeep } from '../domain/rotation.js';
 
 export interface RefreshState extends Rotation {
   userId: string;
@@ -15,14 +22,15 @@ export interface RefreshState extends Rotation {
 const FIND_STATES = `
   SELECT n, state.* FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (id, app, n),
   LATERAL (SELECT user_id AS "userId", rotation, rotated_at AS "rotatedAt",
+             ${SERVER_TIME_MS} AS "readAt",
              extract(epoch FROM expires_at)::float8 AS "expiresAt"
            FROM sessions.refresh_state WHERE session_id = id AND app_id = app LIMIT 1) state`;
 
 // A locked row is skipped, so that it holds up no other session's refresh in the batch.
 const REPLACE_TOKENS = `
   UPDATE sessions.refresh_state
-  SET rotation = rotation + 1, rotated_at = times::float8[], last_seen_at = seen,
-      expires_at = to_timestamp(ends)
+  SET rotation = rotation + 1, rotated_at = ${SERVER_TIME_MS} || times::float8[],
+      last_seen_at = seen, expires_at = to_timestamp(ends)
   FROM unnest($1::text[], $2::integer[], $3::text[], $4::timestamptz[], $5::float8[])
     WITH ORDINALITY AS given (id, presented, times, seen, ends, n)
   WHERE session_id = id AND rotation = presented AND session_id = ANY(ARRAY(
@@ -78,10 +86,9 @@ export class RefreshTokens implements OnModuleDestroy {
     expiresAt: number,
   ): Promise<IssuedToken | undefined> {
     const current = await retryContended(async () => {
-      const next = rotate(state, Date.now());
-      const rotatedAt = `{${next.rotatedAt.join()}}`;
-      const updated = await this.replace(key.id, rotation, rotatedAt, rfc3339Now(), expiresAt);
-      if (updated.length > 0) return { ...next, expiresAt };
+      const kept = `{${timesToKeep(state).join()}}`;
+      const updated = await this.replace(key.id, rotation, kept, rfc3339Now(), expiresAt);
+      if (updated.length > 0) return { rotation: rotation + 1, expiresAt };
       const found = await this.find(key);
       if (found?.rotation === rotation) throw new Contended("A session's refresh state is locked.");
       return found;

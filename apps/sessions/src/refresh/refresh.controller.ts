@@ -65,7 +65,7 @@ export class RefreshController {
     const { dpopKey } = live.session;
     if (dpopKey) await this.dpop.requireFreshProof(request, app, dpopKey);
     const { refresh_reuse_seconds } = tokenSettingsOf(app);
-    if (judgeToken(state, presented.rotation, Date.now(), refresh_reuse_seconds) === 'reuse') {
+    if (judgeToken(state, presented.rotation, refresh_reuse_seconds) === 'reuse') {
       await this.ender.end(presented.key, 'token_reuse');
       throw sessionEnded();
     }
