@@ -149,6 +149,7 @@ describeWith(['promtool'], 'the alerts and the dashboard', () => {
     healthy['keyloom_kafka_topic_missing{topic="a"}'] = '0x30';
     healthy['keyloom_relay_held_events{topic="a"}'] = '0x30';
     healthy['keyloom_consumer_gaps{consumer="a"}'] = '0x30';
+    healthy.keyloom_clock_offset_seconds = '2x30';
     healthy.keyloom_fido_metadata_age_seconds = '90000x30';
     healthy.keyloom_fido_metadata_overdue_seconds = '90000x30';
     const codes = (outcome) => `keyloom_code_deliveries_total{channel="sms",outcome="${outcome}"}`;
@@ -159,6 +160,7 @@ describeWith(['promtool'], 'the alerts and the dashboard', () => {
       KeyloomServiceDown: { 'up{job="keyloom",service="a"}': '0x30' },
       KeyloomDatabaseDown: { keyloom_database_up: '0x30' },
       KeyloomDatabaseRefusing: { 'keyloom_database_refusals_total{reason="disk_full"}': '0+9x30' },
+      KeyloomClockOffset: { keyloom_clock_offset_seconds: '-9x30' },
       KeyloomGaugeMissing: { keyloom_relay_lag_seconds: '0 stale' },
       KeyloomRequestsFailing: { [`${duration}_count{status="503"}`]: '0+9x30' },
       KeyloomRequestsSlow: {

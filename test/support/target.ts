@@ -19,7 +19,8 @@ export async function withReplica(target, env, work) {
   return work(replica.target, replica).finally(() => replica.stop());
 }
 
+/** The settings for a process whose clock is wrong, and which is ready all the same. */
 export function shiftedClock(seconds) {
   const NODE_OPTIONS = `--import=${ROOT}test/support/shift-clock.js`;
-  return { NODE_OPTIONS, CLOCK_SHIFT_SECONDS: String(seconds) };
+  return { NODE_OPTIONS, CLOCK_SHIFT_SECONDS: String(seconds), MAX_CLOCK_OFFSET_SECONDS: 'off' };
 }

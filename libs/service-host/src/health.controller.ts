@@ -3,7 +3,9 @@ import { Controller, Get, Header } from '@nestjs/common';
 import { collectDefaultMetrics, Gauge, register } from 'prom-client';
 import { Database } from '#libs/database';
 import { VERSION } from '#libs/runtime';
+import { Settings } from '#libs/settings';
 import { MeasuredGauge } from '#libs/telemetry';
+import { ClockWatch } from './clock-watch.js';
 
 // The default of 10 ms keeps an idle process busy.
 collectDefaultMetrics({ eventLoopMonitoringPrecision: 100 });
@@ -28,7 +30,10 @@ interface Health {
 
 @Controller()
 export class HealthController {
-  constructor(private readonly database: Database) {
+  private readonly clock: ClockWatch;
+
+  constructor(database: Database, { env }: Settings) {
+    this.clock = new ClockWatch(database, env.MAX_CLOCK_OFFSET_SECONDS);
     databaseUp.measureWith(async () => {
       const probe = database.takesWrites().then(Number, () => 0);
       return [[{}, await Promise.race([probe, sleep(PROBE_DEADLINE_MS, 0, { ref: false })])]];
@@ -46,7 +51,7 @@ export class HealthController {
    */
   @Get('readyz')
   async readiness(): Promise<Health> {
-    await this.database.query('SELECT 1');
+    await this.clock.requireInStep();
     return { status: 'ok' };
   }
 

@@ -1,6 +1,6 @@
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
-import { type RateName, RATES } from '#libs/contracts';
+import { LIMITS, type RateName, RATES } from '#libs/contracts';
 import { StartupError } from '#libs/runtime';
 import { SECRET_SETTINGS, withSecretFiles } from './secret-files.js';
 
@@ -129,6 +129,11 @@ const schema = z.object({
   FIDO_MDS_ROOT_FILE: z.string().optional(),
   RATE_LIMITS: rateLimits.default({}),
   MAX_REQUESTS_IN_FLIGHT: integer(1, 100_000).default(1000),
+  MAX_CLOCK_OFFSET_SECONDS: z
+    .string()
+    .regex(/^(off|[1-9]\d{0,8})$/, 'must be a whole number of seconds from 1 up, or off')
+    .transform((text) => (text === 'off' ? text : Number(text)))
+    .default(LIMITS.clockSkewSeconds),
   OTEL_EXPORTER_OTLP_ENDPOINT: z.url({ protocol: /^https?$/, error: 'must be a URL' }).optional(),
   OTEL_TRACES_SAMPLER_ARG: z
     .string()

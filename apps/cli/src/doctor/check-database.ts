@@ -15,6 +15,7 @@ import { schemasOf } from '#libs/service-host';
 import { isProduction } from '#libs/settings';
 import { messageOf } from '#libs/telemetry';
 import { loadServices } from '../../../standalone/src/index.js';
+import { checkClock } from './check-clock.js';
 import { fail, type Finding, type Installation, ok, warn } from './finding.js';
 
 const OLDEST_VERSION = 15;
@@ -92,6 +93,7 @@ export async function* checkDatabase(installation: Installation): AsyncGenerator
     (error: unknown) => fail('pooling', messageOf(error)),
   );
   for (const facts of await pooled.query<ServerFacts>(FACTS)) yield judgeServer(facts);
+  yield await checkClock(pooled, env);
 
   const schemas = schemasOf(await loadServices());
   const rights = [await checkRights('DATABASE_URL', pooled, schemas)];

@@ -23,6 +23,11 @@ spec:
           for: 1m
           labels: { severity: warning }
           annotations: { summary: 'PostgreSQL answers, but refuses writes: {{ $labels.reason }}.' }
+        - alert: KeyloomClockOffset
+          expr: abs(keyloom_clock_offset_seconds) > 5
+          for: 2m
+          labels: { severity: warning }
+          annotations: { summary: The clock of a replica differs from that of the database. }
         # Without Kafka there is no relay, and no gauge of the topics either.
         - alert: KeyloomGaugeMissing
           expr: >
