@@ -16,7 +16,7 @@ export const CONSUMERS = ['sessions', 'ceremonies', 'projection', 'webhooks'];
 function rowsOf(n, appId, keyring, lookups) {
   const { id, email, passkey, publicKey } = userAt(n);
   const key = sha256(`key ${n}`);
-  const cipher = new UserCipher(key);
+  const cipher = new UserCipher(key, keyring);
   const identifier = {
     id: newId('idn'),
     type: 'email_address',
@@ -56,7 +56,7 @@ function rowsOf(n, appId, keyring, lookups) {
       type,
       JSON.stringify(data),
     ]);
-  const digest = lookups.digestOf(appId, { type: 'email_address', value: email });
+  const [digest] = lookups.digestsOf(appId, { type: 'email_address', value: email });
   return {
     events: [...stored('user', userEvents), ...stored('passkeys', passkeyEvents)],
     user: [id, keyring.seal('user key', `${appId}/${id}`, key), digest, passkey.id],

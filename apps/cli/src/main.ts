@@ -13,6 +13,7 @@ import type { ImportOptions } from '../../transfer/src/index.js';
 import type { ArchiveOptions } from './commands/archive.js';
 import { addConsoleCommands } from './commands/console.js';
 import type { EventsOptions } from './commands/events.js';
+import type { ProvisionCommandOptions } from './commands/provision.js';
 import type { ReadyOptions } from './commands/ready.js';
 import type { RepublishOptions } from './commands/republish.js';
 import type { ApplyOptions } from './settings-file/apply.js';
@@ -26,6 +27,8 @@ function runTask(task: (context: ProcessContext) => Promise<void>): Promise<neve
     return Promise.race([task(context), interrupted]);
   });
 }
+
+const NO_020_REMAINS = 'confirm that no replica of release 0.2.0 remains';
 
 const urlOption = new Option(
   '--url <url>',
@@ -111,6 +114,30 @@ keyloom
   .command('rotate-master-key')
   .description('move the database from MASTER_KEY_SECONDARY to MASTER_KEY')
   .action(async () => runTask((await import('./commands/maintenance.js')).rotateMasterKey));
+
+keyloom
+  .command('rotate-root-key')
+  .description('replace the root key and every signing key; traffic can continue, but sessions end')
+  .option('--yes', NO_020_REMAINS)
+  .action(async (options: { yes?: boolean }) => {
+    const { rotateRootKey } = await import('./commands/rotate-root-key.js');
+    await runTask((context) => rotateRootKey(context, options.yes === true));
+  });
+
+keyloom
+  .command('provision')
+  .description('give each service a database role and keys of its own; safe to run again')
+  .requiredOption('--to <dir>', 'the folder for <service>.env; the files in it are kept')
+  .addOption(
+    new Option('--replace <service...>', 'make new credentials, and lock out the old ones').choices(
+      SERVICE_NAMES,
+    ),
+  )
+  .option('--yes', NO_020_REMAINS)
+  .action(async (options: ProvisionCommandOptions) => {
+    const { provisionServices } = await import('./commands/provision.js');
+    await runTask((context) => provisionServices(context, options));
+  });
 
 keyloom
   .command('rebuild')

@@ -23,6 +23,7 @@ import { MySessionsController } from './manage/my-sessions.controller.js';
 import { RevocationConsumer } from './manage/revocation.consumer.js';
 import { SessionEnder } from './manage/session-ender.js';
 import { SessionLister } from './manage/session-lister.js';
+import { SessionSweeper } from './manage/session-sweeper.js';
 import { UserSessionsController } from './manage/user-sessions.controller.js';
 import { UserStatusController } from './manage/user-status.controller.js';
 import { sessionsSchema } from './migrations/sessions.schema.js';
@@ -32,6 +33,7 @@ import { RefreshTokens } from './refresh/refresh-tokens.js';
 import { RefreshController } from './refresh/refresh.controller.js';
 import { SessionStatusController } from './refresh/session-status.controller.js';
 import { StepUpCollector } from './refresh/step-up-collector.js';
+import { SharedPruning } from './shared-pruning.js';
 import { AddressBooks } from './users/address-books.js';
 import { AddressWarnings } from './users/address-warnings.js';
 import { LoginUsers } from './users/login-users.js';
@@ -41,6 +43,7 @@ import { UserTransfer } from './users/user-transfer.js';
 import { UsersController } from './users/users.controller.js';
 import { UsersService } from './users/users.service.js';
 
+export { SessionSweeper } from './manage/session-sweeper.js';
 export { REFRESH_STATE_BY_USER } from './migrations/sessions.schema.js';
 export { OperatorRoster } from './operators/operator-roster.js';
 export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
@@ -77,6 +80,7 @@ export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
     IdTokens,
     LoginTokens,
     SessionEnder,
+    SessionSweeper,
     SessionLister,
     OperatorRoster,
     RefreshTokens,
@@ -88,6 +92,7 @@ export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
     AddressWarnings,
     LoginUsers,
     UserTransfer,
+    SharedPruning,
   ],
 })
 export class SessionsModule {}

@@ -4,6 +4,7 @@ export * from './management/key-uses.js';
 export * from './management/management-callers.js';
 export * from './management/record-action.js';
 export * from './management/role-rule.js';
+export * from './management/root-management-keys.js';
 export * from './operators/console-app.js';
 export * from './operators/operators.js';
 export * from './sessions/live-session.js';

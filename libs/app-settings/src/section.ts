@@ -79,7 +79,7 @@ export interface SectionContext {
    * Returns `stored` for the mask or for the same secret, so that writing it again changes nothing.
    * Pass `stored` only while the secret goes to the same server, or the mask could send it elsewhere.
    */
-  sealSecret: (purpose: string, secret: string, stored?: string) => string | undefined;
+  sealSecret: (purpose: 'smtp' | 'twilio', secret: string, stored?: string) => string | undefined;
   /** Whether any of the app's passkeys is for another `rp_id`. */
   strandsPasskeys: (rpId: string | undefined) => Promise<boolean>;
 }

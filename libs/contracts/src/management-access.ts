@@ -9,6 +9,12 @@ export type ManagementRole = (typeof MANAGEMENT_ROLES)[number];
 /** The `actor` of whatever `MANAGEMENT_API_KEY` does. */
 export const ROOT_ACTOR = 'root';
 
+/** The `actor` of what `keyloom rotate-root-key` puts on the audit trail. */
+export const ROOT_KEY_ACTOR = 'root_key_rotation';
+
+/** The reserved app whose users are the console's operators. */
+export const CONSOLE_APP_ID = 'keyloom--console';
+
 /** A key to one app's management API, as it is stored. */
 export interface ManagementKey {
   id: string;

@@ -10,6 +10,9 @@ export interface PasskeyPremise {
   user_verified?: boolean;
   /** Present if it was made in a cross-origin frame. */
   frame?: Frame;
+  /** In a step-up: the step's nonce, and the word of `ceremonies` that the passkey answered it. */
+  nonce?: string;
+  voucher?: string;
 }
 
 /**

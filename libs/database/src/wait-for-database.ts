@@ -16,6 +16,9 @@ const NETWORK_CALLS = ['connect', 'getaddrinfo', 'read', 'write'];
 const LOST_CONNECTION =
   /^(timeout ex|Query read timeout|Connection terminated|Client has encountered a connection error|There was an error establishing)/;
 
+/** The owner has yet to do something that this role may not, such as to migrate. */
+export class AwaitsOwner extends StartupError {}
+
 /** How long to wait. Without either field, it is for ever. */
 export interface Patience {
   /** No attempt begins after this time. One that has begun may finish. */
@@ -52,7 +55,7 @@ export async function waitForDatabase<Result>(
 
 /** Only known causes are waited for, so that a wrong setting never looks like an outage. */
 function mayPass(error: unknown): boolean {
-  if (error instanceof ReadOnlyServer) return true;
+  if (error instanceof ReadOnlyServer || error instanceof AwaitsOwner) return true;
   if (typeof error !== 'object' || error === null) return false;
   const { code = '', syscall = '', message, cause } = error as NodeJS.ErrnoException;
   // A name with several addresses fails with one error for each.

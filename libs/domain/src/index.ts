@@ -1,5 +1,6 @@
 export * from './choose-entry.js';
 export * from './login-subject.js';
+export * from './passkey-challenge.js';
 export * from './premises.js';
 export * from './protection.js';
 export * from './step-up-entry.js';

@@ -6,6 +6,7 @@ import { type DomainEvent, fold, type StreamType } from '#libs/streams';
 import { CommitSignal } from './commit-signal.js';
 import { type Fence, fenceWrites } from './fence.js';
 import { eventWrites } from './log-writes.js';
+import { OwnStreams } from './own-streams.js';
 import { isSnapshotDue, snapshotWrite } from './snapshots.js';
 import type { StreamKey } from './stream-key.js';
 import { type Loaded, StreamLoader } from './stream-loader.js';
@@ -51,8 +52,9 @@ export class EventStore {
   constructor(
     private readonly database: Database,
     private readonly commits: CommitSignal,
+    own?: OwnStreams,
   ) {
-    this.loader = new StreamLoader(database);
+    this.loader = new StreamLoader(database, own);
     this.commitTogether = groupCommit(database);
   }
 

@@ -20,6 +20,7 @@ export {
 export * from './follower-lag.js';
 export * from './log-follower.js';
 export * from './newer-data.js';
+export * from './own-streams.js';
 export * from './recorded-event.js';
 export * from './registered-ids.js';
 export * from './to-cloud-event.js';

@@ -2,6 +2,7 @@ import { NewerRelease } from '#libs/contracts';
 import { type Database, type Write, writeAll } from '#libs/database';
 import { type DomainEvent, type StreamType } from '#libs/streams';
 import { logger } from '#libs/telemetry';
+import type { OwnStreams } from './own-streams.js';
 import { readData } from './recorded-event.js';
 import { isSnapshotDue, snapshotKind, snapshotWrite } from './snapshots.js';
 import type { StreamKey } from './stream-key.js';
@@ -58,7 +59,10 @@ export class StreamLoader {
   private readonly readHead: (...values: unknown[]) => Promise<{ id: string }[]>;
   private readonly beingSaved = new Set<string>();
 
-  constructor(private readonly database: Database) {
+  constructor(
+    private readonly database: Database,
+    private readonly own?: OwnStreams,
+  ) {
     this.read = database.sharedRead<Row>(SNAPSHOT_AND_TAIL);
     this.readHead = database.sharedRead<{ id: string }>(HEAD);
   }
@@ -87,7 +91,7 @@ export class StreamLoader {
 
     const version = rows.at(-1)?.version ?? 0;
     const snapshotVersion = snapshot?.version ?? 0;
-    if (isSnapshotDue(type, version - snapshotVersion)) {
+    if (isSnapshotDue(type, version - snapshotVersion) && (this.own?.includes(name) ?? true)) {
       this.saveInBackground(snapshotWrite(type, key, version, state));
     }
     return { state, version, snapshotVersion };

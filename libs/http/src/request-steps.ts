@@ -1,7 +1,6 @@
 import {
   type AppCopies,
   authorize,
-  CONSOLE_APP_ID,
   CONSOLE_PATH,
   isConsoleApp,
   type ManagementCallers,
@@ -9,7 +8,8 @@ import {
   requireRole,
 } from '#libs/access';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ApiError } from '#libs/contracts';
+import { ApiError, CONSOLE_APP_ID } from '#libs/contracts';
+import { type Keyring } from '#libs/keys';
 import { clientNetwork } from '#libs/rate-limits';
 import { workContext } from '#libs/telemetry';
 import type { Tokens } from '#libs/tokens';
@@ -27,6 +27,7 @@ import { warnOfUntrustedProxy } from './server/warn-of-untrusted-proxy.js';
 /** What the steps work with. */
 export interface StepServices {
   capacity: Capacity;
+  keyring: Keyring;
   apps: AppCopies;
   managers: ManagementCallers;
   operators: Operators;
@@ -60,6 +61,7 @@ export const REQUEST_STEPS: (Step | 'read the body')[] = [
   findApp,
   allowOrigin,
   // Identify the caller, count, and authorize.
+  confirmKeys,
   when('key in headers', identifyManager),
   when('token in headers', identifySender),
   when('token in headers', countRequest),
@@ -67,6 +69,7 @@ export const REQUEST_STEPS: (Step | 'read the body')[] = [
   when('key in headers', requireApp),
   // A caller who has been refused by now has not been able to make Keyloom hold a body.
   'read the body',
+  confirmKeys,
   when('key in form', identifyManager),
   when('key in form', authorizeManager),
   when('key in form', requireApp),
@@ -121,6 +124,11 @@ async function findApp({ request, state }: Exchange, { apps }: StepServices): Pr
 /** It comes before any refusal, so that the app's own pages can read that too. */
 function allowOrigin({ request, reply, state }: Exchange): void {
   if (state.app && !state.isManagement) addCorsHeaders(request, reply, state.app);
+}
+
+/** It runs again after the body, so that a slow one cannot carry a request past a rotation. */
+async function confirmKeys({ state }: Exchange, { keyring }: StepServices): Promise<void> {
+  if (state.app || state.isManagement) await keyring.confirm();
 }
 
 async function identifyManager(

@@ -5,6 +5,10 @@ import { OutboundClient } from './outbound-client.js';
 
 const MARK = '?sealed_query=';
 
+export function hasSealedQuery(url: string): boolean {
+  return url.includes(MARK);
+}
+
 /** A hook's query often holds a token, so it is stored and shown sealed, for that URL alone. */
 @Injectable()
 export class HookUrls {
@@ -27,7 +31,7 @@ export class HookUrls {
     this.client.requireAllowed(field, url);
     const start = url.indexOf('?');
     if (start < 0 || url !== given) return given;
-    const same = stored.find((each) => each.includes(MARK) && this.open(appId, each) === url);
+    const same = stored.find((each) => hasSealedQuery(each) && this.open(appId, each) === url);
     if (same) return same;
     const base = url.slice(0, start);
     return (

@@ -1,2 +1,3 @@
+export * from './user-cipher.js';
 export * from './user-lookups.js';
 export * from './vault.js';

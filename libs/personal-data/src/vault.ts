@@ -1,10 +1,9 @@
-import { createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { ApiError } from '#libs/contracts';
+import { ApiError, CONSOLE_APP_ID } from '#libs/contracts';
 import { Database, type Sql, type Write, writeAll, type WriteKind } from '#libs/database';
-import { abbreviate, expand } from '#libs/event-store';
-import { Keyring, seal, unseal } from '#libs/keys';
-import type { Sealed } from '#libs/streams';
+import { Keyring, type SealPurpose } from '#libs/keys';
+import { UserCipher } from './user-cipher.js';
 
 const USER_KEYS: WriteKind = {
   name: 'user_keys',
@@ -19,21 +18,9 @@ export interface NewUserKey {
   store(sql: Sql): Promise<void>;
 }
 
-/** Encrypts one user's personal values, so that they can be stored in an event. */
-export class UserCipher {
-  private readonly key: KeyObject;
-
-  constructor(key: Buffer) {
-    this.key = createSecretKey(key);
-  }
-
-  seal<Value extends object>(value: Value): Sealed<Value> {
-    return seal(this.key, 'personal', Buffer.from(abbreviate(JSON.stringify(value))));
-  }
-
-  open<Value extends object>(sealed: Sealed<Value>): Value {
-    return JSON.parse(expand(unseal(this.key, 'personal', sealed).toString())) as Value;
-  }
+/** Operators' keys are sealed apart, so that a service can identify an operator and open no customer's values. */
+export function userKeyPurpose(appId: string): SealPurpose {
+  return appId === CONSOLE_APP_ID ? 'operator key' : 'user key';
 }
 
 /** Keeps a random key per user. Deleting it erases all that was sealed, wherever that has gone. */
@@ -53,15 +40,17 @@ export class Vault {
 
   create(appId: string, userId: string): NewUserKey {
     const key = randomBytes(32);
-    const sealed = this.keyring.seal('user key', `${appId}/${userId}`, key);
+    const sealed = this.keyring.seal(userKeyPurpose(appId), `${appId}/${userId}`, key);
     const write: Write = { kind: USER_KEYS, values: [userId, appId, sealed] };
-    return { cipher: new UserCipher(key), write, store: (sql) => writeAll(sql, [write]) };
+    return { cipher: this.cipherOf(appId, key), write, store: (sql) => writeAll(sql, [write]) };
   }
 
   async find(appId: string, userId: string): Promise<UserCipher | undefined> {
     const [row] = await this.findKey(appId, userId);
     if (!row) return undefined;
-    return new UserCipher(this.keyring.unseal('user key', `${appId}/${userId}`, row.sealed_key));
+    await this.keyring.confirm();
+    const key = this.keyring.unseal(userKeyPurpose(appId), `${appId}/${userId}`, row.sealed_key);
+    return this.cipherOf(appId, key);
   }
 
   async require(appId: string, userId: string): Promise<UserCipher> {
@@ -75,5 +64,9 @@ export class Vault {
       appId,
       userId,
     ]);
+  }
+
+  private cipherOf(appId: string, key: Buffer): UserCipher {
+    return new UserCipher(key, this.keyring, appId === CONSOLE_APP_ID);
   }
 }

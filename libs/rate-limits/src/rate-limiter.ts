@@ -1,9 +1,9 @@
-import { Injectable, type OnModuleDestroy } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { RateLimited, type RateName, RATES } from '#libs/contracts';
-import { Database, startPruning } from '#libs/database';
+import { Database } from '#libs/database';
 import { Keyring } from '#libs/keys';
-import { Batcher, PeriodicJob } from '#libs/scheduling';
+import { Batcher } from '#libs/scheduling';
 import { Settings } from '#libs/settings';
 import { logger, messageOf } from '#libs/telemetry';
 import {
@@ -48,13 +48,12 @@ function isCountedLocally({ name }: NamedWindow): boolean {
  * limit that is far from used up is counted in this process instead.
  */
 @Injectable()
-export class RateLimiter implements OnModuleDestroy {
+export class RateLimiter {
   private readonly uses: Batcher<Counter[], Refusal | undefined>;
   private readonly refunds: Batcher<Refund[], void>;
   private readonly local: LocalCounts;
   /** When each full counter empties. Past a limit, a flood costs one statement a second. */
   private readonly fullUntil = new LRUCache<string, number>({ max: 10_000 });
-  private readonly pruning: PeriodicJob;
 
   constructor(
     private readonly settings: Settings,
@@ -67,7 +66,6 @@ export class RateLimiter implements OnModuleDestroy {
     this.local = new LocalCounts((id, uses, seconds) =>
       shares.add({ key: this.keyOf(id), uses, seconds }),
     );
-    this.pruning = startPruning(database, 'rate_limits.counters', 'expires_at < now()');
   }
 
   get isOff(): boolean {
@@ -128,10 +126,6 @@ export class RateLimiter implements OnModuleDestroy {
   /** Like `refund`, but more than was used raises the limit for the rest of the window. */
   credit(limits: Limit[], uses: number): Promise<void> | undefined {
     return this.lower(limits, uses, -MAX_CREDIT);
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.pruning.stop();
   }
 
   private lower(limits: Limit[], uses: number, floor: number): Promise<void> | undefined {

@@ -1,7 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { AppCopies, KeyUses, ManagementCallers, Operators } from '#libs/access';
 import { Database } from '#libs/database';
-import { CommitSignal, EventFinder, EventStore } from '#libs/event-store';
+import { CommitSignal, EventFinder, EventStore, OwnStreams } from '#libs/event-store';
 import { DpopVerifier, RequestLimits, RequestRunner, SessionCallers } from '#libs/http';
 import { AppKeys, Keyring } from '#libs/keys';
 import { UserLookups, Vault } from '#libs/personal-data';
@@ -31,6 +31,7 @@ export class HostModule {
       { provide: Database, useValue: storage.database },
       { provide: Keyring, useValue: storage.keyring },
       { provide: RpcAddresses, useValue: new RpcAddresses(settings.env.CEREMONIES_RPC) },
+      { provide: OwnStreams, useValue: new OwnStreams(services.map(({ name }) => name)) },
       ...CREATED_PROVIDERS,
     ];
     return {

@@ -19,6 +19,10 @@ export async function serve(service: ServiceDefinition, context: ProcessContext)
   if (missing) throw new StartupError(`${missing} is required to serve ${service.name}`);
 
   logger.setBindings({ service: service.name });
+  const needless = (['MASTER_KEY', 'MANAGEMENT_API_KEY'] as const).filter((name) => env[name]);
+  if (env.SERVICE_KEY && needless.length > 0) {
+    logger.warn(`a service that has SERVICE_KEY should not be given ${needless.join(' or ')}`);
+  }
   const app = await startServices([service], settings, cleanup, { stopRequested });
   logger.info(`${service.name} is ready on ${env.HOST}:${env.PORT}`);
   await stopRequested;

@@ -7,6 +7,7 @@ import { ApiExceptionFilter, createAdapter, RequestRunner } from '#libs/http';
 import { KafkaCluster, KafkaTransport, LogTransport, Relay } from '#libs/messaging';
 import { explainListenError, usableHost } from '#libs/runtime';
 import { Settings } from '#libs/settings';
+import { publishesEvents } from '#libs/streams';
 import { exportTraces, logger } from '#libs/telemetry';
 import { HostModule } from './host.module.js';
 import { nestLogger } from './nest-logger.js';
@@ -47,9 +48,10 @@ export async function startServices(
   app.get(RequestRunner).attach(adapter.getInstance());
   await app.init();
 
-  // Every process stands by as the relay, so events flow as long as any of them lives.
+  // Every process that may stands by as the relay, so events flow as long as any of them lives.
   // It starts after the boot, which can block for longer than its connection may take to open.
-  if (kafka) afterApp.adopt(new Relay(database, kafka), (relay) => relay.stop());
+  const mayRelay = !env.SERVICE_KEY || services.some(({ name }) => publishesEvents(name));
+  if (kafka && mayRelay) afterApp.adopt(new Relay(database, kafka), (relay) => relay.stop());
   for (const { name, consumesEvents: pace } of services) {
     if (!pace) continue;
     const strategy = kafka

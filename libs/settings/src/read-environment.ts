@@ -73,6 +73,7 @@ const schema = z.object({
   MANAGEMENT_API_KEY_SECONDARY: apiKey.optional(),
   MASTER_KEY: z.string().optional(),
   MASTER_KEY_SECONDARY: z.string().optional(),
+  SERVICE_KEY: z.string().optional(),
   DATA_DIR: z.string().default('.keyloom'),
   DATABASE_URL: postgresUrl.optional(),
   DATABASE_DIRECT_URL: postgresUrl.optional(),

@@ -5,6 +5,7 @@ import { readSecretFile, UnusableFile } from './read-variable.js';
 export const SECRET_SETTINGS = [
   'MASTER_KEY',
   'MASTER_KEY_SECONDARY',
+  'SERVICE_KEY',
   'MANAGEMENT_API_KEY',
   'MANAGEMENT_API_KEY_SECONDARY',
   'DATABASE_URL',

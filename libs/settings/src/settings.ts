@@ -64,17 +64,26 @@ export class Settings {
   readonly consoleUrl?: string;
   readonly databaseUrl: string;
   readonly proxy?: ProxySettings;
-  /** The key, and during a rotation the one that is accepted beside it. */
-  readonly managementApiKeys: [string, ...string[]];
-  readonly masterKeys: [string, ...string[]];
+  /** The key, and during a rotation the one that is accepted beside it. A separated service has none. */
+  readonly managementApiKeys: string[];
 
-  constructor(readonly env: Environment) {
+  /** A command serves no request, and so needs no management key. */
+  constructor(
+    readonly env: Environment,
+    { isCommand = false } = {},
+  ) {
     if (!env.DATABASE_URL) throw new StartupError('DATABASE_URL is required');
     this.databaseUrl = env.DATABASE_URL;
-    this.managementApiKeys = requireSecrets(env, 'MANAGEMENT_API_KEY');
-    this.masterKeys = requireSecrets(env, 'MASTER_KEY');
+    const goesWithout = !env.MANAGEMENT_API_KEY && (isCommand || env.SERVICE_KEY !== undefined);
+    this.managementApiKeys = goesWithout ? [] : requireSecrets(env, 'MANAGEMENT_API_KEY');
+    if (!env.SERVICE_KEY) requireSecrets(env, 'MASTER_KEY');
     this.publicUrl = publicUrlOf(env);
     this.consoleUrl = consoleUrlOf(env);
     this.proxy = proxySettingsOf(env);
+  }
+
+  /** Throws a `StartupError` in a service that has only its `SERVICE_KEY`. */
+  get masterKeys(): [string, ...string[]] {
+    return requireSecrets(this.env, 'MASTER_KEY');
   }
 }

@@ -13,5 +13,6 @@ export * from './passkeys.js';
 export * from './published-form.js';
 export * from './session.js';
 export * from './stream-type.js';
+export * from './stream-writers.js';
 export * from './subscriptions.js';
 export * from './user.js';

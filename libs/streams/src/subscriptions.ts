@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { hashJson, maskUrl } from '#libs/contracts';
 import { time } from './event-fields.js';
 import type { EventOf, EventTypes, LaterVersion } from './event-type.js';
 import type { StreamType } from './stream-type.js';
@@ -19,11 +20,23 @@ const subscriptionChange = {
   privateData: z.object({
     /** What it wanted when, oldest first: a lagging consumer must judge an event as of its time. */
     periods: z.array(z.object({ afterSequence: z.int(), events: z.array(z.string()) })),
-    /** Its URL and secrets, sealed under the master key. */
+    /** Its URL and secrets. */
     sealed: z.string(),
+    /** A `WebhookSummary`, once no replica of release 0.2.0 remains. */
+    sealed_summary: z.string().optional(),
   }),
   laterVersions: [WANTS_CONFIG_CHANGES],
 };
+
+/** What the audit trail needs of an endpoint, so that `projection` need not hold its secrets. */
+export interface WebhookSummary {
+  url: string;
+  secret_hash: string;
+}
+
+export function summarizeWebhook({ url, secret }: { url: string; secret: string }): WebhookSummary {
+  return { url: maskUrl(url), secret_hash: hashJson(secret) };
+}
 
 export const SUBSCRIPTION_EVENTS = {
   'webhook.created': subscriptionChange,

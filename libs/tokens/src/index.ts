@@ -1,3 +1,4 @@
 export * from './finished-login.js';
+export * from './passkey-voucher.js';
 export * from './spent-tokens.js';
 export * from './tokens.js';

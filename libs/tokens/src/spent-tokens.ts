@@ -1,7 +1,6 @@
-import { Injectable, type OnModuleDestroy } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { TokenReused } from '#libs/contracts';
-import { Database, groupCommit, startPruning, type Write, type WriteKind } from '#libs/database';
-import { PeriodicJob } from '#libs/scheduling';
+import { Database, groupCommit, type Write, type WriteKind } from '#libs/database';
 
 const SPENT_TOKENS: WriteKind = {
   name: 'spent_tokens',
@@ -18,18 +17,11 @@ export function spending({ jti, exp }: { jti: string; exp: number }): Write {
 
 /** Makes a signed token work once. */
 @Injectable()
-export class SpentTokens implements OnModuleDestroy {
-  private readonly pruning: PeriodicJob;
+export class SpentTokens {
   private readonly commit: (writes: Write[]) => Promise<void>;
 
   constructor(private readonly database: Database) {
     this.commit = groupCommit(database);
-    // The margin covers replicas whose clocks run behind the database's.
-    this.pruning = startPruning(
-      database,
-      'keys.spent_tokens',
-      `expires_at < now() - interval '1 hour'`,
-    );
   }
 
   /** For a token that buys nothing that is stored. */
@@ -40,9 +32,5 @@ export class SpentTokens implements OnModuleDestroy {
   async isSpent(jti: string): Promise<boolean> {
     const rows = await this.database.query('SELECT FROM keys.spent_tokens WHERE id = $1', [jti]);
     return rows.length > 0;
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.pruning.stop();
   }
 }

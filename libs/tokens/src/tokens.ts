@@ -11,8 +11,9 @@ import {
   type VerifiedClaims,
 } from '#libs/contracts';
 import type { StreamKey } from '#libs/event-store';
-import { AppKeys, type KeyPurpose, Keyring, secretsMatch } from '#libs/keys';
+import { AppKeys, type KeyPurpose, Keyring, type TokenPurpose } from '#libs/keys';
 import { signEs256, signHs256, verifyHs256 } from './compact-jws.js';
+import { ISSUER_OF, isWithinMandate, LOGIN_ISSUERS } from './login-issuers.js';
 
 export interface IssuedToken {
   token: string;
@@ -35,12 +36,13 @@ const PUBLIC_KEYS: Partial<Record<TokenKind, KeyPurpose>> = {
   step_up: 'challenge',
 };
 
-/** The other kinds stay inside Keyloom. Their keys are derived from these names, which must not change. */
-const SECRET_KEYS: Partial<Record<TokenKind, string>> = {
-  finished_login: 'login',
+/** The other kinds stay inside Keyloom. A finished login has a key for each issuer. */
+const SECRET_KEYS: Partial<Record<TokenKind, TokenPurpose>> = {
   code_ticket: 'code',
   sign_in_ceremony: 'passkey_login',
   registration_ceremony: 'passkey_registration',
+  assertion_request: 'assertion_request',
+  assertion_verdict: 'assertion_verdict',
 };
 
 /** Signs and checks tokens. Each kind has its own key, so that none can pass for another. */
@@ -64,7 +66,11 @@ export class Tokens {
       aud: appId,
     };
     const purpose = PUBLIC_KEYS[kind];
-    if (!purpose) return { token: signHs256(all, this.secretKey(kind)), expiresAt: claims.exp };
+    if (!purpose) {
+      const secret = SECRET_KEYS[kind] ?? this.loginKeyOf(claims as TokenClaims['finished_login']);
+      const token = signHs256(all, this.keyring.keyFor(`token ${secret}`));
+      return { token, expiresAt: claims.exp };
+    }
     const { id, privateKey } = await this.appKeys.signing(appId, purpose);
     return { token: signEs256(all, id, privateKey), expiresAt: claims.exp };
   }
@@ -75,11 +81,8 @@ export class Tokens {
     token: string,
   ): Promise<CheckedToken<Kind>> {
     if (token === '') return { status: 'invalid' };
-    const purpose = PUBLIC_KEYS[kind];
-    const payload = purpose
-      ? await this.verifyEs256(purpose, appId, token)
-      : verifyHs256(token, this.secretKey(kind));
-    const claims = payload && (JSON.parse(payload.toString()) as VerifiedClaims<Kind>);
+    await this.keyring.confirm();
+    const claims = (await this.verify(kind, appId, token)) as VerifiedClaims<Kind> | undefined;
     if (claims?.aud !== appId) return { status: 'invalid' };
     return { status: claims.exp > unixNow() ? 'valid' : 'expired', claims };
   }
@@ -94,31 +97,59 @@ export class Tokens {
 
   /** Returns nothing unless Keyloom issued this token in this app. */
   checkRefreshToken(appId: string, token: string): RefreshToken | undefined {
-    const [id = '', number = ''] = token.split('.');
-    const claimed = { key: { appId, id }, rotation: Number(number) };
-    return secretsMatch(token, this.signRefreshToken(claimed)) ? claimed : undefined;
+    const [id = '', number = '', digest = ''] = token.split('.');
+    const rotation = Number(number);
+    const isOwn =
+      token === `${id}.${rotation}.${digest}` &&
+      this.keyring.isDigest(digest, 'refresh token', appId, id, rotation);
+    return isOwn ? { key: { appId, id }, rotation } : undefined;
   }
 
-  private async verifyEs256(
-    purpose: KeyPurpose,
-    appId: string,
-    token: string,
-  ): Promise<Buffer | undefined> {
+  /** The claims, if the key of this kind has signed them. */
+  private async verify(kind: TokenKind, appId: string, token: string): Promise<unknown> {
+    const [published, secret] = [PUBLIC_KEYS[kind], SECRET_KEYS[kind]];
+    if (published) return this.verifyEs256(published, appId, token);
+    return secret ? this.verifySecret(secret, token) : this.verifyLogin(token);
+  }
+
+  private loginKeyOf({ method }: TokenClaims['finished_login']): TokenPurpose {
+    return this.keyring.writesFor020 ? 'login' : `login by ${ISSUER_OF[method]}`;
+  }
+
+  private verifyLogin(token: string): unknown {
+    // No service but `sessions` is given the common key, so a recovery link outlasts the separation.
+    const common = (): unknown => this.verifySecret('login', token);
+    const byIssuer = (): unknown => {
+      for (const issuer of LOGIN_ISSUERS) {
+        const login = this.verifySecret(`login by ${issuer}`, token);
+        if (login && isWithinMandate(login as TokenClaims['finished_login'], issuer)) return login;
+      }
+      return undefined;
+    };
+    return this.keyring.writesFor020 ? (common() ?? byIssuer()) : (byIssuer() ?? common());
+  }
+
+  private verifySecret(purpose: TokenPurpose, token: string): unknown {
+    for (const generation of this.keyring.accepted) {
+      const payload = verifyHs256(token, this.keyring.keyFor(`token ${purpose}`, generation));
+      if (payload) return JSON.parse(payload.toString());
+    }
+    return undefined;
+  }
+
+  private async verifyEs256(purpose: KeyPurpose, appId: string, token: string): Promise<unknown> {
     const keyFor = async ({ kid }: { kid?: unknown }): Promise<KeyObject> => {
-      const key = await this.appKeys.find(appId, purpose, kid);
+      const key = await this.appKeys.verifying(appId, purpose, kid);
       if (!key) throw new errors.JWKSNoMatchingKey();
-      return key.publicKey;
+      return key;
     };
     try {
-      return Buffer.from((await compactVerify(token, keyFor, { algorithms: ['ES256'] })).payload);
+      const { payload } = await compactVerify(token, keyFor, { algorithms: ['ES256'] });
+      return JSON.parse(Buffer.from(payload).toString());
     } catch (error) {
       if (error instanceof errors.JOSEError) return undefined;
       throw error;
     }
-  }
-
-  private secretKey(kind: TokenKind): KeyObject {
-    return this.keyring.keyFor(`token ${SECRET_KEYS[kind] ?? kind}`);
   }
 }
 

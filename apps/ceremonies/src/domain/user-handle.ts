@@ -9,7 +9,7 @@ export const MAX_HANDLE_BYTES = 64;
 const MAX_ID_AGE_MS = 1000;
 
 interface HandleCipher {
-  seal(value: { value: string }): Sealed<{ value: string }>;
+  seal(value: { value: string }, kind: 'handle'): Sealed<{ value: string }>;
   open(sealed: Sealed<{ value: string }>): { value: string };
 }
 
@@ -57,7 +57,7 @@ export function importedHandle(
   if (handle === undefined) return { handle_unknown: true };
   if (handle === ownHandleOf(userId).toString('base64url')) return {};
   // Sealed, because some systems use the email address as the handle.
-  return { imported_handle: cipher.seal({ value: handle }) };
+  return { imported_handle: cipher.seal({ value: handle }, 'handle') };
 }
 
 /**

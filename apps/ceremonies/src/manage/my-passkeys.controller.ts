@@ -96,7 +96,10 @@ export class MyPasskeysController {
     @Param('credentialId') credentialId: string,
     @ValidBody(RenamePasskeyDto) { nickname }: RenamePasskeyDto,
   ): Promise<void> {
-    const personal = (await this.vault.require(caller.app.id, caller.user.id)).seal({ nickname });
+    const personal = (await this.vault.require(caller.app.id, caller.user.id)).seal(
+      { nickname },
+      'nickname',
+    );
     const id = toBase64Url(credentialId) ?? '';
     await this.passkeys.changeFor(caller, ({ passkeys }) => rename(passkeys, id, personal));
   }

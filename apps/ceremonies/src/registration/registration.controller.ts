@@ -153,7 +153,7 @@ export class RegistrationController {
       signCount: attested.signCount,
       transports: attested.transports,
       backupState: attested.backupState,
-      personal: cipher.seal({ nickname: ceremony.nickname }),
+      personal: cipher.seal({ nickname: ceremony.nickname }, 'nickname'),
       createdAt: now,
       lastUsedAt: now,
     };

@@ -11,9 +11,10 @@ import {
   VERIFY_ASSERTION_PATTERN,
 } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
+import { Keyring } from '#libs/keys';
 import { Settings } from '#libs/settings';
 import { inSpan } from '#libs/telemetry';
-import { Tokens } from '#libs/tokens';
+import { signVoucher, Tokens } from '#libs/tokens';
 import { AssertionChecker, type Attempt, parseAssertion } from '../assertion/assertion-checker.js';
 import { FailureRecorder } from '../assertion/failure-recorder.js';
 import { AssertionRefused } from '../domain/refusals.js';
@@ -28,6 +29,7 @@ export class VerifyAssertionController {
     private readonly settings: Settings,
     private readonly store: EventStore,
     private readonly tokens: Tokens,
+    private readonly keyring: Keyring,
     private readonly passkeys: PasskeyStore,
     private readonly checker: AssertionChecker,
     private readonly failures: FailureRecorder,
@@ -75,6 +77,8 @@ export class VerifyAssertionController {
     if ('outcome' in accepted) return accepted;
 
     const { premise, publicKey } = accepted;
+    const { challenge } = expected;
+    const voucher = signVoucher(this.keyring, { appId, userId: sub, challenge, premise });
     const evidence = {
       credential_id: response.id,
       public_key: publicKey,
@@ -82,7 +86,12 @@ export class VerifyAssertionController {
       authenticator_data: authenticatorData,
       signature,
     };
-    return { outcome: 'verified', passkey_serial: premise.serial, premise, evidence };
+    return {
+      outcome: 'verified',
+      passkey_serial: premise.serial,
+      premise: { ...premise, voucher },
+      evidence,
+    };
   }
 
   /** Reads the assertion and what it must match. No signature is verified yet. */

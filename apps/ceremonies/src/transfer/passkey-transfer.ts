@@ -59,7 +59,7 @@ function toNewPasskey(given: CheckedPasskey, userId: string, cipher: UserCipher)
     signCount: given.sign_count,
     transports: readTransports(given.transports),
     backupState: given.backup_state,
-    personal: cipher.seal({ nickname: given.nickname }),
+    personal: cipher.seal({ nickname: given.nickname }, 'nickname'),
     createdAt: given.created_at ?? now,
     lastUsedAt: given.last_used_at ?? given.created_at ?? now,
   };

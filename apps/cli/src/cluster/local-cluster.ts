@@ -13,9 +13,10 @@ import { findFreePort, memorySettings, requireFreePort, StartupError } from '#li
 import { type Environment, listenAddressOf, publicUrlOf, readEnvironment } from '#libs/settings';
 import { isPlaygroundOn } from '../../../playground/src/playground.module.js';
 import { SERVICE_NAMES } from '../../../standalone/src/index.js';
+import { separateIfNew } from './separate-if-new.js';
 
 export interface LocalCluster {
-  /** The settings that every service was given. */
+  /** The owner's settings. A service has these too, unless it has credentials of its own. */
   variables: NodeJS.ProcessEnv;
   postgres?: EmbeddedPostgres;
   /** Kafka, the gateway, and each replica: `sessions`, `sessions-2` and so on. */
@@ -61,6 +62,7 @@ export async function startLocalCluster(
     TRUSTED_PROXIES: '127.0.0.1/32',
     ...memorySettings('service', given),
   };
+  const credentials = await separateIfNew(variables, env.DATA_DIR, log);
   const replicasOf = (name: string): Supervised[] =>
     (ports.get(name) ?? []).map((port, index) => {
       const own = {
@@ -71,7 +73,7 @@ export async function startLocalCluster(
         index === 0 ? name : `${name}-${index + 1}`,
         {
           command: [process.execPath, mainOf(name)],
-          env: { ...variables, ...own },
+          env: { ...variables, ...credentials.get(name), ...own },
           stopSignal: 'TERM',
         },
         () => answersOk(`http://127.0.0.1:${port}/readyz`),

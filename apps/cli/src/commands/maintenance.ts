@@ -11,13 +11,16 @@ import { type ProcessContext, StartupError } from '#libs/runtime';
 import { migrateFor } from '#libs/service-host';
 import { type Environment, readEnvironment } from '#libs/settings';
 import { loadServices } from '../../../standalone/src/index.js';
-import { findDatabaseUrl, operatorSettings } from './operator.js';
+import { findRoles, grantRights } from '../provision/grant-rights.js';
+import { changeKeys } from '../root-key/key-changes.js';
+import { findDatabaseUrl, openServices, operatorSettings, requireOwner } from './operator.js';
 
 // The chart's Job makes three attempts within Helm's five minutes.
 const MIGRATE_WAITS_MS = 60_000;
 
 export async function migrate({ cleanup }: ProcessContext): Promise<void> {
   const env = readEnvironment();
+  requireOwner(env);
   const address = databaseAddress(await findDatabaseUrl(env, cleanup), env);
   const services = await loadServices();
   await waitForDatabase(
@@ -27,7 +30,21 @@ export async function migrate({ cleanup }: ProcessContext): Promise<void> {
     },
     { limitMs: MIGRATE_WAITS_MS },
   );
+  await updateSeparateRoles(address, env, cleanup);
   console.log('The database is up to date.');
+}
+
+/** A new release may have given a service another table, type of event or key. */
+async function updateSeparateRoles(
+  address: DatabaseAddress,
+  env: Environment,
+  cleanup: AsyncDisposableStack,
+): Promise<void> {
+  const database = cleanup.adopt(new Database(address, 1), (open) => open.close());
+  const roles = await findRoles(database);
+  if (roles.size === 0) return;
+  await grantRights(database, roles);
+  if (env.MASTER_KEY) await changeKeys(await openServices([], cleanup), {});
 }
 
 /** Stops an upgrade whose new pods could not start, before it has changed anything. */

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { INestApplicationContext } from '@nestjs/common';
 import { Database, databaseAddress, sqlOn } from '#libs/database';
 import { takeArchiveTurn } from '#libs/event-store';
-import { EmbeddedPostgres, startPostgres, withKeptSecrets } from '#libs/local';
+import { EmbeddedPostgres, startPostgres, withCommandSecrets } from '#libs/local';
 import { StartupError } from '#libs/runtime';
 import { createContext, migrateFor, type ServiceDefinition } from '#libs/service-host';
 import { type Environment, readEnvironment, Settings } from '#libs/settings';
@@ -29,6 +29,7 @@ export async function openDatabase(
   env: Environment,
   cleanup: AsyncDisposableStack,
 ): Promise<Database> {
+  requireOwner(env);
   const address = databaseAddress(await findDatabaseUrl(env, cleanup), env);
   await migrateFor(address, await loadServices());
   return cleanup.adopt(new Database(address, env.DATABASE_POOL_SIZE), (database) =>
@@ -75,6 +76,14 @@ export async function openServices(
 
 export async function operatorSettings(cleanup: AsyncDisposableStack): Promise<Settings> {
   const env = { ...readEnvironment(), FIDO_MDS_SOURCE: undefined };
+  requireOwner(env);
   const DATABASE_URL = await findDatabaseUrl(env, cleanup);
-  return new Settings({ ...withKeptSecrets(env), DATABASE_URL });
+  return new Settings({ ...withCommandSecrets(env), DATABASE_URL }, { isCommand: true });
+}
+
+export function requireOwner({ SERVICE_KEY }: Environment): void {
+  if (!SERVICE_KEY) return;
+  throw new StartupError(
+    "this command needs the owner's DATABASE_URL and MASTER_KEY, not a service's; unset SERVICE_KEY",
+  );
 }

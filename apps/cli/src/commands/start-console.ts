@@ -1,5 +1,6 @@
 import type { INestApplicationContext } from '@nestjs/common';
-import { CONSOLE_APP_ID, CONSOLE_PATH, findApp, isConsoleApp } from '#libs/access';
+import { CONSOLE_PATH, findApp, isConsoleApp } from '#libs/access';
+import { CONSOLE_APP_ID } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { Settings } from '#libs/settings';
 import { OperatorRoster } from '../../../sessions/src/sessions.module.js';

@@ -1,4 +1,5 @@
-const SECRET_NAME = /^(MASTER_KEY|MANAGEMENT_API_KEY)(_SECONDARY)?$|_(PASSWORD|SECRET)$/;
+const SECRET_NAME =
+  /^(MASTER_KEY|SERVICE_KEY|MANAGEMENT_API_KEY)(_SECONDARY)?$|_(PASSWORD|SECRET)$/;
 const PASSWORD_IN_URL = /^\w+:\/\/[^:/]*:(.+)@|[?&]password=([^&]+)/;
 // Anything shorter, such as `keyloom` or `postgres`, would blot out ordinary words and so show itself.
 const MIN_LENGTH = 9;

@@ -1,8 +1,7 @@
 import { Controller, Get, Post } from '@nestjs/common';
 import { IsOptional, Matches } from 'class-validator';
 import { z } from 'zod';
-import { CONSOLE_APP_ID } from '#libs/access';
-import { ApiError, DNS_LABEL, LIMITS, newAppId } from '#libs/contracts';
+import { ApiError, CONSOLE_APP_ID, DNS_LABEL, LIMITS, newAppId } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import {
   APPS_BASE,

@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { Controller, Get, Param, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { CONFIRM_SCOPE, CONSOLE_APP_ID, CONSOLE_PATH } from '#libs/access';
+import { CONFIRM_SCOPE, CONSOLE_PATH } from '#libs/access';
 import { formOf, SECTIONS } from '#libs/app-settings';
-import { ApiError } from '#libs/contracts';
+import { ApiError, CONSOLE_APP_ID } from '#libs/contracts';
 import { packageFile } from '#libs/runtime';
 import { Settings } from '#libs/settings';
 

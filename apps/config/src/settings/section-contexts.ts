@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { SectionContext } from '#libs/app-settings';
 import { SECRET_MASK } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import { Keyring } from '#libs/keys';
+import { Keyring, type SealPurpose } from '#libs/keys';
 import { HookUrls, OutboundClient } from '#libs/outbound';
 import { Settings } from '#libs/settings';
 import { type App, passkeysStream } from '#libs/streams';
@@ -33,7 +33,12 @@ export class SectionContexts {
     };
   }
 
-  private seal(id: string, purpose: string, secret: string, stored?: string): string | undefined {
+  private seal(
+    id: string,
+    purpose: SealPurpose,
+    secret: string,
+    stored?: string,
+  ): string | undefined {
     if (secret === SECRET_MASK) return stored;
     const bytes = Buffer.from(secret);
     const isSame = stored && this.keyring.unseal(purpose, id, stored).equals(bytes);

@@ -1,9 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { sectionNamed, showSection } from '#libs/app-settings';
-import { type JsonObject, maskUrl, NewerRelease } from '#libs/contracts';
+import { type JsonObject, NewerRelease } from '#libs/contracts';
 import { EventFinder, type RecordedEvent, toCloudEvent } from '#libs/event-store';
-import { Keyring } from '#libs/keys';
-import { type App, findEventType, SETTINGS_CHANGES } from '#libs/streams';
+import { Keyring, type SealPurpose } from '#libs/keys';
+import {
+  type App,
+  findEventType,
+  SETTINGS_CHANGES,
+  summarizeWebhook,
+  type WebhookSummary,
+} from '#libs/streams';
 import { ActorNames } from './actor-names.js';
 import type { AuditEvent } from './audit.dto.js';
 import { WEBHOOK_CHANGES } from './audit.model.js';
@@ -33,6 +39,7 @@ interface StoredWebhook {
   events?: string[];
   status?: string;
   sealed?: string;
+  sealed_summary?: string;
 }
 
 /** Turns rows of the trail into entries, from their events in the log. */
@@ -92,7 +99,7 @@ export class AuditPresenter {
 
   private webhookChange(stored: StoredWebhook, earlier?: StoredWebhook): Details {
     const [before, after] = [this.open(earlier), this.open(stored)];
-    const isRotated = before && after && before.secret !== after.secret;
+    const isRotated = before && after && before.secretHash !== after.secretHash;
     return {
       payload: { webhook_id: stored.id, ...(isRotated && { secret_rotated: true }) },
       before: before?.shown ?? null,
@@ -100,12 +107,15 @@ export class AuditPresenter {
     };
   }
 
-  private open(webhook?: StoredWebhook): { shown: JsonObject; secret: string } | undefined {
+  private open(webhook?: StoredWebhook): { shown: JsonObject; secretHash: string } | undefined {
     if (!webhook?.sealed) return undefined;
-    const { id, sealed, events, status } = webhook;
-    const endpoint = this.keyring.unseal('webhook', id, sealed).toString();
-    const { url, secret } = JSON.parse(endpoint) as { url: string; secret: string };
-    return { shown: { url: maskUrl(url), events, status }, secret };
+    const { id, sealed, sealed_summary, events, status } = webhook;
+    const unseal = (purpose: SealPurpose, text: string): unknown =>
+      JSON.parse(this.keyring.unseal(purpose, id, text).toString());
+    const { url, secret_hash } = sealed_summary
+      ? (unseal('webhook summary', sealed_summary) as WebhookSummary)
+      : summarizeWebhook(unseal('webhook endpoint', sealed) as { url: string; secret: string });
+    return { shown: { url, events, status }, secretHash: secret_hash };
   }
 }
 

@@ -1,4 +1,10 @@
-import { ApiError, type TokenClaims, toRfc3339, type VerifiedClaims } from '#libs/contracts';
+import {
+  ApiError,
+  MANAGED_SCOPES,
+  type TokenClaims,
+  toRfc3339,
+  type VerifiedClaims,
+} from '#libs/contracts';
 import { needsStrongProof, requireStillAllowed } from '#libs/domain';
 import type { LiveSession, StepUpGranted } from '#libs/streams';
 
@@ -19,6 +25,9 @@ export function requireCollectable(
   if (!approval) {
     throw new ApiError('step_not_completed', `The step ${claims.current_step} is not done.`);
   }
+  if (approval.adds_identifier && approval.adds_identifier.type !== MANAGED_SCOPES.get(scope)) {
+    throw new ApiError('invalid_challenge_token', 'This scope adds no address of that type.');
+  }
   requireStillAllowed({ ...approval, scope, grant_mode, steps, premises }, live);
   return { ...claims, approval };
 }
@@ -29,7 +38,9 @@ export function isTooWeak(
   live: LiveSession,
 ): boolean {
   if (approval.passkey_serials.length > 0) return false;
-  return approval.is_too_weak ?? needsStrongProof(scope_requested, live, approval.proven_at);
+  return (
+    approval.is_too_weak === true || needsStrongProof(scope_requested, live, approval.proven_at)
+  );
 }
 
 export function grantStepUp(stepUp: FinishedStepUp, grant_id: string, now: number): StepUpGranted {

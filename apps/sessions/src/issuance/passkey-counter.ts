@@ -1,61 +1,46 @@
 import { Injectable } from '@nestjs/common';
 import { Counter } from 'prom-client';
 import { batchedQuery, Database, isMissingTable } from '#libs/database';
-import { EventFinder, toCloudEvent } from '#libs/event-store';
-import {
-  type Account,
-  hasChangedRpId,
-  type PasskeyChange,
-  type PasskeyStatus,
-  statusAfter,
-  usablePasskeys,
-} from '#libs/streams';
+import { type Account, hasChangedRpId, type PasskeyStatus, usablePasskeys } from '#libs/streams';
 
 const reads = new Counter({
   name: 'keyloom_has_passkey_reads_total',
-  help: 'Where has_passkey came from: read_model, log (the model lagged), none (the user never had a passkey) or stream (a sign-in, a user who has been locked down, or an app that changed its rp_id).',
+  help: 'Where has_passkey came from: read_model, log (the model lagged, or was wrong), none (the user never had a passkey) or stream (a sign-in, a user who has been locked down, or an app that changed its rp_id).',
   labelNames: ['source'],
 });
 for (const source of ['read_model', 'log', 'none', 'stream']) reads.inc({ source }, 0);
 
+type Counted = Pick<PasskeyStatus, 'passkey_count' | 'generation'>;
+
 /** The user's latest registration or removal, and the read model's row if it is from that event. */
 interface Head {
-  sequence: string;
-  passkey_count: number | null;
-  generation: number | null;
+  logged: Counted;
+  modelled: Counted | null;
 }
 
-// The types are spelled out so that PostgreSQL can use the partial index on them.
+// The types are spelled out so that PostgreSQL can use the partial index on them. Neither is ever packed.
 const HEADS = `unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (app, owner, n)
   CROSS JOIN LATERAL (
-    SELECT sequence, id, version FROM event_log.events
+    SELECT id, data AS logged FROM event_log.events
     WHERE type IN ('user.passkey.registered', 'user.passkey.deleted') AND app_id = app AND stream_id = owner
     ORDER BY version DESC LIMIT 1
   ) head`;
 
-/** Counts from the `has_passkey` read model where it is current, and from the log where it lags. */
+/** Counts from the `has_passkey` read model where it is current and true, and otherwise from the log. */
 @Injectable()
 export class PasskeyCounter {
   private readonly readWithModel: (appId: string, userId: string) => Promise<Head[]>;
   private readonly readLogAlone: (appId: string, userId: string) => Promise<Head[]>;
 
-  constructor(
-    database: Database,
-    private readonly events: EventFinder,
-  ) {
-    // By the id too: a topic may hold events that a restored log has never had.
+  constructor(database: Database) {
     this.readWithModel = batchedQuery(
       database,
-      `SELECT n, sequence, model.* FROM ${HEADS} LEFT JOIN LATERAL (
-         SELECT passkey_count, generation FROM projection.has_passkey
-         WHERE app_id = app AND user_id = owner AND event_id = head.id AND version = head.version
-         LIMIT 1
-       ) model ON true`,
+      `SELECT n, logged, (
+         SELECT json_build_object('passkey_count', passkey_count, 'generation', generation)
+         FROM projection.has_passkey WHERE app_id = app AND user_id = owner AND event_id = head.id
+       ) AS modelled FROM ${HEADS}`,
     );
-    this.readLogAlone = batchedQuery(
-      database,
-      `SELECT n, sequence, NULL AS passkey_count FROM ${HEADS}`,
-    );
+    this.readLogAlone = batchedQuery(database, `SELECT n, logged, NULL AS modelled FROM ${HEADS}`);
   }
 
   async count(account: Account, hasReadPasskeys = false): Promise<number> {
@@ -77,14 +62,12 @@ export class PasskeyCounter {
       reads.inc({ source: 'none' });
       return 0;
     }
-    const isLagging = head.passkey_count === null;
-    reads.inc({ source: isLagging ? 'log' : 'read_model' });
-    const status = isLagging ? await this.statusAt(head) : head;
-    return status.generation === user.generation ? (status.passkey_count ?? 0) : 0;
-  }
-
-  private async statusAt({ sequence }: Head): Promise<PasskeyStatus> {
-    const event = await this.events.bySequence(sequence);
-    return statusAfter((event && toCloudEvent(event)) as PasskeyChange);
+    // A forged record, or a `projection` that has been taken over, can put anything into the row.
+    const { logged, modelled } = head;
+    const isTrue =
+      modelled?.passkey_count === logged.passkey_count && modelled.generation === logged.generation;
+    reads.inc({ source: isTrue ? 'read_model' : 'log' });
+    const status = isTrue ? modelled : logged;
+    return status.generation === user.generation ? status.passkey_count : 0;
   }
 }

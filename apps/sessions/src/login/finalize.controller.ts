@@ -1,6 +1,6 @@
 import { Controller, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Operators, sessionEnded } from '#libs/access';
+import { Operators, rootManagementKeyIds, sessionEnded } from '#libs/access';
 import {
   ApiError,
   type Identifier,
@@ -26,11 +26,11 @@ import { requireValid, spending, SpentTokens, Tokens } from '#libs/tokens';
 import { loginVoided, requireFinalizable, scopesOfLogin, startSession } from '../domain/login.js';
 import { AccessTokens } from '../issuance/access-tokens.js';
 import { AccessTokenAnswer, sendTokens, type SessionTokens } from '../issuance/send-tokens.js';
+import { SessionEnder } from '../manage/session-ender.js';
 import { refreshDeadline, refreshStart } from '../refresh/refresh-tokens.js';
 import { AddressWarnings } from '../users/address-warnings.js';
 import { UsersService } from '../users/users.service.js';
 import { FinalizeLoginDto } from './login.dto.js';
-import { rootKeyId } from './root-keys.js';
 
 interface Finalization {
   app: App;
@@ -43,11 +43,9 @@ interface Finalization {
 /** Exchanges a finished login, of any kind, for a session. */
 @Controller(FRONTEND_BASE)
 export class FinalizeController {
-  private readonly rootKeyIds: string[];
-
   constructor(
-    settings: Settings,
-    keyring: Keyring,
+    private readonly settings: Settings,
+    private readonly keyring: Keyring,
     private readonly store: EventStore,
     private readonly tokens: Tokens,
     private readonly spentTokens: SpentTokens,
@@ -57,9 +55,8 @@ export class FinalizeController {
     private readonly users: UsersService,
     private readonly warnings: AddressWarnings,
     private readonly accessTokens: AccessTokens,
-  ) {
-    this.rootKeyIds = settings.managementApiKeys.map((key) => rootKeyId(keyring, key));
-  }
+    private readonly ender: SessionEnder,
+  ) {}
 
   @Post('login/finalize')
   @Operation({
@@ -93,7 +90,16 @@ export class FinalizeController {
     const issued = await this.store.retryOnConflict(sessionStream, key, () =>
       this.start(key, { app, login, userId, client, dpopKey }),
     );
+    await this.requireStillSigned(key, body.challenge_token);
     return sendTokens(reply, app, issued);
+  }
+
+  /** A slow request may have committed after a rotation of the root key had ended the other sessions. */
+  private async requireStillSigned(key: StreamKey, token: string): Promise<void> {
+    const { status } = await this.tokens.check('finished_login', key.appId, token);
+    if (status !== 'invalid') return;
+    await this.ender.end(key, 'admin');
+    throw loginVoided('the root key has been replaced');
   }
 
   private async start(
@@ -118,7 +124,8 @@ export class FinalizeController {
       passkeys,
       externalId,
       operator,
-      rootKeyIds: this.rootKeyIds,
+      rootKeyIds:
+        login.method === 'passkey' ? [] : rootManagementKeyIds(this.settings, this.keyring),
     });
     const events = startSession(login, user, {
       id: key.id,

@@ -58,7 +58,7 @@ export class IdTokens {
     return {
       user: { external_id, former_id: formerIdOf(payload, claim), addresses },
       once: {
-        jti: this.keyring.digest('id token', appId, signedPart),
+        jti: this.keyring.nameFor('id token', appId, signedPart),
         exp: Math.min(exp, iat + MAX_AGE_SECONDS),
       },
     };

@@ -8,7 +8,6 @@ import { bearerTokenOf } from '#libs/http';
 import { Keyring } from '#libs/keys';
 import type { Account } from '#libs/streams';
 import { type LoginGrant, signFinishedLogin, Tokens } from '#libs/tokens';
-import { rootKeyId } from './root-keys.js';
 
 /** Signs finished logins on the word of a management caller. */
 @Injectable()
@@ -42,7 +41,8 @@ export class LoginTokens {
     if (!manager) throw new Error('only a management route makes login tokens');
     const { actor, operator } = manager;
     if (operator) return { kind: 'operator', id: actor, generation: operator.generation };
-    const id = actor === ROOT_ACTOR ? rootKeyId(this.keyring, bearerTokenOf(request)) : actor;
+    const id =
+      actor === ROOT_ACTOR ? this.keyring.nameFor('root key id', bearerTokenOf(request)) : actor;
     return { kind: 'management_key', id };
   }
 }

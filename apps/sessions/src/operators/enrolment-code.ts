@@ -1,5 +1,5 @@
 import { ApiError, unixNow } from '#libs/contracts';
-import { type Keyring, secretsMatch } from '#libs/keys';
+import { type Keyring } from '#libs/keys';
 
 /** Whom an enrolment link is for. It is void once their generation has risen. */
 export interface Invitation {
@@ -19,9 +19,13 @@ export function toEnrolmentCode(
 
 /** Refuses a code that is forged or has expired. It may have been used. */
 export function readEnrolmentCode(keyring: Keyring, code: string): Invitation {
-  const [userId = '', generation, expiresAt] = code.split('.');
+  const [userId = '', generation, expiresAt, digest = ''] = code.split('.');
   const invitation = { userId, generation: Number(generation), expiresAt: Number(expiresAt) };
-  if (!secretsMatch(code, toEnrolmentCode(keyring, invitation))) {
+  const parts = [userId, invitation.generation, invitation.expiresAt];
+  if (
+    code !== [...parts, digest].join('.') ||
+    !keyring.isDigest(digest, 'enrolment code', ...parts)
+  ) {
     throw new ApiError('invalid_challenge_token', 'This enrolment link is not valid.');
   }
   if (invitation.expiresAt <= unixNow()) {

@@ -1,6 +1,6 @@
 import { Controller, HttpCode, Post } from '@nestjs/common';
-import { CONSOLE_APP_ID, CONSOLE_PATH } from '#libs/access';
-import { PASSKEY_WRITE_SCOPE, TokenReused } from '#libs/contracts';
+import { CONSOLE_PATH } from '#libs/access';
+import { CONSOLE_APP_ID, PASSKEY_WRITE_SCOPE, TokenReused } from '#libs/contracts';
 import { ValidBody } from '#libs/http';
 import { Keyring } from '#libs/keys';
 import { signFinishedLogin, SpentTokens, Tokens } from '#libs/tokens';
@@ -30,7 +30,7 @@ export class EnrolmentController {
   ): Promise<{ challenge_token: string }> {
     const invitation = readEnrolmentCode(this.keyring, code);
     // Every login from one code has the same `jti`, so `login/finalize` accepts only the first.
-    const jti = this.keyring.digest('enrolment login', code);
+    const jti = this.keyring.nameFor('enrolment login', code);
     if (await this.spentTokens.isSpent(jti)) throw new TokenReused();
 
     const { userId, generation } = await this.roster.inviteeOf(invitation);

@@ -1,14 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import {
   actorOfOperator,
-  CONSOLE_APP_ID,
   CONSOLE_PATH,
   type ConsoleApp,
   findApp,
   isConsoleApp,
   Operators,
 } from '#libs/access';
-import { ApiError, type Identifier, type OperatorRole, rfc3339Now, unixNow } from '#libs/contracts';
+import {
+  ApiError,
+  CONSOLE_APP_ID,
+  type Identifier,
+  type OperatorRole,
+  rfc3339Now,
+  unixNow,
+} from '#libs/contracts';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import { requireUser } from '#libs/http';
 import { Keyring } from '#libs/keys';

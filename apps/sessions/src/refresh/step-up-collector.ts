@@ -10,6 +10,7 @@ import {
 } from '#libs/contracts';
 import type { Sql, Write } from '#libs/database';
 import { EventStore, eventWrites } from '#libs/event-store';
+import { Keyring } from '#libs/keys';
 import { Vault } from '#libs/personal-data';
 import { type App, type LiveSession, type StepUpGranted, toGrant, userStream } from '#libs/streams';
 import { requireValid, spending, SpentTokens, Tokens } from '#libs/tokens';
@@ -25,6 +26,7 @@ import type { CollectedStepUp } from '../issuance/access-tokens.js';
 import { contactsOf } from '../users/address-books.js';
 import { UserDirectory } from '../users/user-directory.js';
 import { sealIdentifier } from '../users/users.service.js';
+import { requirePasskeyProofs } from './passkey-proofs.js';
 
 /** The error codes of collecting a step-up. */
 export const COLLECTION_ERRORS: ErrorCode[] = [
@@ -45,6 +47,8 @@ const COLLECTIONS = { name: 'grant' };
 /** A finished step-up that has passed its checks, and has not been spent yet. */
 export interface CheckedStepUp {
   claims: FinishedStepUp;
+  /** They spend the vouchers of its passkey steps. */
+  proofs?: Write[];
   /** These two are absent if the proof is too weak for its scope. It is then spent for nothing. */
   granted?: StepUpGranted;
   collected?: CollectedStepUp;
@@ -56,6 +60,7 @@ export class StepUpCollector {
   constructor(
     private readonly store: EventStore,
     private readonly tokens: Tokens,
+    private readonly keyring: Keyring,
     private readonly spentTokens: SpentTokens,
     private readonly vault: Vault,
     private readonly directory: UserDirectory,
@@ -66,6 +71,8 @@ export class StepUpCollector {
       requireValid(await this.tokens.check('step_up', live.app.id, token)),
       live,
     );
+    // While all services share the keys a voucher proves nothing, and release 0.2.0 gives none.
+    const proofs = this.keyring.state.isSeparated ? requirePasskeyProofs(this.keyring, claims) : [];
     if (isTooWeak(claims, live)) return { claims };
     const granted = grantStepUp(claims, newId('grt'), unixNow());
     const collected = {
@@ -74,11 +81,11 @@ export class StepUpCollector {
       isSingleUse: claims.grant_mode === 'single-use',
       metadataHash: hashJson(claims.metadata),
     };
-    return { claims, granted, collected };
+    return { claims, proofs, granted, collected };
   }
 
   /** One commit spends the token, records the grant, and adds the address that it may have confirmed. */
-  async commit(app: App, { claims, granted }: CheckedStepUp): Promise<void> {
+  async commit(app: App, { claims, proofs = [], granted }: CheckedStepUp): Promise<void> {
     if (!granted) return this.spentTokens.spend(claims);
     await this.store.retryOnConflict(COLLECTIONS, { appId: app.id, id: claims.sub }, async () => {
       const live = await openSession(this.store, app, claims);
@@ -87,7 +94,7 @@ export class StepUpCollector {
       const addition = await this.additionOf(live, claims.approval.adds_identifier);
       const effects = {
         fence,
-        writes: () => [spending(claims), ...(addition?.writes ?? [])],
+        writes: () => [spending(claims), ...proofs, ...(addition?.writes ?? [])],
         alongside: addition?.alongside,
       };
       if (claims.grant_mode === 'profile-bound')

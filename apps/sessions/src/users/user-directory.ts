@@ -23,8 +23,9 @@ const USERS: WriteKind = {
 
 const LOOKUPS: WriteKind = {
   name: 'user_lookups',
-  columns: 'digest text, app_id text, user_id text',
-  statement: 'INSERT INTO sessions.user_lookups SELECT * FROM given RETURNING 1',
+  columns: 'digest text, app_id text, user_id text, generation integer',
+  statement: `INSERT INTO sessions.user_lookups SELECT digest, app_id, user_id FROM given
+    WHERE keys.require_generation(generation) RETURNING 1`,
   duplicate: {
     constraint: 'user_lookups_pkey',
     error: () => new ApiError('conflict', 'Another user has its external_id or an identifier.'),
@@ -73,9 +74,9 @@ export class UserDirectory {
   additions({ appId, id }: StreamKey, lookups: Lookup[]): Write[] {
     return [
       { kind: USERS, values: [id, appId] },
-      ...lookups.map((lookup): Write => ({
+      ...this.digestsOfAll(appId, lookups).map((digest): Write => ({
         kind: LOOKUPS,
-        values: [this.lookups.digestOf(appId, lookup), appId, id],
+        values: [digest, appId, id, this.lookups.generation],
       })),
     ];
   }
@@ -85,33 +86,35 @@ export class UserDirectory {
   }
 
   async claim(sql: Sql, { appId, id }: StreamKey, lookup: Lookup): Promise<void> {
+    const digests = this.lookups.digestsOf(appId, lookup);
     const inserted = await sql.query(
-      'INSERT INTO sessions.user_lookups VALUES ($1, $2, $3) ON CONFLICT DO NOTHING RETURNING 1',
-      [this.lookups.digestOf(appId, lookup), appId, id],
+      `INSERT INTO sessions.user_lookups SELECT unnest($1::text[]), $2, $3
+       WHERE keys.require_generation($4) ON CONFLICT DO NOTHING RETURNING 1`,
+      [digests, appId, id, this.lookups.generation],
     );
-    if (inserted.length > 0) return;
+    if (inserted.length === digests.length) return;
     const code = lookup.type === 'external_id' ? 'conflict' : 'identifier_already_exists';
     throw new ApiError(code, `A user with this ${lookup.type} already exists.`);
   }
 
   async release(sql: Sql, appId: string, lookup: Lookup): Promise<void> {
-    await sql.query('DELETE FROM sessions.user_lookups WHERE digest = $1', [
-      this.lookups.digestOf(appId, lookup),
-    ]);
+    await sql.query(
+      'DELETE FROM sessions.user_lookups WHERE digest = ANY($1) AND keys.require_generation($2)',
+      [this.lookups.digestsOf(appId, lookup), this.lookups.generation],
+    );
   }
 
   /** Makes the user findable by those of their login's addresses that are no identifiers. */
   async setUnverified(sql: Sql, { appId, id }: StreamKey, given: LoginAddress[]): Promise<void> {
-    const digests = given.flatMap((each) =>
-      each.verified ? [] : this.lookups.digestOf(appId, each),
-    );
+    const unverified = given.filter(({ verified }) => !verified);
     await sql.query(
       `WITH dropped AS (
          DELETE FROM sessions.unverified_addresses
          WHERE app_id = $1 AND user_id = $2 AND digest <> ALL($3::text[])
        )
-       INSERT INTO sessions.unverified_addresses SELECT unnest($3::text[]), $1, $2 ON CONFLICT DO NOTHING`,
-      [appId, id, digests],
+       INSERT INTO sessions.unverified_addresses SELECT unnest($3::text[]), $1, $2
+       WHERE keys.require_generation($4) ON CONFLICT DO NOTHING`,
+      [appId, id, this.digestsOfAll(appId, unverified), this.lookups.generation],
     );
   }
 
@@ -128,7 +131,7 @@ export class UserDirectory {
          UNION SELECT user_id FROM sessions.unverified_addresses WHERE digest = ANY($1)
          UNION SELECT user_id FROM sessions.users WHERE app_id = $2 AND user_id = $3
        ) found WHERE user_id > $4 ORDER BY user_id LIMIT $5`,
-      [lookups.map((lookup) => this.lookups.digestOf(appId, lookup)), appId, userId, after, limit],
+      [this.digestsOfAll(appId, lookups), appId, userId, after, limit],
     );
     return rows.map(({ user_id }) => user_id);
   }
@@ -168,5 +171,9 @@ export class UserDirectory {
     const page = toPage(matches, limit, (id) => id);
     const stoppedAt = rows.find(({ is_last }) => is_last)?.user_id ?? null;
     return { ...page, next_cursor: page.next_cursor ?? stoppedAt };
+  }
+
+  private digestsOfAll(appId: string, lookups: Lookup[]): string[] {
+    return lookups.flatMap((lookup) => this.lookups.digestsOf(appId, lookup));
   }
 }

@@ -9,7 +9,7 @@ import {
   type VerifiedClaims,
 } from '#libs/contracts';
 import type { Write } from '#libs/database';
-import { needsStrongProof, requireStillAllowed } from '#libs/domain';
+import { needsStrongProof, passkeyChallenge, requireStillAllowed, stepNonce } from '#libs/domain';
 import { EventStore, type Stream, type StreamKey } from '#libs/event-store';
 import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';
@@ -34,7 +34,7 @@ import {
   premisesOf,
   requireCurrentStep,
 } from '../domain/challenge.js';
-import { managedIdentifier, passkeyChallenge } from './binding.js';
+import { managedIdentifier } from './binding.js';
 import { ChallengeAnswer } from './challenge.dto.js';
 import { UnansweredChallenges } from './unanswered-challenges.js';
 
@@ -47,9 +47,10 @@ interface FoundChallenge {
   opening?: Opening;
 }
 
-function nextTurn(): Turn {
-  const nonce = randomBytes(32).toString('base64url');
-  return { token_id: newId('tok'), nonce, started_at: unixNow() };
+function nextTurn({ session }: LiveSession): Turn {
+  const started_at = unixNow();
+  const nonce = stepNonce(session.id, started_at, randomBytes(32).toString('base64url'));
+  return { token_id: newId('tok'), nonce, started_at };
 }
 
 /** Opens challenges, completes their steps, and signs the token for the current step. */
@@ -71,7 +72,7 @@ export class Challenges {
     const { app, user, session } = live;
 
     const key = { appId: app.id, id: newId('chl') };
-    const opening = { ...terms, user_id: user.id, session_id: session.id, turn: nextTurn() };
+    const opening = { ...terms, user_id: user.id, session_id: session.id, turn: nextTurn(live) };
     const events = openChallenge(opening);
     const challenge = fold(challengeStream, events);
 
@@ -106,14 +107,14 @@ export class Challenges {
       const before = requireCurrentStep(challenge, claims.jti, [proof.key]);
       // A step that would not count now must not be kept until the user's passkey has gone.
       requireStillAllowed({ ...before.terms, passkey_serials: [] }, live);
-      const events = completeStep(before, claims.jti, proof, nextTurn());
+      const events = completeStep(before, claims.jti, proof, nextTurn(live));
       // Signed before the commit, so that a failure here leaves the step open.
       const after = fold(challengeStream, events, before);
       const answer = await this.announce(live, key.id, after, claims.metadata);
 
       const effects = { writes: () => writes };
       if (opening) {
-        const personal = cipher.seal({ metadata: claims.metadata });
+        const personal = cipher.seal({ metadata: claims.metadata }, 'approval');
         const opened = openChallenge({ ...opening, personal });
         await this.store.create(challengeStream, key, [...opened, ...events], effects);
       } else {

@@ -40,7 +40,7 @@ export class CustomStep {
       throw new ApiError('step_not_completed', "The verification token's status is not completed.");
     }
     const spent = {
-      jti: this.keyring.digest('verification token', live.app.id, jti),
+      jti: this.keyring.nameFor('verification token', live.app.id, jti),
       exp: Math.min(exp, unixNow() + LONGEST_CHALLENGE_SECONDS),
     };
     const premises = [customStepPremise(live.app, key)];

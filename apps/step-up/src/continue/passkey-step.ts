@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError, type JsonObject } from '#libs/contracts';
+import { passkeyChallenge } from '#libs/domain';
 import { type LiveSession, requirePasskeySettings } from '#libs/streams';
 import { logger, messageOf } from '#libs/telemetry';
-import { passkeyChallenge } from '../challenges/binding.js';
 import { ChallengeAnswer } from '../challenges/challenge.dto.js';
 import { Challenges, type StepUpClaims } from '../challenges/challenges.js';
 import { CeremoniesClient } from './ceremonies-client.js';
@@ -32,7 +32,7 @@ export class PasskeyStep {
         key: KEY,
         passkey_serial,
         evidence,
-        premises: [premise],
+        premises: [{ ...premise, nonce: turn.nonce }],
       });
     }
     throw new ApiError('passkey_step_unavailable', 'The passkey assertion did not verify.');

@@ -12,10 +12,11 @@ export interface Moment {
   sequence: number;
 }
 
-export interface Changes {
+export type SealedEndpoint = Pick<Subscription, 'sealed' | 'sealed_summary'>;
+
+export interface Changes extends Partial<SealedEndpoint> {
   status?: Status;
   events?: PublishedType[];
-  sealed?: string;
 }
 
 export function requireSubscription(all: Subscription[], id: string): Subscription {
@@ -48,24 +49,25 @@ function withPeriod(
 export function subscribe(
   all: Subscription[],
   id: string,
-  { status, events, sealed }: Required<Changes>,
+  { status, events, ...sealed }: Required<Pick<Changes, 'status' | 'events'>> & SealedEndpoint,
   { time, sequence }: Moment,
 ): SubscriptionEvent[] {
   if (all.length >= LIMITS.webhooksPerApp) {
     throw new ApiError('bad_request', `An app has at most ${LIMITS.webhooksPerApp} webhooks.`);
   }
   const periods = withPeriod([], status, events, sequence);
-  const data = { id, status, events, periods, sealed, created_at: time, updated_at: time };
+  const data = { id, status, events, periods, ...sealed, created_at: time, updated_at: time };
   return [{ type: 'webhook.created', data }];
 }
 
 export function update(old: Subscription, changes: Changes, now: Moment): SubscriptionEvent[] {
-  const { status = old.status, sealed = old.sealed, events = old.events } = changes;
+  const { status = old.status, events = old.events } = changes;
+  const { sealed = old.sealed, sealed_summary = old.sealed_summary } = changes;
   const periods = withPeriod(old.periods, status, events, now.sequence);
   return [
     {
       type: 'webhook.updated',
-      data: { ...old, status, sealed, events, periods, updated_at: now.time },
+      data: { ...old, status, sealed, sealed_summary, events, periods, updated_at: now.time },
     },
   ];
 }

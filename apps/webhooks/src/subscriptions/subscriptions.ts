@@ -1,17 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { newId, rfc3339Now } from '#libs/contracts';
 import { EventFinder, EventStore } from '#libs/event-store';
-import { Keyring } from '#libs/keys';
+import { Keyring, type SealPurpose } from '#libs/keys';
 import {
   type PublishedType,
   type Subscription,
   type SubscriptionEvent,
   subscriptionsStream,
+  summarizeWebhook,
 } from '#libs/streams';
 import {
   type Changes,
   type Moment,
   requireSubscription,
+  type SealedEndpoint,
   type Status,
   subscribe,
   update,
@@ -41,8 +43,11 @@ export class Subscriptions {
     private readonly keyring: Keyring,
   ) {}
 
-  list(appId: string): Promise<Subscription[]> {
-    return this.store.load(subscriptionsStream, { appId, id: appId });
+  async list(appId: string): Promise<Subscription[]> {
+    const all = await this.store.load(subscriptionsStream, { appId, id: appId });
+    // A delivery comes with no request that would have done so, and may meet a newer root key's seal.
+    await this.keyring.confirm();
+    return all;
   }
 
   async get(appId: string, id: string): Promise<Subscription> {
@@ -50,7 +55,7 @@ export class Subscriptions {
   }
 
   endpointOf({ id, sealed }: Subscription): Endpoint {
-    return JSON.parse(this.keyring.unseal('webhook', id, sealed).toString()) as Endpoint;
+    return JSON.parse(this.keyring.unseal('webhook endpoint', id, sealed).toString()) as Endpoint;
   }
 
   async create(
@@ -60,7 +65,7 @@ export class Subscriptions {
     endpoint: Endpoint,
   ): Promise<Subscription> {
     const id = newId('web');
-    const fields = { status, events, sealed: this.seal(id, endpoint) };
+    const fields = { status, events, ...this.seal(id, endpoint) };
     const all = await this.execute(appId, (state, now) => subscribe(state, id, fields, now));
     return requireSubscription(all, id);
   }
@@ -78,7 +83,7 @@ export class Subscriptions {
       const old = requireSubscription(state, id);
       const changes = change(old, this.endpointOf(old));
       const sealed = changes?.endpoint && this.seal(id, changes.endpoint);
-      return changes ? update(old, { ...changes, sealed }, now) : [];
+      return changes ? update(old, { ...changes, ...sealed }, now) : [];
     });
     return requireSubscription(all, id);
   }
@@ -89,8 +94,12 @@ export class Subscriptions {
     ]);
   }
 
-  private seal(id: string, endpoint: Endpoint): string {
-    return this.keyring.seal('webhook', id, Buffer.from(JSON.stringify(endpoint)));
+  private seal(id: string, endpoint: Endpoint): SealedEndpoint {
+    const sealAs = (purpose: SealPurpose, value: object): string =>
+      this.keyring.seal(purpose, id, Buffer.from(JSON.stringify(value)));
+    const sealed = sealAs('webhook endpoint', endpoint);
+    if (this.keyring.writesFor020) return { sealed };
+    return { sealed, sealed_summary: sealAs('webhook summary', summarizeWebhook(endpoint)) };
   }
 
   private execute(

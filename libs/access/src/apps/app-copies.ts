@@ -1,10 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { DNS_LABEL } from '#libs/contracts';
+import { CONSOLE_APP_ID, DNS_LABEL } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
 import { Settings } from '#libs/settings';
 import { type App, appStream } from '#libs/streams';
-import { CONSOLE_APP_ID } from '../operators/console-app.js';
 import { findApp } from './find-app.js';
 
 const MAX_APPS = 1000;

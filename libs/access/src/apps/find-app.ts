@@ -1,8 +1,8 @@
-import { DNS_LABEL } from '#libs/contracts';
+import { CONSOLE_APP_ID, DNS_LABEL } from '#libs/contracts';
 import type { EventStore } from '#libs/event-store';
 import type { Settings } from '#libs/settings';
 import { type App, appStream } from '#libs/streams';
-import { CONSOLE_APP_ID, consoleApp } from '../operators/console-app.js';
+import { consoleApp } from '../operators/console-app.js';
 
 /** An app straight from the log, so that a setting is in force as soon as its write has answered. */
 export async function findApp(

@@ -1,8 +1,6 @@
-import type { AppSettings } from '#libs/contracts';
+import { type AppSettings, CONSOLE_APP_ID } from '#libs/contracts';
 import type { App } from '#libs/streams';
 
-/** The reserved app whose users are the console's operators. */
-export const CONSOLE_APP_ID = 'keyloom--console';
 export const CONSOLE_PATH = '/console';
 /** What an operator steps up to before a sensitive change. */
 export const CONFIRM_SCOPE = 'console:confirm';

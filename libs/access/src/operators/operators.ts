@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import {
   ApiError,
+  CONSOLE_APP_ID,
   OPERATOR_ROLES,
   type OperatorRole,
   type Premise,
@@ -15,7 +16,7 @@ import { Tokens } from '#libs/tokens';
 import { findApp } from '../apps/find-app.js';
 import type { ManagementCaller } from '../management/role-rule.js';
 import { loadLiveSession, sessionEnded } from '../sessions/live-session.js';
-import { CONFIRM_SCOPE, CONSOLE_APP_ID, isConsoleApp } from './console-app.js';
+import { CONFIRM_SCOPE, isConsoleApp } from './console-app.js';
 
 const MAX_SESSION_MS = 12 * 3600 * 1000;
 

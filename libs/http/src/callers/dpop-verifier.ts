@@ -76,7 +76,7 @@ export class DpopVerifier {
     if (![0, 1, -1].some((periodsAgo) => proof.nonce === this.nonceFor(app, periodsAgo))) {
       throw new ApiError('use_dpop_nonce', 'Repeat the request with the nonce in DPoP-Nonce.');
     }
-    const jti = this.keyring.digest('dpop proof', key, proof.jti);
+    const jti = this.keyring.nameFor('dpop proof', key, proof.jti);
     await this.spentTokens
       .spend({ jti, exp: unixNow() + 3 * NONCE_SECONDS })
       .catch((error: unknown) => {

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
 import { AppCopies, ManagementCallers, Operators } from '#libs/access';
+import { Keyring } from '#libs/keys';
 import { Settings } from '#libs/settings';
 import { Tokens } from '#libs/tokens';
 import { SessionCallers } from '../callers/session-callers.js';
@@ -22,6 +23,7 @@ export class RequestRunner {
 
   constructor(
     settings: Settings,
+    keyring: Keyring,
     apps: AppCopies,
     managers: ManagementCallers,
     operators: Operators,
@@ -30,7 +32,7 @@ export class RequestRunner {
     sessions: SessionCallers,
   ) {
     const capacity = new Capacity(settings.env.MAX_REQUESTS_IN_FLIGHT);
-    this.services = { capacity, apps, managers, operators, tokens, limits, sessions };
+    this.services = { capacity, keyring, apps, managers, operators, tokens, limits, sessions };
   }
 
   attach(fastify: FastifyInstance): void {

@@ -1,0 +1,56 @@
+import { createHmac, pbkdf2Sync, randomBytes } from 'node:crypto';
+import { Database, type Sql } from '#libs/database';
+import { sha256 } from '#libs/keys';
+import { StartupError } from '#libs/runtime';
+import { messageOf } from '#libs/telemetry';
+import type { Credentials, Identity } from './credentials.js';
+
+const SCRAM_ITERATIONS = 4096;
+
+export async function mayCreateRoles(sql: Sql): Promise<boolean> {
+  const rows = await sql.query(
+    'SELECT FROM pg_roles WHERE rolname = current_user AND (rolsuper OR rolcreaterole)',
+  );
+  return rows.length > 0;
+}
+
+export async function logsIn({ DATABASE_URL, DATABASE_DIRECT_URL }: Credentials): Promise<boolean> {
+  const database = new Database(DATABASE_DIRECT_URL ?? DATABASE_URL, 1);
+  const probe = database.query('SELECT 1').then(Boolean, () => false);
+  return probe.finally(() => database.close());
+}
+
+/** Makes the role, or gives it this password and takes away the settings that it gave itself. */
+export async function setUpRole(sql: Sql, { role, password }: Identity): Promise<void> {
+  const exists = (await sql.query('SELECT FROM pg_roles WHERE rolname = $1', [role])).length > 0;
+  const [here] = await sql.query<{ name: string }>(
+    'SELECT quote_ident(current_database()) AS name',
+  );
+  const statements = [
+    `${exists ? 'ALTER' : 'CREATE'} ROLE "${role}" LOGIN PASSWORD '${scramVerifierOf(password)}'`,
+    `ALTER ROLE "${role}" RESET ALL`,
+    `ALTER ROLE "${role}" IN DATABASE ${here?.name} RESET ALL`,
+    `GRANT CONNECT ON DATABASE ${here?.name} TO "${role}"`,
+  ];
+  for (const statement of statements) {
+    await sql.query(statement).catch((error: unknown) => {
+      throw new StartupError(`cannot set up the role ${role}: ${messageOf(error)}`);
+    });
+  }
+}
+
+/** A new password does not end the connections that the old one opened. False if the owner may not. */
+export function disconnectRole(sql: Sql, role: string): Promise<boolean> {
+  return sql
+    .query('SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = $1', [role])
+    .then(Boolean, () => false);
+}
+
+/** What PostgreSQL stores (RFC 5803), as `psql` sends it, so that no statement log has the password. */
+function scramVerifierOf(password: string): string {
+  const salt = randomBytes(16);
+  const salted = pbkdf2Sync(password, salt, SCRAM_ITERATIONS, 32, 'sha256');
+  const keyFor = (name: string): Buffer => createHmac('sha256', salted).update(name).digest();
+  const keys = [sha256(keyFor('Client Key')), keyFor('Server Key')];
+  return `SCRAM-SHA-256$${SCRAM_ITERATIONS}:${salt.toString('base64')}$${keys.map((key) => key.toString('base64')).join(':')}`;
+}

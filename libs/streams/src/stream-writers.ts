@@ -1,0 +1,42 @@
+import type { ACTION_EVENTS } from './action.js';
+import { appStream } from './app.js';
+import { failureStream } from './assertion-failure.js';
+import { challengeStream } from './challenge.js';
+import { passkeyGrantStream, redemptionStream } from './grant.js';
+import { passkeysStream } from './passkeys.js';
+import { publishedTypeOf } from './published-form.js';
+import { sessionStream } from './session.js';
+import { subscriptionsStream } from './subscriptions.js';
+import { userStream } from './user.js';
+
+/** The event types that a service may append, by stream type. */
+export type WrittenEvents = Record<string, string[]>;
+
+function allOf(...streams: { name: string; events: object }[]): WrittenEvents {
+  return Object.fromEntries(streams.map(({ name, events }) => [name, Object.keys(events)]));
+}
+
+function actions(...action: (keyof typeof ACTION_EVENTS)[]): WrittenEvents {
+  return { action };
+}
+
+const WRITTEN_BY: Record<string, WrittenEvents> = {
+  config: allOf(appStream),
+  sessions: {
+    ...allOf(userStream, sessionStream, redemptionStream),
+    ...actions('user.login_token.created', 'signing_key.rotated'),
+  },
+  ceremonies: allOf(passkeysStream, passkeyGrantStream, failureStream),
+  'step-up': allOf(challengeStream),
+  webhooks: { ...allOf(subscriptionsStream), ...actions('webhook.replayed', 'webhook.tested') },
+};
+
+/** With separate roles, the database refuses any other event from this service. */
+export function eventsWrittenBy(service: string): WrittenEvents {
+  return WRITTEN_BY[service] ?? {};
+}
+
+/** Whether any of a service's events go to Kafka. With separate roles, only such a service relays. */
+export function publishesEvents(service: string): boolean {
+  return Object.values(eventsWrittenBy(service)).flat().some(publishedTypeOf);
+}
