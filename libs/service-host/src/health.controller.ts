@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Controller, Get, Header } from '@nestjs/common';
 import { collectDefaultMetrics, Gauge, register } from 'prom-client';
 import { Database } from '#libs/database';
+import { Keyring } from '#libs/keys';
 import { VERSION } from '#libs/runtime';
 import { Settings } from '#libs/settings';
 import { MeasuredGauge } from '#libs/telemetry';
@@ -32,7 +33,11 @@ interface Health {
 export class HealthController {
   private readonly clock: ClockWatch;
 
-  constructor(database: Database, { env }: Settings) {
+  constructor(
+    database: Database,
+    { env }: Settings,
+    private readonly keyring: Keyring,
+  ) {
     this.clock = new ClockWatch(database, env.MAX_CLOCK_OFFSET_SECONDS);
     databaseUp.measureWith(async () => {
       const probe = database.takesWrites().then(Number, () => 0);
@@ -52,6 +57,7 @@ export class HealthController {
   @Get('readyz')
   async readiness(): Promise<Health> {
     await this.clock.requireInStep();
+    await this.keyring.confirm();
     return { status: 'ok' };
   }
 

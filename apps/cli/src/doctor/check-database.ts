@@ -16,10 +16,9 @@ import { isProduction } from '#libs/settings';
 import { messageOf } from '#libs/telemetry';
 import { loadServices } from '../../../standalone/src/index.js';
 import { checkClock } from './check-clock.js';
-import { fail, type Finding, type Installation, ok, warn } from './finding.js';
+import { fail, type Finding, type Installation, nameAFew, ok, warn } from './finding.js';
 
 const OLDEST_VERSION = 15;
-const MOST_NAMED = 3;
 
 /** What a server says of itself. */
 export interface ServerFacts {
@@ -95,6 +94,8 @@ export async function* checkDatabase(installation: Installation): AsyncGenerator
   for (const facts of await pooled.query<ServerFacts>(FACTS)) yield judgeServer(facts);
   yield await checkClock(pooled, env);
 
+  // A service's own role has fewer rights, which `checkRoles` examines.
+  if (env.SERVICE_KEY) return;
   const schemas = schemasOf(await loadServices());
   const rights = [await checkRights('DATABASE_URL', pooled, schemas)];
   if (direct !== pooled) rights.push(await checkRights('DATABASE_DIRECT_URL', direct, schemas));
@@ -179,8 +180,5 @@ async function checkMigrations(sql: Sql, schemas: Schema[]): Promise<Finding> {
 /** The first few missing rights, or an empty string. */
 async function findMissing(sql: Sql, statement: string, schemas: Schema[]): Promise<string> {
   const rows = await sql.query<{ missing: string }>(statement, [schemas.map(({ name }) => name)]);
-  const named = rows.slice(0, MOST_NAMED).map(({ missing }) => missing);
-  return (
-    named.join(', ') + (rows.length > MOST_NAMED ? ` and ${rows.length - MOST_NAMED} more` : '')
-  );
+  return nameAFew(rows.map(({ missing }) => missing));
 }

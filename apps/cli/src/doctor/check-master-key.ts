@@ -1,5 +1,7 @@
+import { digestOfManagementKey } from '#libs/access';
 import { RootKey } from '#libs/keys';
 import { StartupError } from '#libs/runtime';
+import type { Environment } from '#libs/settings';
 import { messageOf } from '#libs/telemetry';
 import { connectGently } from './check-database.js';
 import { fail, type Finding, type Installation, ok, warn } from './finding.js';
@@ -8,11 +10,13 @@ const SUBJECT = 'root key';
 
 export async function* checkMasterKey(installation: Installation): AsyncGenerator<Finding> {
   const { env, databaseUrl, cleanup } = installation;
-  if (!env.MASTER_KEY || !databaseUrl) return;
+  if (env.SERVICE_KEY || !databaseUrl) return;
   try {
     const root = await RootKey.find(connectGently(databaseUrl, cleanup));
-    yield judgeKeys(root, env.MASTER_KEY, env.MASTER_KEY_SECONDARY);
+    if (env.MASTER_KEY) yield judgeKeys(root, env.MASTER_KEY, env.MASTER_KEY_SECONDARY);
+    if (root) yield* judgeState(root, env);
   } catch (error) {
+    if (!env.MASTER_KEY) return;
     yield error instanceof StartupError
       ? fail(SUBJECT, `${error.message}; set the original key`)
       : warn(SUBJECT, `not checked, since the database cannot be used: ${messageOf(error)}`);
@@ -33,4 +37,29 @@ function judgeKeys(root: RootKey | undefined, key: string, secondary?: string): 
     SUBJECT,
     'MASTER_KEY opens it alone, so MASTER_KEY_SECONDARY may go, provided that this process started after the keys were last changed',
   );
+}
+
+function* judgeState({ state, sharedGeneration }: RootKey, env: Environment): Generator<Finding> {
+  if (state.settled < state.newest) {
+    yield fail(
+      'root key rotation',
+      'one is running or was cut short; if none is running, run `keyloom rotate-root-key` again',
+    );
+  } else if (state.active <= sharedGeneration) {
+    yield warn(
+      'root key rotation',
+      'every service held this root key before the separation; run `keyloom rotate-root-key` once none has MASTER_KEY',
+    );
+  }
+
+  const given = [env.MANAGEMENT_API_KEY, env.MANAGEMENT_API_KEY_SECONDARY].flatMap((key) =>
+    key ? digestOfManagementKey(key) : [],
+  );
+  const stored = state.managementKeys.map(({ digest }) => digest);
+  if (state.isSeparated && given.length > 0 && given.sort().join() !== stored.sort().join()) {
+    yield fail(
+      'MANAGEMENT_API_KEY',
+      'the services accept other keys than this process has; run `keyloom provision` with the current ones',
+    );
+  }
 }

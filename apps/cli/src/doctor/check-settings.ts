@@ -11,6 +11,11 @@ export function* checkSettings({ env }: Installation): Generator<Finding> {
 }
 
 function checkSecret(env: Environment, name: 'MANAGEMENT_API_KEY' | 'MASTER_KEY'): Finding {
+  if (env.SERVICE_KEY) {
+    return env[name]
+      ? warn(name, 'a service that has SERVICE_KEY does not need it; take it away')
+      : ok(name, 'unset, as it should be beside SERVICE_KEY');
+  }
   if (!env[name] && !isProduction(env)) return ok(name, 'unset, so `start` keeps one in DATA_DIR');
   const when =
     name === 'MASTER_KEY'

@@ -8,6 +8,8 @@ import { checkDatabase } from './check-database.js';
 import { checkKafka } from './check-kafka.js';
 import { checkMasterKey } from './check-master-key.js';
 import { checkProxy } from './check-proxy.js';
+import { checkRoles } from './check-roles.js';
+import { checkServiceKey } from './check-service-key.js';
 import { checkSettings } from './check-settings.js';
 import { type Check, fail, type Finding } from './finding.js';
 import { hideSecrets } from './hide-secrets.js';
@@ -16,7 +18,9 @@ const CHECKS: Record<string, Check> = {
   settings: checkSettings,
   proxy: checkProxy,
   PostgreSQL: checkDatabase,
+  roles: checkRoles,
   MASTER_KEY: checkMasterKey,
+  SERVICE_KEY: checkServiceKey,
   kafka: checkKafka,
 };
 

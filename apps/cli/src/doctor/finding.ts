@@ -28,3 +28,11 @@ export function warn(subject: string, message: string): Finding {
 export function fail(subject: string, message: string): Finding {
   return { status: 'fail', subject, message };
 }
+
+const MOST_NAMED = 3;
+
+/** The first few, and how many more there are. */
+export function nameAFew(names: string[]): string {
+  const more = names.length - MOST_NAMED;
+  return names.slice(0, MOST_NAMED).join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
