@@ -97,16 +97,22 @@ describe('the read model', () => {
       expect(row).toMatchObject({ passkey_count });
     });
 
-  test('is what tokens are issued from while it is current', async () => {
+  test('is what tokens are issued from while it is current and true', async () => {
     const { session, userId } = await app.enrol();
     await projected(userId, 1);
     expect(await issueTo(session)).toEqual({ has_passkey: true, read_model: 1, log: 0 });
 
-    // A wrong count at the right version shows in the token, so the log was not what answered.
-    const setCount = 'UPDATE projection.has_passkey SET passkey_count = $2 WHERE user_id = $1';
-    await query(env.DATABASE_URL, setCount, [userId, 0]);
-    expect(await issueTo(session)).toEqual({ has_passkey: false, read_model: 1, log: 0 });
-    await query(env.DATABASE_URL, setCount, [userId, 1]);
+    // As a forged record would leave it: the right event's id, with another count or generation.
+    const falsify =
+      'UPDATE projection.has_passkey SET passkey_count = $2, generation = $3 WHERE user_id = $1';
+    for (const lie of [
+      [0, 0],
+      [1, 1],
+    ]) {
+      await query(env.DATABASE_URL, falsify, [userId, ...lie]);
+      expect(await issueTo(session)).toEqual({ has_passkey: true, read_model: 0, log: 1 });
+    }
+    await query(env.DATABASE_URL, falsify, [userId, 1, 0]);
   });
 
   test("is believed only while it stands at the log's own latest event", async () => {

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { beforeAll, expect, test } from '@jest/globals';
 import { Keyring, keysSchema } from '#libs/keys';
 import { RateLimiter, rateLimitsSchema } from '#libs/rate-limits';
 import { newSecrets } from '#test/launch';
@@ -16,7 +16,6 @@ beforeAll(async () => {
     () => new RateLimiter({ env: { RATE_LIMITS } }, storage.database, keyring),
   );
 });
-afterAll(() => Promise.all(replicas.map((each) => each.onModuleDestroy())));
 
 async function admitted(count, limiterOf, name, subject) {
   let total = 0;
