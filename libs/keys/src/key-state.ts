@@ -19,7 +19,7 @@ export interface KeyState {
   newest: number;
   /** It signs and seals. Nothing that an earlier generation has signed is accepted. */
   active: number;
-  /** The oldest generation that a user's lookup may be stored under. */
+  /** The oldest generation that a user's lookup is still written under. */
   settled: number;
   /** Whether `keyloom provision` has given each service a role and keys. */
   isSeparated: boolean;

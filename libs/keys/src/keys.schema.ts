@@ -51,9 +51,10 @@ class AddGenerationsAndServices1798848000000 extends SqlMigration {
     );
 
     -- Stops a replica that was frozen through a rotation from writing lookups that nobody would find.
-    CREATE FUNCTION keys.require_generation(known integer) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+    CREATE FUNCTION keys.require_generations(read_up_to integer, written_up_to integer)
+    RETURNS boolean LANGUAGE plpgsql STABLE AS $$
       BEGIN
-        IF known < (SELECT settled FROM keys.root_keys WHERE id = 1) THEN
+        IF (SELECT read_up_to < active OR written_up_to < settled FROM keys.root_keys WHERE id = 1) THEN
           RAISE serialization_failure USING MESSAGE = 'the root key has been replaced';
         END IF;
         RETURN true;

@@ -39,24 +39,30 @@ export class UserLookups {
     return digests.map((forms) => forms.map((form) => owners.get(form)).find(Boolean) ?? undefined);
   }
 
-  /** The newest generation that this process knows, for `keys.require_generation`. */
-  get generation(): number {
-    return this.keyring.state.newest;
+  /** The newest generations that this process reads and writes, for `keys.require_generations`. */
+  get generations(): [number, number] {
+    const { newest, active } = this.keyring.state;
+    return [newest, active];
+  }
+
+  /** The hashes under which a value may be stored: one for each generation, oldest first. */
+  digestsOf(appId: string, { type, value }: Lookup): string[] {
+    return this.withLaterForms(this.keyring.digestUnder(1, 'user lookup', appId, type, value));
   }
 
   /**
-   * The hashes under which a value may be stored: one, or during a rotation one for each generation
-   * in use. A writer stores them all, so that the primary key still keeps the value unique.
+   * One hash, or during a rotation several, so that the primary key still keeps the value unique.
+   * They leave out a generation that is not active, which another replica might not know to delete.
    */
-  digestsOf(appId: string, { type, value }: Lookup): string[] {
-    const first = this.keyring.digestUnder(1, 'user lookup', appId, type, value);
-    return this.withLaterForms(first).slice(this.keyring.state.settled - 1);
+  digestsToStore(appId: string, lookup: Lookup): string[] {
+    const { settled, active } = this.keyring.state;
+    return this.digestsOf(appId, lookup).slice(settled - 1, active);
   }
 
   /** A stored hash and its form in each later generation. Each hashes the one before, so no value is needed. */
   withLaterForms(digest: string): string[] {
     const next = generationOf(digest) + 1;
-    if (next > this.generation) return [digest];
+    if (next > this.keyring.state.newest) return [digest];
     const later = `${next}.${this.keyring.digestUnder(next, 'user lookup', digest)}`;
     return [digest, ...this.withLaterForms(later)];
   }

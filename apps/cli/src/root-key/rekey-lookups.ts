@@ -31,7 +31,8 @@ async function rekeyPage(
      WHERE digest >= $1 AND (digest, user_id) > ($1, $2) ORDER BY digest, user_id LIMIT ${PAGE_SIZE}`,
     after,
   );
-  const outdated = page.filter(({ digest }) => generationOf(digest) < lookups.generation);
+  const [newest] = lookups.generations;
+  const outdated = page.filter(({ digest }) => generationOf(digest) < newest);
   // A generation at a time, since rows of two generations can stand for one value.
   for (const rows of Map.groupBy(outdated, ({ digest }) => generationOf(digest)).values()) {
     const moves = rows.map(({ digest, user_id }) => [

@@ -23,9 +23,9 @@ const USERS: WriteKind = {
 
 const LOOKUPS: WriteKind = {
   name: 'user_lookups',
-  columns: 'digest text, app_id text, user_id text, generation integer',
+  columns: 'digest text, app_id text, user_id text, newest integer, active integer',
   statement: `INSERT INTO sessions.user_lookups SELECT digest, app_id, user_id FROM given
-    WHERE keys.require_generation(generation) RETURNING 1`,
+    WHERE keys.require_generations(newest, active) RETURNING 1`,
   duplicate: {
     constraint: 'user_lookups_pkey',
     error: () => new ApiError('conflict', 'Another user has its external_id or an identifier.'),
@@ -74,9 +74,9 @@ export class UserDirectory {
   additions({ appId, id }: StreamKey, lookups: Lookup[]): Write[] {
     return [
       { kind: USERS, values: [id, appId] },
-      ...this.digestsOfAll(appId, lookups).map((digest): Write => ({
+      ...this.digestsToStore(appId, lookups).map((digest): Write => ({
         kind: LOOKUPS,
-        values: [digest, appId, id, this.lookups.generation],
+        values: [digest, appId, id, ...this.lookups.generations],
       })),
     ];
   }
@@ -86,11 +86,11 @@ export class UserDirectory {
   }
 
   async claim(sql: Sql, { appId, id }: StreamKey, lookup: Lookup): Promise<void> {
-    const digests = this.lookups.digestsOf(appId, lookup);
+    const digests = this.lookups.digestsToStore(appId, lookup);
     const inserted = await sql.query(
       `INSERT INTO sessions.user_lookups SELECT unnest($1::text[]), $2, $3
-       WHERE keys.require_generation($4) ON CONFLICT DO NOTHING RETURNING 1`,
-      [digests, appId, id, this.lookups.generation],
+       WHERE keys.require_generations($4, $5) ON CONFLICT DO NOTHING RETURNING 1`,
+      [digests, appId, id, ...this.lookups.generations],
     );
     if (inserted.length === digests.length) return;
     const code = lookup.type === 'external_id' ? 'conflict' : 'identifier_already_exists';
@@ -99,8 +99,8 @@ export class UserDirectory {
 
   async release(sql: Sql, appId: string, lookup: Lookup): Promise<void> {
     await sql.query(
-      'DELETE FROM sessions.user_lookups WHERE digest = ANY($1) AND keys.require_generation($2)',
-      [this.lookups.digestsOf(appId, lookup), this.lookups.generation],
+      'DELETE FROM sessions.user_lookups WHERE digest = ANY($1) AND keys.require_generations($2, $3)',
+      [this.lookups.digestsOf(appId, lookup), ...this.lookups.generations],
     );
   }
 
@@ -113,8 +113,8 @@ export class UserDirectory {
          WHERE app_id = $1 AND user_id = $2 AND digest <> ALL($3::text[])
        )
        INSERT INTO sessions.unverified_addresses SELECT unnest($3::text[]), $1, $2
-       WHERE keys.require_generation($4) ON CONFLICT DO NOTHING`,
-      [appId, id, this.digestsOfAll(appId, unverified), this.lookups.generation],
+       WHERE keys.require_generations($4, $5) ON CONFLICT DO NOTHING`,
+      [appId, id, this.digestsToStore(appId, unverified), ...this.lookups.generations],
     );
   }
 
@@ -131,7 +131,7 @@ export class UserDirectory {
          UNION SELECT user_id FROM sessions.unverified_addresses WHERE digest = ANY($1)
          UNION SELECT user_id FROM sessions.users WHERE app_id = $2 AND user_id = $3
        ) found WHERE user_id > $4 ORDER BY user_id LIMIT $5`,
-      [this.digestsOfAll(appId, lookups), appId, userId, after, limit],
+      [lookups.flatMap((each) => this.lookups.digestsOf(appId, each)), appId, userId, after, limit],
     );
     return rows.map(({ user_id }) => user_id);
   }
@@ -173,7 +173,7 @@ export class UserDirectory {
     return { ...page, next_cursor: page.next_cursor ?? stoppedAt };
   }
 
-  private digestsOfAll(appId: string, lookups: Lookup[]): string[] {
-    return lookups.flatMap((lookup) => this.lookups.digestsOf(appId, lookup));
+  private digestsToStore(appId: string, lookups: Lookup[]): string[] {
+    return lookups.flatMap((lookup) => this.lookups.digestsToStore(appId, lookup));
   }
 }
