@@ -96,7 +96,7 @@ export async function prepareDatabase(population, main = MAIN) {
 
 /** The environment of a server whose log goes to a file. */
 function loggingToFile(env) {
-  const DATA_DIR = newFolder();
+  const { DATA_DIR = newFolder() } = env;
   return {
     ...env,
     DATA_DIR,

@@ -115,3 +115,14 @@ export async function alternate(entries, { rounds, seconds, warmUpSeconds }) {
   });
   return Object.fromEntries(Object.entries(results).map(([name, all]) => [name, summarize(all)]));
 }
+
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+const toPercent = (share) => Number((share * 100).toFixed(1));
+
+/** The share of the rate that is lost, round by round, and the half-width of its 95% interval. */
+export function lossOf(rates, against) {
+  const logs = rates.map((rate, index) => Math.log(rate / against[index]));
+  const center = mean(logs);
+  const error = Math.sqrt(mean(logs.map((log) => (log - center) ** 2)) / (logs.length - 1));
+  return { percent: toPercent(1 - Math.exp(center)), plus_or_minus: toPercent(2 * error) };
+}

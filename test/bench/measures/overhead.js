@@ -1,21 +1,10 @@
 import { prepareDatabase, startStandalone, WITHOUT_LIMITS_AND_LOGS } from '../keyloom.js';
-import { alternate, round, runRound } from '../load.js';
+import { alternate, lossOf, round, runRound } from '../load.js';
 import { threadCpuMs } from '../proc.js';
 
 const POPULATION = 3200;
 // V8's helpers collect garbage and compile, which a profile of the main thread does not show.
 const THREADS = { main: /^MainThread/, v8_helpers: /^V8Worker/, libuv: /^libuv/ };
-
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-const toPercent = (share) => Number((share * 100).toFixed(1));
-
-/** The share of the rate that is lost, round by round, and the half-width of its 95% interval. */
-function lossOf(rates, against) {
-  const logs = rates.map((rate, index) => Math.log(rate / against[index]));
-  const center = mean(logs);
-  const error = Math.sqrt(mean(logs.map((log) => (log - center) ** 2)) / (logs.length - 1));
-  return { percent: toPercent(1 - Math.exp(center)), plus_or_minus: toPercent(2 * error) };
-}
 
 /** The operation, and a function that says how much CPU each kind of thread has used for one so far. */
 function metered(server, operation) {
