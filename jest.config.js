@@ -49,7 +49,7 @@ const slowProjects = () => [
   project('browser', [BROWSER, 'test/browser/*/*.spec.ts'], 'standalone'),
   project('infrastructure', ['test/infrastructure/*.spec.ts']),
   project('package', ['test/package/*.spec.ts']),
-  ...(hasTools(['pgbouncer'], 'testing behind a pooler')
+  ...(hasTools(['pgbouncer', 'nginx'], 'testing behind a pooler')
     ? [project('pgbouncer', [API], 'pgbouncer')]
     : []),
   ...(hasTools(CLUSTER_TOOLS, 'testing on Kafka')

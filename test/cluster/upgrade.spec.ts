@@ -8,6 +8,7 @@ import { buildLastRelease } from '#test/last-release';
 import { createDatabase, launch, newSecrets, newTopicPrefix, query } from '#test/launch';
 import { appWithProvider, exchangesOf, OKTA } from '#test/provider-tokens';
 import { subscribe } from '#test/receiver';
+import { provision } from '#test/separated';
 import { email, entry, step, TestApp, TRANSFER, WRITE } from '#test/test-app';
 import { eventually } from '#test/waiting';
 import { Checker } from '../drill/checker.js';
@@ -57,6 +58,15 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
       },
     };
   }
+
+  test('the last release does not start once the services have been separated', async () => {
+    const env = { ...newSecrets(), DATABASE_URL: await createDatabase() };
+    await (await launch(['start'], env, released)).stop();
+    await expect(provision(env)).rejects.toThrow('--yes');
+    await (await launch(['start'], env, released)).stop();
+    await provision(env, undefined, '--yes');
+    await expect(launch(['start'], env, released)).rejects.toThrow('MASTER_KEY is not the key');
+  });
 
   test.each(['Kafka', 'the log'])(
     'serve one database under traffic, and lose nothing, when events travel through %s',

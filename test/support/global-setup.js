@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { EmbeddedPostgres } from '../../dist/libs/local/src/index.js';
 import { createDatabase, freePort, launch, newSecrets, newTopicPrefix } from './launch.js';
 import { startPgBouncer, UNFORGIVING } from './pgbouncer.js';
+import { launchSeparated } from './separated.js';
 
 /** Starts what the suites share, and tells them of it through the environment. */
 export default async function setUp() {
@@ -23,13 +24,12 @@ export default async function setUp() {
   process.env.TEST_TARGET_standalone = JSON.stringify(standalone.target);
 
   if (process.env.TEST_WITH_PGBOUNCER) {
-    const pooler = await startPgBouncer(postgres.url, UNFORGIVING);
+    // It looks the services' passwords up, as the guide says.
+    const auth_user = new URL(postgres.url).username;
+    const pooler = await startPgBouncer(postgres.url, { ...UNFORGIVING, auth_user });
     cleanup.defer(pooler.stop);
-    const pooled = await launch(['start'], {
-      ...newSecrets(),
-      ...pooler.envFor(await createDatabase()),
-    });
-    cleanup.defer(() => pooled.stop());
+    const owner = { ...newSecrets(), ...pooler.envFor(await createDatabase()) };
+    const pooled = await launchSeparated(owner, cleanup);
     process.env.TEST_TARGET_pgbouncer = JSON.stringify(pooled.target);
   }
 

@@ -83,8 +83,8 @@ export async function launch(args, given, main = MAIN) {
     await child.stop();
     throw new Error(`keyloom ${args.join(' ')} did not start:\n${output.join('\n')}`);
   }
-  const key =
-    env.MANAGEMENT_API_KEY ?? readFileSync(join(env.DATA_DIR, 'management-api-key'), 'utf8').trim();
+  const keptKey = () => readFileSync(join(env.DATA_DIR, 'management-api-key'), 'utf8').trim();
+  const key = env.MANAGEMENT_API_KEY ?? (env.SERVICE_KEY ? undefined : keptKey());
   const target = { url: `http://localhost:${env.PORT}`, key, env };
   return { target, output, child, stop: () => child.stop() };
 }
