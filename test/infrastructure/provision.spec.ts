@@ -1,3 +1,4 @@
+import { execSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -44,12 +45,38 @@ const filesIn = (folder) =>
 const refusal = (pattern) => ({ status: 1, stderr: expect.stringMatching(pattern) });
 
 describeWith(['nginx', 'postgresql'], 'provision', () => {
-  test('says what the owner lacks, and then has written nothing', async () => {
+  test('says what the owner lacks, and can use roles that an administrator has made instead', async () => {
     const [env, folder] = [await ownedDatabase(process.env.TEST_POSTGRES_URL, ''), newFolder()];
     expect(await runKeyloom(['provision', '--to', folder], env)).toMatchObject(
       refusal(/ALTER ROLE .* CREATEROLE/),
     );
     expect(filesIn(folder)).toEqual({});
+
+    // The guide's other way: an administrator makes the roles, and openssl the keys.
+    const [command] = /^openssl .*$/m.exec(readFileSync('docs/operate/separate-roles.md', 'utf8'));
+    for (const service of SERVICES) {
+      const username = `${service}-${randomBytes(4).toString('hex')}`;
+      await query(
+        process.env.TEST_POSTGRES_URL,
+        `CREATE ROLE "${username}" LOGIN PASSWORD 'p@ss/#'`,
+      );
+      const url = Object.assign(new URL(env.DATABASE_URL), { username, password: 'p@ss/#' });
+      writeFileSync(
+        join(folder, `${service}.env`),
+        `DATABASE_URL=${url}\nSERVICE_KEY=${execSync(command)}`,
+      );
+    }
+    await provision(env, folder);
+    const own = { ...credentialsIn(folder, 'sessions'), PUBLIC_URL: 'https://auth.example.com' };
+    expect(await runKeyloom(['doctor'], own)).toMatchObject({ status: 0 });
+  });
+
+  test("leaves another installation's role of the same name alone", async () => {
+    const env = { ...newSecrets(), DATABASE_URL: await createDatabase() };
+    const taken = `${new URL(env.DATABASE_URL).pathname.slice(1)}_webhooks`;
+    await query(env.DATABASE_URL, `CREATE ROLE ${taken}`);
+    const { username } = new URL(credentialsIn(await provision(env), 'webhooks').DATABASE_URL);
+    expect(username).toMatch(new RegExp(`^${taken}_[0-9a-f]{6}$`));
   });
 
   test('moves an installation to separate roles under traffic, and nobody is signed out', async () => {

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { Authenticator } from '#test/authenticator';
 import { describeWith } from '#test/describe-with';
 import { claimsOf, ok } from '#test/http';
-import { createDatabase, newSecrets } from '#test/launch';
+import { createDatabase, newSecrets, query } from '#test/launch';
 import { CONSOLE_APP, enrol, invite, newEmail } from '#test/operators';
 import { credentialsIn, launchSeparated, SERVICES } from '#test/separated';
 import { attempt, StolenService } from '#test/stolen-service';
@@ -291,5 +291,21 @@ describeWith(['nginx'], 'a service that has been taken over', () => {
   test('the same attempts all work with one role and MASTER_KEY, so a refusal above is real', async () => {
     const found = await takeOver(await StolenService.open(target.env, 'owner', cleanup));
     expect(found).toEqual(EVERYTHING);
+  });
+
+  test("the guide's statement takes away a passkey that only a snapshot holds", async () => {
+    const stolen = await StolenService.open(
+      credentialsIn(folder, 'ceremonies'),
+      'ceremonies',
+      cleanup,
+    );
+    const { app, userId } = await newVictim();
+    const passkey = await stolen.forgePasskey(app, userId, true);
+    await app.signInWithPasskey(passkey);
+    const [statement] = /DELETE FROM [^`]+/.exec(
+      readFileSync('docs/operate/leaked-keys.md', 'utf8'),
+    );
+    await query(target.env.DATABASE_URL, statement);
+    expect(await app.tryPasskey(passkey)).toBeRefused(401, 'unauthorized');
   });
 });

@@ -40,9 +40,14 @@ export class Keyring {
 
   /** Every key. A new database is given the first of `masterKeys`, and any of them may open an existing one. */
   static async open(sql: Sql, masterKeys: [string, ...string[]]): Promise<Keyring> {
-    const read = async (): Promise<HeldKeys> =>
-      (await RootKey.findOrCreate(sql, masterKeys[0])).open(masterKeys);
-    return new Keyring(sql, read, await read());
+    // It makes no root key later on, which would spoil a restore that is under way.
+    const read = async (): Promise<HeldKeys> => {
+      const root = await RootKey.find(sql);
+      if (!root) throw new Unavailable('the database has lost its root key');
+      return root.open(masterKeys);
+    };
+    const first = await RootKey.findOrCreate(sql, masterKeys[0]);
+    return new Keyring(sql, read, first.open(masterKeys));
   }
 
   /** Only the keys that `keyloom provision` has wrapped for one service. */

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import type { INestApplicationContext } from '@nestjs/common';
 import { Database, databaseAddress } from '#libs/database';
 import { EventFinder } from '#libs/event-store';
 import { Keyring, RootKey } from '#libs/keys';
@@ -28,21 +29,34 @@ export async function separateIfNew(
   const settings = new Settings({ ...readEnvironment(variables), FIDO_MDS_SOURCE: undefined });
   await migrateFor(databaseAddress(settings.databaseUrl, settings.env), await loadServices());
   const context = await createContext([], settings, cleanup);
-  const database = context.get(Database);
-  if (!context.get(Keyring).state.isSeparated) {
-    const isInUse = (await context.get(EventFinder).lastSequence()) > 0;
-    if (isInUse || (await RootKey.find(database))?.mayHave020) return new Map();
-    if (!(await mayCreateRoles(database))) {
-      log('keyloom', 'the services share one role, because that of DATABASE_URL lacks CREATEROLE');
-      return new Map();
-    }
+  const files = new EnvFiles(join(dataDir, 'services'));
+  const obstacle = await findObstacle(context, files);
+  if (obstacle) {
+    log('keyloom', `the services share one role and MASTER_KEY, because ${obstacle}`);
+    return new Map();
   }
 
-  const files = new EnvFiles(join(dataDir, 'services'));
   await provision(context, files, { isConfirmed: false });
   const withheld = Object.fromEntries(OWNERS_SECRETS.map((name) => [name, '']));
   const credentials = new Map<string, NodeJS.ProcessEnv>();
   for (const name of SERVICE_NAMES)
     credentials.set(name, { ...withheld, ...(await files.read(name)) });
   return credentials;
+}
+
+async function findObstacle(
+  context: INestApplicationContext,
+  files: EnvFiles,
+): Promise<string | undefined> {
+  if (context.get(Keyring).state.isSeparated) {
+    return (await files.read('sessions'))
+      ? undefined
+      : 'their credentials are not in DATA_DIR/services';
+  }
+  const database = context.get(Database);
+  const isInUse = (await context.get(EventFinder).lastSequence()) > 0;
+  if (isInUse || (await RootKey.find(database))?.mayHave020) {
+    return '`keyloom provision --to DATA_DIR/services` has not been run on this database';
+  }
+  return (await mayCreateRoles(database)) ? undefined : 'the role of DATABASE_URL lacks CREATEROLE';
 }

@@ -49,7 +49,10 @@ async function* checkRole(
 ): AsyncGenerator<Finding> {
   const subject = `role of ${service.name}`;
   const actual = await actualRightsOf(sql, role, await schemaNames());
-  if (!actual) return yield fail(subject, `the server has no role ${role}; ${REMEDY}`);
+  if (!actual) {
+    yield fail(subject, `the server has no role ${role}; ${REMEDY}`);
+    return;
+  }
 
   const names = tables.map(({ name }) => name);
   const wanted = rightsOf(service, names);

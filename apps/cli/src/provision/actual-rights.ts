@@ -1,4 +1,5 @@
 import type { Sql } from '#libs/database';
+import { hasRole } from './database-roles.js';
 import { describe, type Right } from './rights.js';
 
 // They count what a role has through PUBLIC or another role too.
@@ -40,7 +41,7 @@ export async function actualRightsOf(
   role: string,
   schemas: string[],
 ): Promise<string[] | undefined> {
-  if ((await sql.query('SELECT FROM pg_roles WHERE rolname = $1', [role])).length === 0) return;
+  if (!(await hasRole(sql, role))) return undefined;
   const beyond = await sql.query<{ name: string }>(BEYOND_TABLES, [role]);
   const rights = await sql.query<Right>(ON_OUR_OBJECTS, [role, schemas]);
   return [...beyond.map(({ name }) => name), ...rights.map(describe)];

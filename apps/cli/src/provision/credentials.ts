@@ -8,7 +8,6 @@ import type { ServiceName } from '../../../standalone/src/index.js';
 // Not `URL`, which refuses the form for a Unix socket: `postgres://user:password@/name?host=/dir`.
 const LOGIN = /^(postgres(?:ql)?:\/\/)(?:([^:/?#]*)(?::([^/?#]*))?@)?/;
 const LOGIN_PARAMETERS = /(?<=[?&])(?:user|password)=[^&]*&?/g;
-const MAX_ROLE_LENGTH = 63;
 
 /** The secrets of one service, under the names of its settings. */
 export interface Credentials {
@@ -28,13 +27,6 @@ export interface Identity {
   role: string;
   password: string;
   serviceKey: string;
-}
-
-/** Roles belong to the whole server, so the name includes the database's. */
-export function roleNameOf(databaseName: string, service: ServiceName): string {
-  const plain = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '_');
-  const suffix = `_${plain(service)}`;
-  return plain(databaseName).slice(0, MAX_ROLE_LENGTH - suffix.length) + suffix;
 }
 
 export function newIdentity(role: string): Identity {

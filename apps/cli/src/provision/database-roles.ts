@@ -6,6 +6,18 @@ import { messageOf } from '#libs/telemetry';
 import type { Credentials, Identity } from './credentials.js';
 
 const SCRAM_ITERATIONS = 4096;
+// PostgreSQL allows 63 bytes, of which the service's name and a suffix take up to 18.
+const LONGEST_PREFIX = 45;
+
+export async function hasRole(sql: Sql, role: string): Promise<boolean> {
+  return (await sql.query('SELECT FROM pg_roles WHERE rolname = $1', [role])).length > 0;
+}
+
+/** Roles belong to the whole server, so one of the usual name may be another installation's. */
+export async function unusedRoleName(sql: Sql, database: string, service: string): Promise<string> {
+  const name = `${database.slice(0, LONGEST_PREFIX)}_${service}`.toLowerCase().replace(/\W/g, '_');
+  return (await hasRole(sql, name)) ? `${name}_${randomBytes(3).toString('hex')}` : name;
+}
 
 export async function mayCreateRoles(sql: Sql): Promise<boolean> {
   const rows = await sql.query(
@@ -22,7 +34,7 @@ export async function logsIn({ DATABASE_URL, DATABASE_DIRECT_URL }: Credentials)
 
 /** Makes the role, or gives it this password and takes away the settings that it gave itself. */
 export async function setUpRole(sql: Sql, { role, password }: Identity): Promise<void> {
-  const exists = (await sql.query('SELECT FROM pg_roles WHERE rolname = $1', [role])).length > 0;
+  const exists = await hasRole(sql, role);
   const [here] = await sql.query<{ name: string }>(
     'SELECT quote_ident(current_database()) AS name',
   );

@@ -2,6 +2,7 @@ import { type Database, SET_LOCK_TIMEOUT, type Sql } from '#libs/database';
 import { retryContended } from '#libs/scheduling';
 import { schemasOf } from '#libs/service-host';
 import { loadServices } from '../../../standalone/src/index.js';
+import { hasRole } from './database-roles.js';
 import { describe, rightsOf } from './rights.js';
 import { GUARD_TRIGGER, guardStatements, type Roles } from './row-guards.js';
 
@@ -42,19 +43,18 @@ export async function grantRights(database: Database, roles: Roles): Promise<voi
   const [services, schemas] = [await loadServices(), (await schemaNames()).join()];
   const tables = await findTables(database);
   const names = tables.map(({ name }) => name);
-  const existing = await database.query<{ rolname: string }>(
-    'SELECT rolname FROM pg_roles WHERE rolname = ANY($1)',
-    [[...roles.values()]],
-  );
-  const grants = services.flatMap((service) => {
-    const role = roles.get(service.name);
-    if (!existing.some(({ rolname }) => rolname === role)) return [];
-    return [
+  const grants: string[] = [];
+  // A role that a service no longer uses keeps nothing.
+  for (const role of new Set([...(await findRoles(database)).values(), ...roles.values()])) {
+    if (!(await hasRole(database, role))) continue;
+    const service = services.find(({ name }) => roles.get(name) === role);
+    const rights = service ? rightsOf(service, names) : [];
+    grants.push(
       `REVOKE ALL ON ALL TABLES IN SCHEMA ${schemas} FROM "${role}"`,
       `REVOKE ALL ON SCHEMA ${schemas} FROM "${role}"`,
-      ...rightsOf(service, names).map((right) => `GRANT ${describe(right)} TO "${role}"`),
-    ];
-  });
+      ...rights.map((right) => `GRANT ${describe(right)} TO "${role}"`),
+    );
+  }
   const isUnguarded = (table: string): boolean =>
     tables.some(({ name, guard }) => name === table && guard === null);
 

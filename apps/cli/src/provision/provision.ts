@@ -20,9 +20,14 @@ import {
   type Identity,
   identityIn,
   newIdentity,
-  roleNameOf,
 } from './credentials.js';
-import { disconnectRole, logsIn, mayCreateRoles, setUpRole } from './database-roles.js';
+import {
+  disconnectRole,
+  logsIn,
+  mayCreateRoles,
+  setUpRole,
+  unusedRoleName,
+} from './database-roles.js';
 import { findRoles, grantRights } from './grant-rights.js';
 import { NO_MANAGEMENT_KEY } from './refresh-separation.js';
 
@@ -110,7 +115,7 @@ async function planAll(
     }
     const identity = kept
       ? identityIn(kept, service)
-      : newIdentity(roles.get(service) ?? roleNameOf(here?.name ?? '', service));
+      : newIdentity(roles.get(service) ?? (await unusedRoleName(sql, here?.name ?? '', service)));
     const needsPassword = !kept || !(await logsIn(credentialsOf(identity, settings)));
     plans.push({ ...identity, service, isNew: !kept, needsPassword });
   }

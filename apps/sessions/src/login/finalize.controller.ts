@@ -124,8 +124,7 @@ export class FinalizeController {
       passkeys,
       externalId,
       operator,
-      rootKeyIds:
-        login.method === 'passkey' ? [] : rootManagementKeyIds(this.settings, this.keyring),
+      rootKeyIds: rootManagementKeyIds(this.settings, this.keyring),
     });
     const events = startSession(login, user, {
       id: key.id,
