@@ -29,7 +29,14 @@ export const EVENT_TYPES = {
   'app.config.changed': {
     topic: 'config.changed',
     summary: "A section of an app's settings was set or removed. The audit trail has the values.",
-    data: z.object({ section: z.string(), changed_at: time }),
+    data: z.object({
+      section: z.string(),
+      management_key_ids: z
+        .array(z.string())
+        .optional()
+        .describe('For the section `management_keys`: the keys that the app has after the change.'),
+      changed_at: time,
+    }),
   },
 } satisfies EventTypes;
 

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import type { ManagementKey } from '#libs/contracts';
 import { EVENT_TYPES, findEventType, KNOWN_EVENT_TYPES } from './event-catalog.js';
 import type { DomainEvent } from './stream-type.js';
 
@@ -41,7 +42,11 @@ export function publishedTypeOf(storedType: string): PublishedType | undefined {
 /** A stored event's data under its published type. The settings themselves never leave the log. */
 export function publishableData({ type, data }: DomainEvent, occurredAt: Date): object {
   if (!SETTINGS_CHANGES.includes(type)) return data;
-  return { section: (data as { section: string }).section, changed_at: occurredAt.toISOString() };
+  const { section, value = [] } = data as { section: string; value?: unknown };
+  const change = { section, changed_at: occurredAt.toISOString() };
+  if (section !== 'management_keys') return change;
+  // By these, `keyloom after-restore` finds the keys that were revoked.
+  return { ...change, management_key_ids: (value as ManagementKey[]).map(({ id }) => id) };
 }
 
 /**
