@@ -5,7 +5,11 @@ import {
   EVENT_COLUMNS,
   type EventRow,
   type RecordedEvent,
+  STORED_COLUMNS,
+  type StoredEvent,
+  type StoredRow,
   toRecordedEvent,
+  toStoredEvent,
 } from './recorded-event.js';
 import type { StreamKey } from './stream-key.js';
 
@@ -25,13 +29,15 @@ export class EventFinder {
   private readonly readBySequence: Lookup;
 
   constructor(private readonly database: Database) {
+    // A published version is the stored one, raised by the offset of one of the restores or by none.
     this.readByPlace = batchedQuery(
       database,
       `SELECT n, event.* FROM unnest($1::text[], $2::text[], $3::text[], $4::bigint[])
          WITH ORDINALITY AS wanted (kind, stream, app, place, n),
+       (SELECT 0 UNION SELECT version_offset FROM event_log.restores) AS period (raised_by),
        LATERAL (SELECT ${EVENT_COLUMNS} FROM event_log.events
-                WHERE stream_type = kind AND stream_id = stream AND app_id = app AND version = place
-                LIMIT 1) event`,
+                WHERE stream_type = kind AND stream_id = stream AND app_id = app
+                  AND version = place - raised_by LIMIT 1) event`,
     );
     this.readBySequence = batchedQuery(
       database,
@@ -43,9 +49,11 @@ export class EventFinder {
   /** The stored event behind a published one, if this log holds it. */
   async originalOf(event: EventReference): Promise<RecordedEvent | undefined> {
     const [streamType, streamId] = event.subject.split('/');
-    const [row] = await this.readByPlace(streamType, streamId, event.appid, event.streamversion);
-    const isSame = row?.id === event.id && (publishedTypeOf(row.type) ?? row.type) === event.type;
-    return isSame ? toRecordedEvent(row) : undefined;
+    const rows = await this.readByPlace(streamType, streamId, event.appid, event.streamversion);
+    const row = rows.find(
+      ({ id, type }) => id === event.id && (publishedTypeOf(type) ?? type) === event.type,
+    );
+    return row && toRecordedEvent(row);
   }
 
   async bySequence(sequence: string): Promise<RecordedEvent | undefined> {
@@ -54,13 +62,13 @@ export class EventFinder {
   }
 
   /** Ids have no index. The log is read from its end in pieces, so that no statement runs out of time. */
-  async byId(id: string): Promise<RecordedEvent | undefined> {
+  async byId(id: string): Promise<StoredEvent | undefined> {
     for (let end = await this.lastSequence(); end > 0; end -= EVENTS_PER_SCAN) {
-      const [row] = await this.database.query<EventRow>(
-        `SELECT ${EVENT_COLUMNS} FROM event_log.events WHERE id = $1 AND sequence > $2 AND sequence <= $3`,
+      const [row] = await this.database.query<StoredRow>(
+        `SELECT ${STORED_COLUMNS} FROM event_log.events WHERE id = $1 AND sequence > $2 AND sequence <= $3`,
         [id, end - EVENTS_PER_SCAN, end],
       );
-      if (row) return toRecordedEvent(row);
+      if (row) return toStoredEvent(row);
     }
     return undefined;
   }
@@ -71,14 +79,14 @@ export class EventFinder {
     key: StreamKey,
     count: number,
     after = 0,
-  ): Promise<RecordedEvent[]> {
-    const rows = await this.database.query<EventRow>(
-      `SELECT ${EVENT_COLUMNS} FROM event_log.events
+  ): Promise<StoredEvent[]> {
+    const rows = await this.database.query<StoredRow>(
+      `SELECT ${STORED_COLUMNS} FROM event_log.events
        WHERE stream_type = $1 AND app_id = $2 AND stream_id = $3 AND version > $4
        ORDER BY version LIMIT $5`,
       [typeName, key.appId, key.id, after, count],
     );
-    return rows.map(toRecordedEvent);
+    return rows.map(toStoredEvent);
   }
 
   /** Every event committed so far is at or below this, and every one begun later is above it. */

@@ -3,6 +3,7 @@ import { AllowArchiving1798243200000 } from './allow-archiving.migration.js';
 import { SESSIONS_BY_USER } from './stored-forms/compact-storage.js';
 import { KeepFeedInRuns1798329600000 } from './feed-runs.migration.js';
 import { AddFence1798416000000 } from './fence.js';
+import { TrackRestores1798848000000 } from './restores.migration.js';
 
 class CreateEventLog1797724800000 extends SqlMigration {
   protected readonly sql = `
@@ -124,5 +125,6 @@ export const eventLogSchema: Schema = {
     AllowArchiving1798243200000,
     KeepFeedInRuns1798329600000,
     AddFence1798416000000,
+    TrackRestores1798848000000,
   ],
 };

@@ -23,6 +23,8 @@ export * from './newer-data.js';
 export * from './own-streams.js';
 export * from './recorded-event.js';
 export * from './registered-ids.js';
+export * from './restore-alarm.js';
+export * from './restores.js';
 export * from './to-cloud-event.js';
 export * from './stream-key.js';
 export { type Fence, fenceWrites } from './fence.js';

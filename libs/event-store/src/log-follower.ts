@@ -12,6 +12,13 @@ import type { RecordedEvent } from './recorded-event.js';
 const BATCH_SIZE = 500;
 const POLL_MS = 1000;
 
+interface FollowerOptions {
+  skippedTypes?: string[];
+  intervalMs?: number;
+  /** Runs whenever this follower has become the one that works, before it hands over any event. */
+  onLead?: () => Promise<void>;
+}
+
 /**
  * Hands every event to `handle` in order, at least once, from a stored checkpoint. Of the
  * followers that share a name, one works and the others stand by to take over.
@@ -26,7 +33,7 @@ export class LogFollower {
     private readonly database: Database,
     private readonly name: string,
     private readonly handle: (events: RecordedEvent[]) => Promise<void>,
-    private readonly options: { skippedTypes?: string[]; intervalMs?: number } = {},
+    private readonly options: FollowerOptions = {},
   ) {
     this.stopped = this.run();
   }
@@ -63,6 +70,7 @@ export class LogFollower {
       while (this.isRunning && !(await this.tryToLead(sql))) await this.alarm.wait(POLL_MS);
       client.on('notification', () => this.alarm.ring());
       await sql.query(`LISTEN ${COMMIT_CHANNEL}`);
+      if (this.isRunning) await this.options.onLead?.();
       await this.follow(sql);
     } finally {
       await client.end();

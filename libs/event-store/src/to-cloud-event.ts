@@ -34,7 +34,7 @@ export function toCloudEvent(event: RecordedEvent): CloudEvent | undefined {
     time: event.occurredAt.toISOString(),
     datacontenttype: 'application/json',
     appid: event.appId,
-    streamversion: event.version,
+    streamversion: event.publishedVersion,
     actor: event.actor ?? undefined,
     traceparent: event.traceparent ?? undefined,
     data,

@@ -1,6 +1,6 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { z } from 'zod';
-import type { RecordedEvent } from '#libs/event-store';
+import type { StoredEvent } from '#libs/event-store';
 import { versionOf } from '#libs/streams';
 
 /** One line of a file. docs/operate/archive.md describes it. */
@@ -20,7 +20,7 @@ const ArchivedEvent = z.object({
 export type ArchivedEvent = z.infer<typeof ArchivedEvent>;
 
 /** The data is never packed, and its personal values stay sealed as they are in the log. */
-export function toPlainEvent(event: RecordedEvent): ArchivedEvent {
+export function toPlainEvent(event: StoredEvent): ArchivedEvent {
   return {
     sequence: event.sequence,
     id: event.id,
@@ -36,7 +36,7 @@ export function toPlainEvent(event: RecordedEvent): ArchivedEvent {
   };
 }
 
-export function encodeFile(events: RecordedEvent[]): Buffer {
+export function encodeFile(events: StoredEvent[]): Buffer {
   const inOrder = events.toSorted((a, b) => a.sequence - b.sequence);
   return gzipSync(inOrder.map((event) => `${JSON.stringify(toPlainEvent(event))}\n`).join(''));
 }

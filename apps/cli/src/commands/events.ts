@@ -1,6 +1,6 @@
 import { DNS_LABEL, isId } from '#libs/contracts';
 import { Database, databaseAddress } from '#libs/database';
-import { EventFinder, type RecordedEvent } from '#libs/event-store';
+import { EventFinder, type StoredEvent } from '#libs/event-store';
 import { type ProcessContext, StartupError } from '#libs/runtime';
 import { readEnvironment } from '#libs/settings';
 import { logger } from '#libs/telemetry';
@@ -14,7 +14,7 @@ export interface EventsOptions {
 }
 
 /** Gives the next events after a version, and none at the end. */
-type Search = (log: EventFinder, after: number) => Promise<RecordedEvent[]>;
+type Search = (log: EventFinder, after: number) => Promise<StoredEvent[]>;
 
 const PAGE_SIZE = 1000;
 

@@ -31,6 +31,7 @@ function reading(...tables: string[]): Right[] {
 const OF_EVERY_SERVICE = [
   ...reading('event_log.events', 'event_log.snapshots', 'event_log.compact_storage'),
   ...reading('event_log.feed', 'event_log.unpositioned', 'event_log.checkpoints'),
+  ...reading('event_log.restores', 'event_log.restore_alarm', 'event_log.archived_counts'),
   ...reading('keys.services', 'keys.app_keys', 'keys.user_keys'),
   ...on('keys.root_keys', ['SELECT'], STATE_COLUMNS),
   ...on('management.key_uses', KEEP),
@@ -43,7 +44,11 @@ const OF_A_WRITER = [
   ...on('rate_limits.counters', KEEP),
 ];
 
-const OF_A_RELAY = [...on('event_log.checkpoints', KEEP), ...on('messaging.held_events', ALL)];
+const OF_A_RELAY = [
+  ...on('event_log.checkpoints', KEEP),
+  ...on('messaging.held_events', ALL),
+  ...on('event_log.restore_alarm', ['UPDATE'], ['cause']),
+];
 
 const OF_A_CONSUMER = [
   ...on('event_log.checkpoints', KEEP),
@@ -68,7 +73,6 @@ const PARTICULAR: Record<string, Right[]> = {
     ...on('event_log.snapshots', ['DELETE']),
     ...reading('sessions.user_lookups'),
   ],
-  projection: reading('event_log.archived_counts'),
   webhooks: on('keys.app_keys', ['INSERT']),
 };
 

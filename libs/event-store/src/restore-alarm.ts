@@ -1,0 +1,38 @@
+import type { Sql } from '#libs/database';
+
+/** What to do about the alarm, for whoever reports it. */
+export const RESTORE_REMEDY =
+  'stop the services and run `keyloom after-restore`, or `keyloom after-restore --dismiss` if nothing was lost';
+
+export interface RestoreAlarm {
+  /** Why the database seems to have been restored, and not yet made safe. */
+  cause: string | null;
+  /** An event that the log lacks is a sign of a restore only if it happened between these times. */
+  quietUntil: Date;
+  now: Date;
+}
+
+export async function readRestoreAlarm(sql: Sql): Promise<RestoreAlarm> {
+  const [alarm] = await sql.query<RestoreAlarm>(
+    `SELECT coalesce(cause, CASE WHEN NOT xmin = written_in THEN 'the database was loaded from a dump' END) AS cause,
+       quiet_until AS "quietUntil", now()
+     FROM event_log.restore_alarm`,
+  );
+  if (!alarm) throw new Error('the table event_log.restore_alarm has lost its row');
+  return alarm;
+}
+
+/** It does nothing if the alarm has been settled since `signFrom`. */
+export async function raiseRestoreAlarm(sql: Sql, cause: string, signFrom?: Date): Promise<void> {
+  await sql.query(
+    `UPDATE event_log.restore_alarm SET cause = $1 WHERE quiet_until < coalesce($2, 'infinity'::timestamptz)`,
+    [cause, signFrom],
+  );
+}
+
+/** Ends the alarm. Nothing that has been lost so far raises it again. */
+export async function settleRestoreAlarm(sql: Sql): Promise<void> {
+  await sql.query(
+    'UPDATE event_log.restore_alarm SET cause = NULL, quiet_until = now(), written_in = DEFAULT',
+  );
+}
