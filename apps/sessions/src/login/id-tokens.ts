@@ -7,6 +7,8 @@ import {
   subjectClaimOf,
   Unavailable,
 } from '#libs/contracts';
+import { Database } from '#libs/database';
+import { timeOfLastRestore } from '#libs/event-store';
 import { Keyring } from '#libs/keys';
 import { explainOutboundFailure, OutboundError, RemoteKeys } from '#libs/outbound';
 import { clientNetwork, RateLimiter } from '#libs/rate-limits';
@@ -32,6 +34,7 @@ export class IdTokens {
     private readonly remoteKeys: RemoteKeys,
     private readonly limiter: RateLimiter,
     private readonly keyring: Keyring,
+    private readonly database: Database,
   ) {}
 
   async verify(
@@ -48,6 +51,11 @@ export class IdTokens {
     if (!external_id) throw refuse(appId, `its ${claim} is missing or cannot be an external id`);
 
     const { iat = 0, exp = 0 } = payload;
+    // A restored database has forgotten which tokens were used after its backup.
+    const restoredAt = await timeOfLastRestore(this.database);
+    if (restoredAt && iat * 1000 < restoredAt.getTime()) {
+      throw refuse(appId, 'it was issued before the database was restored');
+    }
     // A number that the provider keeps in a local format must not keep its owner from signing in.
     const addresses = addressesOf(payload, provider).flatMap((address) => {
       const normal = normalizeIfValid(address);
