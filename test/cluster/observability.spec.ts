@@ -150,6 +150,7 @@ describeWith(['promtool'], 'the alerts and the dashboard', () => {
     healthy['keyloom_relay_held_events{topic="a"}'] = '0x30';
     healthy['keyloom_consumer_gaps{consumer="a"}'] = '0x30';
     healthy.keyloom_clock_offset_seconds = '2x30';
+    healthy.keyloom_restore_suspected = '0x30';
     healthy.keyloom_fido_metadata_age_seconds = '90000x30';
     healthy.keyloom_fido_metadata_overdue_seconds = '90000x30';
     const codes = (outcome) => `keyloom_code_deliveries_total{channel="sms",outcome="${outcome}"}`;
@@ -174,6 +175,7 @@ describeWith(['promtool'], 'the alerts and the dashboard', () => {
       KeyloomTopicMissing: { 'keyloom_kafka_topic_missing{topic="a"}': '1x30' },
       KeyloomConsumerGap: { 'keyloom_consumer_gaps{consumer="a"}': '0x15 1x15' },
       KeyloomDeadLetters: { keyloom_dead_letters: '1x30' },
+      KeyloomRestoreSuspected: { keyloom_restore_suspected: '0x15 1x15' },
       KeyloomReplicaOutdated: { keyloom_newer_data_total: '0+9x30' },
       KeyloomWebhookBacklog: { 'keyloom_webhook_backlog{state="due"}': '2000x30' },
       KeyloomSubscriptionFailing: { keyloom_webhook_failing_seconds: '3600x30' },

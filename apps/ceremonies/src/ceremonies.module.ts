@@ -21,6 +21,7 @@ import { MetadataStore } from './trust/metadata-store.js';
 import { RevocationLists } from './trust/revocation-lists.js';
 import { SourcePauses } from './trust/source-pauses.js';
 
+export { PasskeyStore } from './store/passkey-store.js';
 export { type CheckedPasskey, PasskeyTransfer } from './transfer/passkey-transfer.js';
 
 @Module({

@@ -16,6 +16,7 @@ import type { EventsOptions } from './commands/events.js';
 import type { ProvisionCommandOptions } from './commands/provision.js';
 import type { ReadyOptions } from './commands/ready.js';
 import type { RepublishOptions } from './commands/republish.js';
+import type { AfterRestoreOptions } from './restore/after-restore.js';
 import type { ApplyOptions } from './settings-file/apply.js';
 
 /** For a command that ends by itself, and that a signal simply cuts short. */
@@ -146,6 +147,25 @@ keyloom
   .action(async (name: string) => {
     const { rebuild } = await import('./commands/rebuild.js');
     await runTask((context) => rebuild(context, name));
+  });
+
+keyloom
+  .command('after-restore')
+  .description('make a restored database safe to serve; it ends every session')
+  .option('--from <file>', 'saved events, or - for standard input, in place of the topics')
+  .option('--dry-run', 'show what it would repeat, and write nothing')
+  .option('--erase', 'confirm the erasures that it finds')
+  .option('--yes', NO_020_REMAINS)
+  .addOption(
+    new Option('--dismiss', 'only end the alarm, because nothing was lost').conflicts([
+      'from',
+      'dryRun',
+      'erase',
+    ]),
+  )
+  .action(async (options: AfterRestoreOptions) => {
+    const { afterRestore } = await import('./restore/after-restore.js');
+    await runTask((context) => afterRestore(context, options));
   });
 
 keyloom

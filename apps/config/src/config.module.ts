@@ -6,6 +6,7 @@ import { AppsController } from './apps/apps.controller.js';
 import { ConsoleController } from './console/console.controller.js';
 import { ManagementKeysController } from './management-keys/management-keys.controller.js';
 import { ReferenceController } from './reference/reference.controller.js';
+import { KeyRevoker } from './restore/key-revoker.js';
 import { CodeLoginController } from './settings/code-login.controller.js';
 import { PreviewController } from './settings/preview/preview.controller.js';
 import { SectionContexts } from './settings/section-contexts.js';
@@ -13,6 +14,8 @@ import { controllerOf } from './settings/section.controller.js';
 import { SettingsWriter } from './settings/settings-writer.js';
 import { TokenSettingsController } from './settings/token-settings.controller.js';
 import { WellKnownController } from './settings/well-known.controller.js';
+
+export { KeyRevoker } from './restore/key-revoker.js';
 
 @Module({
   imports: [OutboundModule],
@@ -27,7 +30,7 @@ import { WellKnownController } from './settings/well-known.controller.js';
     PreviewController,
     WellKnownController,
   ],
-  providers: [SettingsWriter, SectionContexts],
+  providers: [SettingsWriter, SectionContexts, KeyRevoker],
 })
 export class ConfigModule {}
 

@@ -34,6 +34,8 @@ import { RefreshController } from './refresh/refresh.controller.js';
 import { SessionStatusController } from './refresh/session-status.controller.js';
 import { StepUpCollector } from './refresh/step-up-collector.js';
 import { SharedPruning } from './shared-pruning.js';
+import { RemovalRepeater } from './restore/removal-repeater.js';
+import { RestoreWatch } from './restore/restore-watch.js';
 import { AddressBooks } from './users/address-books.js';
 import { AddressWarnings } from './users/address-warnings.js';
 import { LoginUsers } from './users/login-users.js';
@@ -44,8 +46,10 @@ import { UsersController } from './users/users.controller.js';
 import { UsersService } from './users/users.service.js';
 
 export { SessionSweeper } from './manage/session-sweeper.js';
+export type { LostRemovals, Repetition } from './domain/lost-removals.js';
 export { REFRESH_STATE_BY_USER } from './migrations/sessions.schema.js';
 export { OperatorRoster } from './operators/operator-roster.js';
+export { RemovalRepeater } from './restore/removal-repeater.js';
 export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
 
 @Module({
@@ -93,6 +97,8 @@ export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
     LoginUsers,
     UserTransfer,
     SharedPruning,
+    RemovalRepeater,
+    RestoreWatch,
   ],
 })
 export class SessionsModule {}

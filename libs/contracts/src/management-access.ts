@@ -12,6 +12,9 @@ export const ROOT_ACTOR = 'root';
 /** The `actor` of what `keyloom rotate-root-key` puts on the audit trail. */
 export const ROOT_KEY_ACTOR = 'root_key_rotation';
 
+/** The `actor` of the removals that `keyloom after-restore` repeats. */
+export const RESTORE_ACTOR = 'restore';
+
 /** The reserved app whose users are the console's operators. */
 export const CONSOLE_APP_ID = 'keyloom--console';
 

@@ -1,15 +1,18 @@
 export * from './consumer.js';
 export * from './dead-letters.js';
 export { GAP_CAUSES, readTopicMarks, type StoredMarks } from './gaps/find-gaps.js';
+export * from './gaps/replay-unread.js';
 export { gapCause } from './gaps/topic-mark.js';
 export { brokerAddress } from './kafka/broker-address.js';
 export * from './kafka/cluster-size.js';
+export * from './kafka/find-lost-event.js';
 export * from './kafka/kafka-cluster.js';
 export * from './kafka/kafka-failure.js';
 export * from './kafka/kafka-remedy.js';
 export * from './kafka/kafka-transport.js';
 export type { ClusterMetadata, TopicMetadata, TopicRight } from './kafka/metadata-request.js';
 export * from './kafka/publisher.js';
+export * from './kafka/read-topics.js';
 export * from './kafka/relay.js';
 export * from './log-transport.js';
 export { consumerLag } from './messaging-metrics.js';

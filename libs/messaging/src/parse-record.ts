@@ -18,6 +18,16 @@ const schemaOfTopic = new Map(
 );
 
 const anyEvent = envelope.extend({ type: z.string() });
+export type AnyEvent = z.infer<typeof anyEvent>;
+
+/** The envelope of an event of any type, or nothing for a value that is no event. */
+export function parseAnyEvent(value: Buffer): AnyEvent | undefined {
+  try {
+    return anyEvent.parse(JSON.parse(value.toString()));
+  } catch {
+    return undefined;
+  }
+}
 
 /** Throws `PoisonRecord`, or `NewerRelease` for an event that this release would misread. */
 export async function parseRecord(

@@ -1,11 +1,9 @@
 import { Controller, Delete, Get, Param } from '@nestjs/common';
-import { unixNow } from '#libs/contracts';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import { CurrentApp, loadUser, MANAGEMENT_BASE, Operation, UserKey } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import { type App, isStrict } from '#libs/streams';
 import { toBase64Url } from '#libs/validation';
-import { remove } from '../domain/passkeys.js';
 import { CredentialList, presentPasskey } from '../store/credential.dto.js';
 import { PasskeyStore } from '../store/passkey-store.js';
 
@@ -42,10 +40,6 @@ export class UserPasskeysController {
     @Param('credentialId') credentialId: string,
   ): Promise<void> {
     await loadUser(this.store, key);
-    const ids = [toBase64Url(credentialId) ?? ''];
-    const change = { userId: key.id, sessionId: '', now: unixNow() };
-    await this.passkeys.change(key, (state) =>
-      remove(state, ids, 'admin', change, { voidsProofs: isStrict(app) }),
-    );
+    await this.passkeys.removeForSupport(key, [toBase64Url(credentialId) ?? ''], isStrict(app));
   }
 }

@@ -14,7 +14,7 @@ import {
   type User,
   userStream,
 } from '#libs/streams';
-import { catchUpWith } from '../domain/passkeys.js';
+import { catchUpWith, remove } from '../domain/passkeys.js';
 import { CredentialTaken } from '../domain/refusals.js';
 
 const OWNER_COLUMNS = 'credential_id text, app_id text, user_id text';
@@ -135,6 +135,12 @@ export class PasskeyStore {
       const opened = await this.openFor(caller);
       return this.append(opened, decide(opened.live));
     });
+  }
+
+  /** Removes those of the passkeys that the user has, where no session of theirs asks for it. */
+  async removeForSupport(key: StreamKey, ids: string[], voidsProofs = false): Promise<void> {
+    const change = { userId: key.id, sessionId: '', now: unixNow() };
+    await this.change(key, (state) => remove(state, ids, 'admin', change, { voidsProofs }));
   }
 }
 

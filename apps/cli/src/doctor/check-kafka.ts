@@ -7,6 +7,7 @@ import {
 } from '#libs/messaging';
 import type { Environment } from '#libs/settings';
 import { checkGroups } from './check-groups.js';
+import { checkTopicsForRestore } from './check-restore.js';
 import { checkTopics } from './check-topics.js';
 import { fail, type Finding, type Installation, ok, warn } from './finding.js';
 
@@ -39,6 +40,7 @@ export async function* checkKafka(installation: Installation): AsyncGenerator<Fi
   if (brokers.some(({ status }) => status === 'fail')) return;
   yield* checkTopics(kafka, env, metadata);
   yield* checkGroups(kafka, installation, metadata);
+  yield* checkTopicsForRestore(kafka, installation);
 }
 
 function* checkEncryption(env: Environment): Generator<Finding> {

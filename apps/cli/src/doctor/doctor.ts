@@ -10,6 +10,7 @@ import { checkMasterKey } from './check-master-key.js';
 import { checkProxy } from './check-proxy.js';
 import { checkRoles } from './check-roles.js';
 import { checkServiceKey } from './check-service-key.js';
+import { checkRestore } from './check-restore.js';
 import { checkSettings } from './check-settings.js';
 import { type Check, fail, type Finding } from './finding.js';
 import { hideSecrets } from './hide-secrets.js';
@@ -21,6 +22,7 @@ const CHECKS: Record<string, Check> = {
   roles: checkRoles,
   MASTER_KEY: checkMasterKey,
   SERVICE_KEY: checkServiceKey,
+  restore: checkRestore,
   kafka: checkKafka,
 };
 

@@ -96,7 +96,11 @@ export class OperatorRoster {
     if (!id) throw new ApiError('not_found', `there is no operator ${email}`);
     await this.requireConsole();
     const key = { appId: CONSOLE_APP_ID, id };
-    if (erase) return this.users.delete(key);
+    return erase ? this.users.delete(key) : this.dismiss(key);
+  }
+
+  /** Ends an operator's access, and takes their role away. */
+  async dismiss(key: StreamKey): Promise<void> {
     await this.voidAccess(key);
     await this.users.patchProfile(key, { role: null, app_id: null });
   }

@@ -94,6 +94,11 @@ spec:
           for: 5m
           labels: { severity: warning }
           annotations: { summary: A consumer has stored dead letters. }
+        - alert: KeyloomRestoreSuspected
+          expr: max(keyloom_restore_suspected) > 0
+          for: 1m
+          labels: { severity: critical }
+          annotations: { summary: 'The database seems restored, and revoked access may be back.' }
         - alert: KeyloomReplicaOutdated
           expr: sum(increase(keyloom_newer_data_total[5m])) > 0
           for: 5m

@@ -13,6 +13,16 @@ interface RawRequest {
   response: { decode: (payload: Buffer) => unknown; parse: (decoded: unknown) => unknown };
 }
 
+interface FetchAnswer {
+  responses: {
+    topicName: string;
+    partitions: {
+      partition: number;
+      messages: { offset: string; value: Buffer | null; isControlRecord?: boolean }[];
+    }[];
+  }[];
+}
+
 interface InnerBroker extends Broker {
   versions: Record<number, { maxVersion: number } | undefined>;
   connectionPool: { send: (request: RawRequest) => Promise<unknown> };
@@ -46,6 +56,26 @@ export interface PartitionOffsets {
   committed: number;
 }
 
+/** A place in a topic, which is named with its prefix. */
+export interface TopicPlace {
+  topic: string;
+  partition: number;
+  offset: number;
+}
+
+export interface TopicRecord extends TopicPlace {
+  /** Null for a tombstone, and for the marker of a transaction. */
+  value: Buffer | null;
+}
+
+/** The offsets from `low` up to `high`, which is the next that the partition will give out. */
+export interface PartitionRange extends Omit<TopicPlace, 'offset'> {
+  low: number;
+  high: number;
+}
+
+const FETCH_BYTES = 1024 * 1024;
+
 /** Asks the brokers about topics and groups, and changes nothing. Its connections stay open. */
 export class KafkaInspector {
   private connection?: Promise<InnerCluster>;
@@ -73,33 +103,41 @@ export class KafkaInspector {
   async offsets(groupId: string, topics: string[]): Promise<Map<string, PartitionOffsets[]>> {
     if (topics.length === 0) return new Map();
     return this.use(async (cluster) => {
-      // Callers share the client's metadata, so topics are only added until the next failure.
-      for (const topic of topics) cluster.targetTopics.add(topic);
-      await cluster.refreshMetadata();
-      if (topics.some((topic) => cluster.findTopicPartitionMetadata(topic).length === 0)) {
-        await cluster.refreshMetadata();
-      }
-      const wanted = topics.map((topic) => ({
-        topic,
-        partitions: cluster
-          .findTopicPartitionMetadata(topic)
-          .map((_, partition) => ({ partition, offset: '' })),
-      }));
+      const wanted = await partitionsOf(cluster, topics);
       const coordinator = await cluster.findGroupCoordinator({ groupId });
       const { responses: committed } = await coordinator.offsetFetch({ groupId, topics: wanted });
-      const edge = (fromBeginning: boolean): ReturnType<Cluster['fetchTopicsOffset']> =>
-        cluster.fetchTopicsOffset(wanted.map((each) => ({ ...each, fromBeginning })));
-      const [lows, highs] = [await edge(true), await edge(false)];
+      const ranges = await rangesOf(cluster, wanted);
       return new Map(
-        wanted.map(({ topic, partitions }) => [
+        topics.map((topic) => [
           topic,
-          partitions.map(({ partition }) => ({
-            low: offsetIn(lows, topic, partition),
-            high: offsetIn(highs, topic, partition),
-            committed: offsetIn(committed, topic, partition),
-          })),
+          ranges
+            .filter((range) => range.topic === topic)
+            .map(({ partition, low, high }) => ({
+              ...{ low, high },
+              committed: offsetIn(committed, topic, partition),
+            })),
         ]),
       );
+    });
+  }
+
+  /** What each partition of these topics holds. It needs no group. */
+  async ranges(topics: string[]): Promise<PartitionRange[]> {
+    if (topics.length === 0) return [];
+    return this.use(async (cluster) => rangesOf(cluster, await partitionsOf(cluster, topics)));
+  }
+
+  /** Some of the records from each place on, without joining a group. Call `ranges` first. */
+  fetch(places: TopicPlace[]): Promise<TopicRecord[]> {
+    return this.use(async (cluster) => {
+      const byLeader = Map.groupBy(places, ({ topic, partition }) => {
+        const partitions = cluster.findTopicPartitionMetadata(topic);
+        return partitions.find(({ partitionId }) => partitionId === partition)?.leader;
+      });
+      const fetches = [...byLeader].map(async ([leader, led]) =>
+        fetchFrom(await cluster.findBroker({ nodeId: String(leader) }), led),
+      );
+      return (await Promise.all(fetches)).flat();
     });
   }
 
@@ -161,11 +199,60 @@ function disconnect(connection: Promise<Cluster>): Promise<void> {
   return connection.then((cluster) => cluster.disconnect()).catch(() => undefined);
 }
 
-function offsetIn(
-  answer: { topic: string; partitions: { partition: number; offset: string }[] }[],
-  topic: string,
-  partition: number,
-): number {
+type TopicPartitions = { topic: string; partitions: { partition: number; offset: string }[] }[];
+
+async function partitionsOf(cluster: InnerCluster, topics: string[]): Promise<TopicPartitions> {
+  // Callers share the client's metadata, so topics are only added until the next failure.
+  for (const topic of topics) cluster.targetTopics.add(topic);
+  await cluster.refreshMetadata();
+  if (topics.some((topic) => cluster.findTopicPartitionMetadata(topic).length === 0)) {
+    await cluster.refreshMetadata();
+  }
+  return topics.map((topic) => ({
+    topic,
+    partitions: cluster
+      .findTopicPartitionMetadata(topic)
+      .map((_, partition) => ({ partition, offset: '' })),
+  }));
+}
+
+async function rangesOf(cluster: Cluster, wanted: TopicPartitions): Promise<PartitionRange[]> {
+  const edge = (fromBeginning: boolean): ReturnType<Cluster['fetchTopicsOffset']> =>
+    cluster.fetchTopicsOffset(wanted.map((each) => ({ ...each, fromBeginning })));
+  const [lows, highs] = [await edge(true), await edge(false)];
+  return wanted.flatMap(({ topic, partitions }) =>
+    partitions.map(({ partition }) => ({
+      ...{ topic, partition },
+      low: offsetIn(lows, topic, partition),
+      high: offsetIn(highs, topic, partition),
+    })),
+  );
+}
+
+async function fetchFrom(broker: Broker, places: TopicPlace[]): Promise<TopicRecord[]> {
+  const topics = [...Map.groupBy(places, ({ topic }) => topic)].map(([topic, partitions]) => ({
+    topic,
+    partitions: partitions.map(({ partition, offset }) => ({
+      partition,
+      fetchOffset: String(offset),
+      maxBytes: FETCH_BYTES,
+    })),
+  }));
+  const { responses } = (await broker.fetch({ maxWaitTime: 0, topics })) as FetchAnswer;
+  return places.flatMap(({ topic, partition, offset }) =>
+    responses
+      .flatMap(({ topicName, partitions }) => (topicName === topic ? partitions : []))
+      .flatMap((answer) => (answer.partition === partition ? answer.messages : []))
+      .map((message) => ({
+        ...{ topic, partition, offset: Number(message.offset) },
+        value: message.isControlRecord ? null : message.value,
+      }))
+      // A broker sends whole batches, so the first may begin before the offset.
+      .filter((record) => record.offset >= offset),
+  );
+}
+
+function offsetIn(answer: TopicPartitions, topic: string, partition: number): number {
   const { partitions } = answer.find((each) => each.topic === topic) ?? {};
   const found = partitions?.find((each) => each.partition === partition);
   if (!found) throw new Error(`the brokers gave no offset for partition ${partition} of ${topic}`);

@@ -3,6 +3,7 @@ import {
   countIfNewerData,
   followerLag,
   LogFollower,
+  raiseRestoreAlarm,
   type RecordedEvent,
   toCloudEvent,
   toCloudEvents,
@@ -12,6 +13,7 @@ import { ALL_TOPICS, topicOf } from '#libs/streams';
 import { logger, type Reading } from '#libs/telemetry';
 import { heldEventCount, relayLagSeconds, topicMissing } from '../messaging-metrics.js';
 import { unlessStopped } from '../unless-stopped.js';
+import { findLostEvent } from './find-lost-event.js';
 import { HeldEvents } from './held-events.js';
 import type { KafkaCluster } from './kafka-cluster.js';
 import { cannotPublish, Publisher } from './publisher.js';
@@ -30,9 +32,10 @@ export class Relay {
   private readonly publisher: Publisher;
   private readonly follower: LogFollower;
   private readonly watching: PeriodicJob;
+  private isRestoreCheckOverdue = false;
 
   constructor(
-    database: Database,
+    private readonly database: Database,
     private readonly kafka: KafkaCluster,
   ) {
     const name = kafka.relayName;
@@ -49,6 +52,8 @@ export class Relay {
     });
     this.follower = new LogFollower(database, name, (events) => this.relay(events), {
       intervalMs: BETWEEN_BATCHES_MS,
+      // A restored database has a new relay, whose first records would cover the signs.
+      onLead: () => this.lookForRestore().catch(() => void (this.isRestoreCheckOverdue = true)),
     });
     this.watching = new PeriodicJob('watching the Kafka topics', WATCH_MS, () => this.watch());
     this.watching.runNow();
@@ -84,12 +89,20 @@ export class Relay {
       const present = await unlessStopped(refreshed, this.stopping.signal);
       const topics = (await this.held.topics()).filter((topic) => present.has(topic));
       await this.releaseHeld(topics, publisher);
+      if (this.isRestoreCheckOverdue) await this.lookForRestore();
     } catch (error) {
       countIfNewerData(error);
       if (!this.stopping.signal.aborted) throw error;
     } finally {
       await publisher.close();
     }
+  }
+
+  private async lookForRestore(): Promise<void> {
+    const search = findLostEvent(this.database, this.kafka);
+    const lost = await unlessStopped(search, this.stopping.signal);
+    if (lost) await raiseRestoreAlarm(this.database, lost.description, lost.time);
+    this.isRestoreCheckOverdue = false;
   }
 
   /** A page of each topic in turn, so that a long or failing one does not keep the others waiting. */

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import type { PublishedType } from '#libs/streams';
+import type { SavedEvent } from './saved-event.js';
+
+const user_id = z.string().regex(/^usr_[0-9a-z]{26}$/);
+const ofUser = z.object({ user_id });
+
+/** Only the fields that are needed, so that one which a later release adds hides no removal. */
+const FIELDS = {
+  'user.passkey.deleted': z.object({
+    user_id,
+    credential: z.object({ credential_id: z.string() }),
+  }),
+  'user.identifier.deleted': z.object({ user_id, identifier: z.object({ id: z.string() }) }),
+  'user.locked_down': z.object({
+    user_id,
+    removed_passkeys: z.union([z.literal('all'), z.array(z.string())]),
+  }),
+  'user.access.revoked': ofUser,
+  'user.suspended': ofUser,
+  'user.deleted': ofUser,
+  'app.config.changed': z.object({
+    section: z.string().regex(/^\w{1,64}$/),
+    management_key_ids: z.array(z.string()).optional(),
+  }),
+  // These are reported, and never repeated.
+  'user.reactivated': ofUser,
+  'user.created': ofUser,
+  'user.passkey.registered': ofUser,
+  'user.profile.updated': ofUser,
+} satisfies Partial<Record<PublishedType, z.ZodType>>;
+
+type LostType = keyof typeof FIELDS;
+
+export const LOST_EVENT_TYPES = Object.keys(FIELDS) as LostType[];
+
+/** A saved event of a type that matters after a restore. It is the same from every kind of source. */
+export type LostEvent = {
+  [Type in LostType]: Pick<SavedEvent, 'id' | 'appid'> & {
+    type: Type;
+    time: string;
+    data: z.infer<(typeof FIELDS)[Type]>;
+  };
+}[LostType];
+
+/** Nothing for an event of another type, or one that lacks what its type has. */
+export function toLostEvent({ id, appid, type, time, data }: SavedEvent): LostEvent | undefined {
+  const known = LOST_EVENT_TYPES.find((each) => each === type);
+  const fields = known && FIELDS[known].safeParse(data).data;
+  if (!fields) return undefined;
+  return { id, appid, type, time: new Date(time).toISOString(), data: fields } as LostEvent;
+}

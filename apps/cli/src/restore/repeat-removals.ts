@@ -1,0 +1,138 @@
+import type { INestApplicationContext } from '@nestjs/common';
+import { actorOfOperator } from '#libs/access';
+import { CONSOLE_APP_ID } from '#libs/contracts';
+import { Database } from '#libs/database';
+import type { StreamKey } from '#libs/event-store';
+import { PasskeyStore } from '../../../ceremonies/src/ceremonies.module.js';
+import { KeyRevoker } from '../../../config/src/config.module.js';
+import {
+  type LostRemovals,
+  RemovalRepeater,
+  type Repetition,
+} from '../../../sessions/src/sessions.module.js';
+import { markAsRepeated } from './find-lost-events.js';
+import type { LostEvent } from './lost-event.js';
+
+export interface RepeatOptions {
+  isDryRun: boolean;
+  mayErase: boolean;
+}
+
+export interface Repeated {
+  /** How many things were taken away. */
+  count: number;
+  unconfirmedErasures: number;
+}
+
+const UNCONFIRMED_ERASURE = 'erase, but only with --erase';
+
+const USER_REMOVALS = [
+  ...['user.passkey.deleted', 'user.identifier.deleted', 'user.locked_down'],
+  ...['user.access.revoked', 'user.suspended', 'user.deleted'],
+];
+
+/**
+ * Takes away again what the lost events took away, and prints a line for each thing. It gives
+ * nothing, whatever they say.
+ */
+export async function repeatRemovals(
+  services: INestApplicationContext,
+  lost: LostEvent[],
+  options: RepeatOptions,
+): Promise<Repeated> {
+  const steps: string[] = [];
+  const keyChanges = lost.filter(({ data }) => 'management_key_ids' in data);
+  for (const [appId, events] of Map.groupBy(keyChanges, ({ appid }) => appid)) {
+    const own = await repeatForKeys(services, appId, events, options);
+    for (const step of own) console.log(`  app ${appId}: ${step}`);
+    steps.push(...own);
+  }
+
+  const byUser = Map.groupBy(
+    lost.filter(({ type }) => USER_REMOVALS.includes(type)),
+    ({ appid, data }) => `${appid}/${'user_id' in data ? data.user_id : ''}`,
+  );
+  for (const [name, events] of byUser) {
+    const [appId = '', id = ''] = name.split('/');
+    const own = await repeatForUser(services, { appId, id }, events, options);
+    const who =
+      appId === CONSOLE_APP_ID ? `operator ${actorOfOperator(id)}` : `user ${id} of app ${appId}`;
+    for (const step of own) console.log(`  ${who}: ${step}`);
+    steps.push(...own);
+  }
+
+  const unconfirmedErasures = steps.filter((step) => step === UNCONFIRMED_ERASURE).length;
+  return { count: steps.length - unconfirmedErasures, unconfirmedErasures };
+}
+
+async function repeatForKeys(
+  services: INestApplicationContext,
+  appId: string,
+  events: LostEvent[],
+  { isDryRun }: RepeatOptions,
+): Promise<string[]> {
+  const lists = events.flatMap(({ data, time }) =>
+    'management_key_ids' in data && data.management_key_ids
+      ? { ids: data.management_key_ids, time }
+      : [],
+  );
+  const revoker = services.get(KeyRevoker);
+  const ids = await revoker.plan(appId, lists);
+  if (!isDryRun) {
+    if (ids.length > 0) await revoker.carryOut(appId, ids);
+    await markAsRepeated(services.get(Database), events);
+  }
+  return ids.map((id) => `revoke the management key ${id}`);
+}
+
+async function repeatForUser(
+  services: INestApplicationContext,
+  key: StreamKey,
+  events: LostEvent[],
+  { isDryRun, mayErase }: RepeatOptions,
+): Promise<string[]> {
+  const repeater = services.get(RemovalRepeater);
+  const removals = removalsIn(events);
+  const plan = await repeater.plan(key, removals, mayErase);
+  if (!plan) return [];
+
+  if (!isDryRun) {
+    await repeater.carryOut(key, plan);
+    const credentialIds = plan.passkeys.map(({ id }) => id);
+    await services.get(PasskeyStore).removeForSupport(key, credentialIds);
+    // An erasure stays open, for a run that confirms it.
+    const done = events.filter(({ type }) => type !== 'user.deleted');
+    await markAsRepeated(services.get(Database), done);
+  }
+  return [...describe(plan), ...(removals.isErased && !plan.erases ? [UNCONFIRMED_ERASURE] : [])];
+}
+
+/** A later reactivation undoes no suspension here, because a forged one would then give access. */
+function removalsIn(events: LostEvent[]): LostRemovals {
+  const has = (type: LostEvent['type']): boolean => events.some((event) => event.type === type);
+  const lockdowns = events.flatMap(({ data }) =>
+    'removed_passkeys' in data ? [data.removed_passkeys] : [],
+  );
+  return {
+    credentialIds: [
+      ...events.flatMap(({ data }) => ('credential' in data ? data.credential.credential_id : [])),
+      ...lockdowns.flatMap((removed) => (removed === 'all' ? [] : removed)),
+    ],
+    identifierIds: events.flatMap(({ data }) => ('identifier' in data ? data.identifier.id : [])),
+    isAllRevoked: has('user.access.revoked') || lockdowns.includes('all'),
+    isLockedDown: has('user.locked_down'),
+    isSuspended: has('user.suspended'),
+    isErased: has('user.deleted'),
+  };
+}
+
+function describe(plan: Repetition): string[] {
+  return [
+    ...plan.passkeys.map(({ id }) => `remove the passkey ${id}`),
+    ...plan.identifiers.map(({ id, type }) => `remove the ${type} ${id}`),
+    ...(plan.locksDown ? ['lock down'] : []),
+    ...(plan.suspends ? ['suspend'] : []),
+    ...(plan.dismissesOperator ? ['remove from the console'] : []),
+    ...(plan.erases ? ['erase'] : []),
+  ];
+}

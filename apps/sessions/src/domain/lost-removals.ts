@@ -1,0 +1,57 @@
+import { livePasskeys, type Passkey, type Passkeys, type User } from '#libs/streams';
+import type { SealedIdentifier } from './user.js';
+
+/** What was taken from one user after a backup, by the word of records that may be forged. */
+export interface LostRemovals {
+  credentialIds: string[];
+  identifierIds: string[];
+  /** A revocation or a lockdown voided every passkey. */
+  isAllRevoked: boolean;
+  isLockedDown: boolean;
+  isSuspended: boolean;
+  isErased: boolean;
+}
+
+/** What it takes to bring a restored user back to that. */
+export interface Repetition {
+  passkeys: Passkey[];
+  identifiers: SealedIdentifier[];
+  locksDown: boolean;
+  suspends: boolean;
+  dismissesOperator: boolean;
+  erases: boolean;
+}
+
+const NOTHING: Repetition = {
+  ...{ passkeys: [], identifiers: [] },
+  ...{ locksDown: false, suspends: false, dismissesOperator: false, erases: false },
+};
+
+export function planRepetition(
+  user: User,
+  state: Passkeys,
+  lost: LostRemovals,
+  { isOperator, mayErase }: { isOperator: boolean; mayErase: boolean },
+): Repetition {
+  if (lost.isErased && mayErase) return { ...NOTHING, erases: true };
+  const live = livePasskeys(state, user);
+  const passkeys = live.filter(({ id }) => lost.isAllRevoked || lost.credentialIds.includes(id));
+  // An operator has nothing weaker than a passkey. A revocation removed them, or changed their role.
+  if (isOperator) {
+    return { ...NOTHING, passkeys, dismissesOperator: lost.isAllRevoked || lost.isErased };
+  }
+
+  // Otherwise a forged removal would leave the account to whoever has its password or its inbox.
+  const kept = live.filter((passkey) => !passkeys.includes(passkey));
+  const losesLastPasskey = passkeys.some(
+    ({ key }) => !kept.some((other) => other.key.rp_id === key.rp_id),
+  );
+  return {
+    ...NOTHING,
+    passkeys,
+    identifiers: user.identifiers.filter(({ id }) => lost.identifierIds.includes(id)),
+    locksDown: lost.isLockedDown || losesLastPasskey,
+    // Until an erasure is confirmed, the user is kept out in a way that can be undone.
+    suspends: (lost.isSuspended || lost.isErased) && !user.suspended,
+  };
+}
