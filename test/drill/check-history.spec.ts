@@ -5,7 +5,12 @@ const [REGISTERED, USED, DELETED] = ['registered', 'used', 'deleted'].map(
   (name) => `user.passkey.${name}`,
 );
 
-/** One user registers, signs in with a request sent twice, loses the passkey and tries it again. */
+const record = (id, version) => ({ id, subject: 'passkeys/ada', version });
+
+/**
+ * Ada registers, signs in with a request sent twice, loses the passkey and tries it again. A restore
+ * then loses Bob's removal, which is repeated, and his session is refused.
+ */
 function soundHistory() {
   const use = { uses: ['passkey k'], writes: `${USED} k` };
   const steps = {
@@ -20,16 +25,27 @@ function soundHistory() {
     remove: { status: 204, user: 'ada', revokes: ['passkey k'], wrote: [`${DELETED} k`] },
     signInAfter: { status: 401, spends: 'token b', ...use },
     tokenAfter: { status: 200, user: 'ada', hasPasskey: false },
+    oldSession: { status: 401, user: 'bob', issued: { sent: 0, ended: 1 } },
   };
   const requests = Object.entries(steps).map(([request, step], index) =>
     Object.assign(step, { request, sent: index * 10, ended: index * 10 + 5 }),
   );
   const log = [REGISTERED, USED, DELETED].map((type) => ({ id: type, type, about: ['ada', 'k'] }));
+  const ofBob = { type: DELETED, about: ['bob', 'b'] };
+  log.push(
+    { id: 'lost', ...ofBob, isLost: true },
+    { id: 'repeat', ...ofBob, isAfterRestore: true },
+  );
   return {
     ...{ steps, requests, log },
-    topics: [REGISTERED, USED, DELETED],
-    subscriber: { types: [REGISTERED, DELETED], accepted: [REGISTERED, DELETED] },
-    readModel: [DELETED],
+    replacements: [{ backedUp: 76, sent: 77, ended: 78 }],
+    topics: [
+      { ...record('lost', 7), subject: 'passkeys/bob' },
+      { ...record('repeat', 1002), subject: 'passkeys/bob' },
+      ...[REGISTERED, USED, DELETED].map((id, index) => record(id, index + 1)),
+    ],
+    subscriber: { types: [REGISTERED, DELETED], accepted: ['repeat', REGISTERED, DELETED] },
+    readModel: ['repeat', DELETED],
   };
 }
 
@@ -43,14 +59,15 @@ function brokenBy(change) {
 function erase(history, id) {
   const without = (ids) => ids.filter((each) => each !== id);
   history.log = history.log.filter((event) => event.id !== id);
-  history.topics = without(history.topics);
+  history.topics = history.topics.filter((event) => event.id !== id);
   history.subscriber.accepted = without(history.subscriber.accepted);
-  history.readModel = [history.log.findLast(({ type }) => type !== USED).id];
+  const changes = history.log.filter(({ type }) => type !== USED);
+  history.readModel = [...new Map(changes.map((event) => [event.about[0], event.id])).values()];
 }
 
 function addUse({ log, topics }, id) {
   log.push({ id, type: USED, about: ['ada', 'k'] });
-  topics.push(id);
+  topics.push(record(id, 4));
 }
 
 const BREACHES = [
@@ -65,9 +82,13 @@ const BREACHES = [
   [
     "a user's last passkey change is in the read model",
     'the projection has stopped',
-    (history) => (history.readModel = [REGISTERED]),
+    (history) => (history.readModel = ['repeat', REGISTERED]),
   ],
-  ['a published event is in the log', 'a topic has one more', ({ topics }) => topics.push('other')],
+  [
+    'a published event is in the log',
+    'a topic has one more',
+    ({ topics }) => topics.push(record('other', 4)),
+  ],
   [
     'nothing single-use worked twice',
     'both copies of a request succeed',
@@ -101,6 +122,26 @@ const BREACHES = [
     'has_passkey was never stale',
     'it is true after the removal',
     (_, { tokenAfter }) => (tokenAfter.hasPasskey = true),
+  ],
+  [
+    'nothing from before a new root key worked',
+    'a session outlives the restore',
+    (_, { oldSession }) => (oldSession.status = 200),
+  ],
+  [
+    'a removal that the restore lost was repeated',
+    'the passkey stays',
+    (history) => erase(history, 'repeat'),
+  ],
+  [
+    'published versions rose across the restore',
+    'a version is given out again',
+    ({ topics }) => (topics[1].version = 2),
+  ],
+  [
+    'a refusal had a cause',
+    'a session from after the restore is refused',
+    (_, { oldSession }) => (oldSession.issued = { sent: 79, ended: 79 }),
   ],
   ['a refusal had a cause', 'a good request is refused', (_, { signIn }) => (signIn.status = 401)],
   ['a refusal had a cause', 'a 500', (_, { signInAgain }) => (signInAgain.status = 500)],
@@ -151,4 +192,13 @@ test('a login token may be refused once the key that made it is being deleted, a
       );
   expect(brokenBy(withRefusalAt(105))).toEqual([]);
   expect(brokenBy(withRefusalAt(90))).toEqual(['a refusal had a cause']);
+});
+
+test('only a user whose registration was lost may be refused after the restore', () => {
+  const refusing = (user) => (history) => {
+    history.log.push({ id: 'gone', type: REGISTERED, about: ['eve', 'e'], isLost: true });
+    history.requests.push({ status: 401, user, sent: 100, ended: 105 });
+  };
+  expect(brokenBy(refusing('eve'))).toEqual([]);
+  expect(brokenBy(refusing('bob'))).toEqual(['a refusal had a cause']);
 });

@@ -5,7 +5,7 @@ import { describeWith } from '#test/describe-with';
 import { ROOT } from '#test/launch';
 
 // The arguments of each drill that CI runs. Add those of a drill that has failed, once it is fixed.
-const DRILLS = ['--seed 1 --faults 18 --ceremonies 2000 --outage 10'];
+const DRILLS = ['--seed 1 --faults 22 --ceremonies 2000 --outage 10'];
 
 describeWith(['nginx', 'java', 'mvn', 'kcat', 'git'], 'the random drill', () => {
   test.each(DRILLS)(
@@ -25,8 +25,9 @@ describeWith(['nginx', 'java', 'mvn', 'kcat', 'git'], 'the random drill', () => 
       if (!result?.includes('"passed":true')) throw new Error(output.join('\n'));
       const { counts, faults, rules } = JSON.parse(result);
       expect(rules.filter(({ checked }) => checked === 0)).toEqual([]);
-      expect(Object.keys(faults)).toHaveLength(12);
+      expect(Object.keys(faults)).toHaveLength(16);
       expect(counts['events in the archive']).toBeGreaterThan(0);
+      expect(counts['events that the restore lost']).toBeGreaterThan(0);
       expect(counts['faults that overlapped another']).toBeGreaterThan(counts.faults / 2);
       expect(counts['requests with a 503 or no answer']).toBeGreaterThan(0);
     },

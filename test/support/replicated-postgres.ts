@@ -34,6 +34,7 @@ export class ReplicatedPostgres {
   #sockets = new Set();
   #router = createServer({ noDelay: true }, (client) => this.#route(client));
   #isSynchronous;
+  #backup;
 
   /** With `synchronous`, a commit is answered only once the replica has it. */
   static async start({ synchronous = false } = {}) {
@@ -76,25 +77,44 @@ export class ReplicatedPostgres {
     if (this.formerPrimary) await this.#remove(this.formerPrimary);
     this.formerPrimary = undefined;
     const { url } = this.primary;
-    const folder = newFolder();
-    const file = (name) => join(folder, 'postgres', name);
-    writeFileSync(file('backup_label'), await this.#copyPrimaryTo(folder));
-    rmSync(file('postmaster.pid'));
-    writeFileSync(file('standby.signal'), '');
-    writeFileSync(file('postgresql.auto.conf'), `wal_keep_size = 1GB\nprimary_conninfo = '${url}'`);
-    const { uid, gid } = statSync(file('PG_VERSION'));
-    execFileSync('chown', ['-R', `${uid}:${gid}`, file('')]);
-    this.replica = await this.#startIn(folder);
+    this.replica = await this.#startStandby();
     await until(url, "EXISTS (SELECT FROM pg_stat_replication WHERE state = 'streaming')");
     if (!this.#isSynchronous) return;
     await configure(url, 'synchronous_standby_names', '*');
     await until(url, "EXISTS (SELECT FROM pg_stat_replication WHERE sync_state = 'sync')");
   }
 
+  /** Keeps a copy of the primary's files as they are now. */
+  async takeBackup() {
+    this.#backup = await this.#startStandby();
+    // A standby that is catching up cancels statements, so this one neither waits nor runs only once.
+    const isPromoted = 'CASE WHEN pg_is_in_recovery() THEN NOT pg_promote(false) ELSE true END';
+    await until(this.#backup.url, isPromoted);
+  }
+
+  /** The backup takes the primary's place, and all that was committed after it is gone. */
+  async restoreBackup() {
+    await this.#remove(this.primary);
+    this.primary = this.#backup;
+  }
+
   async stop() {
     this.#router.close();
     for (const socket of this.#sockets) socket.destroy();
     for (const server of [...this.#folders.keys()]) await this.#remove(server);
+  }
+
+  async #startStandby() {
+    const folder = newFolder();
+    const file = (name) => join(folder, 'postgres', name);
+    const { url } = this.primary;
+    writeFileSync(file('backup_label'), await this.#copyPrimaryTo(folder));
+    rmSync(file('postmaster.pid'));
+    writeFileSync(file('standby.signal'), '');
+    writeFileSync(file('postgresql.auto.conf'), `wal_keep_size = 1GB\nprimary_conninfo = '${url}'`);
+    const { uid, gid } = statSync(file('PG_VERSION'));
+    execFileSync('chown', ['-R', `${uid}:${gid}`, file('')]);
+    return this.#startIn(folder);
   }
 
   /** The embedded server has no `pg_basebackup`. Returns the backup's label. */

@@ -1,5 +1,5 @@
 /*
- * A history is `{ requests, log, topics, subscriber, readModel }`.
+ * A history is `{ requests, replacements, log, topics, subscriber, readModel }`.
  *
  * A request has `request` (method and path), `sent` and `ended` (on one clock), `status` (null if
  * the connection failed), and whichever of these apply:
@@ -7,6 +7,8 @@
  *   spends      the single-use thing that it presents
  *   isRepeat    its answer said that an earlier request had done the work
  *   uses        the revocable things that it rests on
+ *   issued      `sent` and `ended` of the request that gave out its session or, without one, its token
+ *   concerns    the same for a session that it only names
  *   mayUse      things whose revocation may end it, and need not
  *   revokes     the things that are dead once it has succeeded
  *   mayRevoke   the things that it can end without saying so
@@ -16,11 +18,17 @@
  *   user, adds, hasPasskey   whose it is, the passkey it registers, and the claim in its token
  *
  * `log` lists the published events in order as `{ id, type, about }`, where `about` lists ids, the
- * user's first. It includes those in the archive's files. A fact is a type and one of those ids. `topics`, `readModel` and
- * `subscriber.accepted` list event ids, and `subscriber.types` says what it subscribed to.
+ * user's first. It includes those in the archive's files. A fact is a type and one of those ids.
+ * An event that the restore lost has `isLost`, and one that came after the restore has `isAfterRestore`.
+ * `topics` lists records as `{ id, subject, version }`. `readModel` and `subscriber.accepted` list event
+ * ids, and `subscriber.types` says what it subscribed to.
+ *
+ * `replacements` lists each replacement of the root key, with `sent` and `ended`. That of the restore
+ * also has `backedUp`, a time before its backup.
  */
 
-const PASSKEY_CHANGES = ['user.passkey.registered', 'user.passkey.deleted'];
+const [REGISTERED, DELETED] = ['user.passkey.registered', 'user.passkey.deleted'];
+const PASSKEY_CHANGES = [REGISTERED, DELETED];
 
 export const succeeded = ({ status }) => status >= 200 && status < 300;
 
@@ -53,9 +61,22 @@ function groupBy(items, keysOf) {
   return groups;
 }
 
-function indexOf({ requests, log }) {
+const factsOf = ({ type, about }) => about.map((id) => `${type} ${id}`);
+
+function indexOf({ requests, replacements, log }) {
+  const restore = replacements.find((each) => 'backedUp' in each);
+  const lost = groupBy(
+    log.filter(({ isLost }) => isLost),
+    factsOf,
+  );
+  const hasLostAddition = (user) =>
+    lost.has(`user.created ${user}`) || lost.has(`${REGISTERED} ${user}`);
   return {
-    stored: groupBy(log, ({ type, about }) => about.map((id) => `${type} ${id}`)),
+    restore,
+    lost,
+    /** Whether it came after the restore, for a user who lost their account or their passkey in it. */
+    isOrphaned: ({ user, ended }) => ended > restore?.sent && hasLostAddition(user),
+    stored: groupBy(log, factsOf),
     writers: groupBy(requests, ({ writes }) => writes),
     spenders: groupBy(requests, ({ spends }) => spends),
     revokers: groupBy(requests, ({ revokes }) => revokes),
@@ -65,6 +86,7 @@ function indexOf({ requests, log }) {
 }
 
 const among = (groups, keys = []) => keys.flatMap((key) => groups.get(key) ?? []);
+const idsOf = (events) => events.map(({ id }) => id);
 const countSpent = (requests) => new Set(requests.map(({ spends }) => spends)).size;
 const certainlyBefore = (first, second) => succeeded(first) && first.ended < second.sent;
 const possiblyBefore = (first, second) =>
@@ -77,8 +99,12 @@ function* eachIn(ids, events) {
 
 // Each rule yields its cases as `[holds, evidence]`. Consumers may still mend a breach of these.
 const NOTHING_IS_LOST = {
-  *'an answered write is in the log'({ requests }, { stored, writers }) {
+  *'an answered write is in the log'({ requests }, { stored, writers, restore, isOrphaned }) {
+    // A consumer records some of what a revocation ends, and the restore may have come first.
+    const mayBeCutShort = ({ revokes, sent, ended }) =>
+      revokes && ended > restore?.backedUp && sent < restore.ended;
     for (const request of requests.filter(succeeded)) {
+      if (mayBeCutShort(request) || isOrphaned(request)) continue;
       for (const fact of request.wrote ?? []) yield [stored.has(fact), { fact, request }];
     }
     for (const [fact, attempts] of writers) {
@@ -88,17 +114,26 @@ const NOTHING_IS_LOST = {
     }
   },
 
-  'an event is on its topic': ({ log, topics }) => eachIn(topics, log),
+  'an event is on its topic': ({ log, topics }) =>
+    eachIn(
+      idsOf(topics),
+      log.filter(({ isLost }) => !isLost),
+    ),
 
   'an event reached the subscriber': ({ log, subscriber: { accepted, types } }) =>
     eachIn(
       accepted,
-      log.filter(({ type }) => types.includes(type)),
+      log.filter(({ type, isLost }) => types.includes(type) && !isLost),
     ),
 
   "a user's last passkey change is in the read model"({ log, readModel }) {
     const changes = log.filter(({ type }) => PASSKEY_CHANGES.includes(type));
-    return eachIn(readModel, new Map(changes.map((event) => [event.about[0], event])).values());
+    const latest = new Map(changes.map((event) => [event.about[0], event]));
+    // The projection may have read a lost change from its topic, or not.
+    return eachIn(
+      readModel,
+      latest.values().filter(({ isLost }) => !isLost),
+    );
   },
 };
 
@@ -109,13 +144,16 @@ const RULES = {
 
   'a published event is in the log': ({ log, topics, subscriber }) =>
     eachIn(
-      log.map(({ id }) => id),
-      [...new Set([...topics, ...subscriber.accepted])].map((id) => ({ id })),
+      idsOf(log),
+      [...new Set([...idsOf(topics), ...subscriber.accepted])].map((id) => ({ id })),
     ),
 
-  *'nothing single-use worked twice'(_history, { spenders, writers, stored }) {
+  *'nothing single-use worked twice'(_history, { spenders, writers, stored, lost }) {
+    // The address of a user who was lost is free again.
+    const stands = ({ isRepeat, wrote = [] }) =>
+      !isRepeat && !wrote.some((fact) => fact.startsWith('user.created') && lost.has(fact));
     for (const attempts of spenders.values()) {
-      const successes = attempts.filter((attempt) => succeeded(attempt) && !attempt.isRepeat);
+      const successes = attempts.filter((attempt) => succeeded(attempt) && stands(attempt));
       if (attempts.length > 1) yield [successes.length <= 1, successes];
     }
     // The log also shows a second effect whose answer was lost.
@@ -133,8 +171,38 @@ const RULES = {
     }
   },
 
-  *'has_passkey was never stale'({ requests }, { adders, revokers }) {
+  *'nothing from before a new root key worked'({ requests, replacements }) {
+    for (const request of requests.filter((it) => it.issued && !isUnanswered(it))) {
+      const replacement = replacements.find(
+        ({ sent, ended }) => request.issued.ended < sent && ended < request.sent,
+      );
+      if (replacement) yield [!succeeded(request), { replacement, request }];
+    }
+  },
+
+  *'a removal that the restore lost was repeated'({ log }, { stored, lost }) {
+    for (const removal of log.filter(({ type, isLost }) => type === DELETED && isLost)) {
+      const credential = removal.about.at(-1);
+      if (lost.has(`${REGISTERED} ${credential}`)) continue;
+      yield [stored.get(`${DELETED} ${credential}`).some((it) => it.isAfterRestore), removal];
+    }
+  },
+
+  *'published versions rose across the restore'({ log, topics }) {
+    const later = new Set(idsOf(log.filter(({ isAfterRestore }) => isAfterRestore)));
+    for (const records of groupBy(topics, ({ subject }) => subject).values()) {
+      const { before, after } = Object.groupBy(records, ({ id }) =>
+        later.has(id) ? 'after' : 'before',
+      );
+      if (!before || !after) continue;
+      const highest = Math.max(...before.map(({ version }) => version));
+      yield [after.every(({ version }) => version > highest), { highest, after }];
+    }
+  },
+
+  *'has_passkey was never stale'({ requests }, { adders, revokers, isOrphaned }) {
     for (const request of requests.filter((it) => succeeded(it) && it.user && 'hasPasskey' in it)) {
+      if (isOrphaned(request)) continue;
       const passkeys = [...groupBy(among(adders, [request.user]), ({ adds }) => adds)].map(
         ([passkey, additions]) => ({ additions, removals: among(revokers, [passkey]) }),
       );
@@ -145,18 +213,28 @@ const RULES = {
   },
 
   // Without this, a Keyloom that refused everything would pass.
-  *'a refusal had a cause'({ requests }, { spenders, revokers, suspects }) {
+  *'a refusal had a cause'(
+    { requests, replacements },
+    { spenders, revokers, suspects, restore, isOrphaned },
+  ) {
     for (const request of requests.filter((it) => !succeeded(it) && !isUnanswered(it))) {
       const things = [request.uses, request.mayUse, request.revokes].flatMap((some) => some ?? []);
       const rivals = [...among(spenders, [request.spends]), ...among(revokers, things)];
       const hasCause =
         (request.mayFail !== undefined && request.code === request.mayFail) ||
         rivals.some((rival) => possiblyBefore(rival, request)) ||
-        among(suspects, things).some(({ sent }) => sent < request.ended);
+        among(suspects, things).some(({ sent }) => sent < request.ended) ||
+        replacements.some((it) => mayHaveEnded(it, request.issued, request)) ||
+        (restore !== undefined && mayHaveEnded(restore, request.concerns, request)) ||
+        isOrphaned(request);
       yield [request.status < 500 && hasCause, request];
     }
   },
 };
+
+function mayHaveEnded(replacement, issued, request) {
+  return issued?.sent < replacement.ended && replacement.sent < request.ended;
+}
 
 function isCertainlyHeld({ additions, removals }, request) {
   return (

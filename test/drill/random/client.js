@@ -14,6 +14,7 @@ export const claimsOf = (token) => JSON.parse(Buffer.from(token.split('.')[1], '
 /** A lean HTTP client that records every request, in the form that `checkHistory` describes. */
 export class Client {
   requests = [];
+  #revokedKeys = [];
 
   constructor(port, rootKey, signal) {
     this.pool = new Pool(`http://127.0.0.1:${port}`, { headersTimeout: 35_000 });
@@ -85,8 +86,14 @@ export class Client {
     this.key = made.body.management_key;
     if (old === this.rootKey) return true;
     await asRoot('DELETE', `management_keys/${old.id}`, undefined, { revokes: [`key ${old.id}`] });
-    await this.persist(this.manage('GET', 'users?limit=1', undefined, {}, old));
+    this.#revokedKeys.push(old);
+    await this.tryRevokedKeys([old]);
     return true;
+  }
+
+  async tryRevokedKeys(keys = this.#revokedKeys) {
+    for (const key of keys)
+      await this.persist(this.manage('GET', 'users?limit=1', undefined, {}, key));
   }
 
   async #send({ method, path, body, headers }, { learn, ifRepeated, ...meaning }) {

@@ -2,10 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort, runKeyloom } from '../../support/launch.js';
 import { checkHistory, EVENTUAL_RULES } from './check-history.js';
 import { Client } from './client.js';
-import { AFTER_UPGRADE, faultsOn } from './faults.js';
+import { faultsOn } from './faults.js';
 import { gatherEffects } from './gather.js';
 import { Load } from './load.js';
-import { drawPlan } from './plan.js';
+import { drawPlan, NEEDS } from './plan.js';
+import { requireNoAlarm } from './restore.js';
 import { startStage } from './stage.js';
 import { Subscriber } from './subscriber.js';
 
@@ -33,7 +34,8 @@ export async function runDrill(settings, { folder, stopping, say, log }) {
 
   const load = new Load(client, settings.seed, settings.ceremonies);
   load.finished.catch(fail);
-  const inject = faultsOn({ stage, client, subscriber, seed: settings.seed, signal });
+  const notes = { replacements: [] };
+  const inject = faultsOn({ stage, client, load, subscriber, notes, seed: settings.seed, signal });
   const faults = await play(settings, { load, inject, signal, fail, say });
   await load.stop().catch(() => {});
   say(`${load.ceremonies} ceremonies are done; checking`);
@@ -41,6 +43,7 @@ export async function runDrill(settings, { folder, stopping, say, log }) {
   if (!signal.aborted) {
     const { status, stderr } = await runKeyloom(['archive', 'verify', stage.archiveFolder], {});
     if (status !== 0) problems.push(stderr);
+    await requireNoAlarm(stage).catch(({ message }) => problems.push(message));
   }
 
   // A delivery's wait doubles, so its next try can be as far off as the outage was long, and more.
@@ -48,7 +51,8 @@ export async function runDrill(settings, { folder, stopping, say, log }) {
   const lastRetry = outage ? outage.ended + outage.ms * 1.5 : 0;
   const deadline = Math.max(lastRetry, performance.now()) + CATCH_UP_MS;
   for (;;) {
-    const history = { requests: client.requests, ...(await gatherEffects(stage, subscriber)) };
+    const effects = await gatherEffects(stage, subscriber, notes.restore);
+    const history = { requests: client.requests, replacements: notes.replacements, ...effects };
     const verdicts = checkHistory(history);
     const isBehind = EVENTUAL_RULES.some((rule) => verdicts[rule].violations.length > 0);
     if (!isBehind || signal.aborted || performance.now() > deadline)
@@ -61,8 +65,8 @@ export async function runDrill(settings, { folder, stopping, say, log }) {
 async function play(settings, { load, inject, signal, fail, say }) {
   const played = [];
   const running = [];
-  const upgrade = Promise.withResolvers();
-  signal.addEventListener('abort', upgrade.resolve);
+  const latestOf = new Map();
+  const needsOf = ({ kind }) => Promise.all((NEEDS[kind] ?? []).map((each) => latestOf.get(each)));
 
   async function reach(count) {
     let [seen, seenAt] = [load.ceremonies, Date.now()];
@@ -74,6 +78,7 @@ async function play(settings, { load, inject, signal, fail, say }) {
   }
 
   async function run(fault) {
+    await needsOf(fault);
     await sleep(fault.delayMs);
     if (signal.aborted) return;
     const record = { ...fault, began: performance.now() };
@@ -81,13 +86,16 @@ async function play(settings, { load, inject, signal, fail, say }) {
     say(`fault ${played.push(record)} after ${load.ceremonies} ceremonies, ${name}`);
     await inject[fault.kind](fault).catch(fail);
     record.ended = performance.now();
-    if (fault.kind === 'upgrade') upgrade.resolve();
   }
 
   for (const { after, faults } of drawPlan(settings)) {
     await reach(after);
-    if (faults.some(({ kind }) => AFTER_UPGRADE.includes(kind))) await upgrade.promise;
-    running.push(...faults.map(run));
+    // The whole burst waits for what an earlier one began, so that its faults still overlap.
+    await Promise.all(faults.map(needsOf));
+    for (const fault of faults) {
+      running.push(run(fault));
+      latestOf.set(fault.kind, running.at(-1));
+    }
   }
   await Promise.all(running);
   // The cluster must also work once the last fault is over.

@@ -4,14 +4,18 @@ import { archiveFilesIn } from '../../support/archive-files.js';
 import { newSecrets, runKeyloom, spawnKeyloom } from '../../support/launch.js';
 import { diceFor } from './dice.js';
 import { REPLICAS } from './plan.js';
+import { restore } from './restore.js';
 
 const RECOVERY_MS = 180_000;
 
-/** These test this release's commands and failover. The upgrade also rolls out the new master key. */
-export const AFTER_UPGRADE = ['switchover', 'master key rotation', 'compaction', 'archive'];
+/** Runs each piece of work when the one before it is over. */
+function newQueue() {
+  let last = Promise.resolve();
+  return (work) => (last = last.then(work));
+}
 
-/** What each kind of fault does. It resolves when the fault is over. */
-export function faultsOn({ stage, client, subscriber, seed, signal }) {
+/** What each kind of fault does. It resolves when the fault is over, and leaves `notes` for the checker. */
+export function faultsOn({ stage, client, load, subscriber, notes, seed, signal }) {
   const lasting = (ms) => sleep(ms, undefined, { signal }).catch(() => {});
   const masterKeys = {
     MASTER_KEY: newSecrets().MASTER_KEY,
@@ -48,8 +52,12 @@ export function faultsOn({ stage, client, subscriber, seed, signal }) {
   }
 
   // An operator would not promote a replica in the middle of a crash recovery.
-  let databaseWork = Promise.resolve();
-  const inTurn = (work) => (databaseWork = databaseWork.then(work));
+  const inTurn = newQueue();
+  // Nor would they restore in the middle of any of these.
+  const [archiving, rootKeyWork, managementKeyWork] = [newQueue(), newQueue(), newQueue()];
+  const alone = (work) => archiving(() => rootKeyWork(() => managementKeyWork(() => inTurn(work))));
+  const killPoints = diceFor(seed, 'root key rotation');
+  let journeysAtBackup;
 
   const operatorEnv = () => ({
     ...stage.env,
@@ -65,6 +73,32 @@ export function faultsOn({ stage, client, subscriber, seed, signal }) {
       return last.status === 0 && isDone();
     }).catch((error) => Promise.reject(new Error(`${error.message}: ${last.stderr}`)));
   }
+
+  /** In two waves, with the old and the new serving side by side for `ms` between them. */
+  async function rollOut(name, ms, change) {
+    const order = diceFor(seed, name).shuffle(REPLICAS);
+    const replace = async (replica) => {
+      change(replica);
+      await stage.parts.get(replica).process.stop();
+      await recovery(replica);
+    };
+    await Promise.all(order.splice(0, order.length / 2).map(replace));
+    await lasting(ms);
+    await Promise.all(order.map(replace));
+  }
+
+  async function killWhen(args, condition) {
+    const { child, output } = spawnKeyloom(args, operatorEnv());
+    await waitUntil(
+      async () => signal.aborted || child.hasExited || condition(output),
+      RECOVERY_MS,
+    );
+    await send(child, 'SIGKILL');
+    await child.exited;
+  }
+
+  const rotateManagementKey = () =>
+    until('the rotation of the management key', () => client.rotateManagementKey());
 
   return {
     'black hole': impair,
@@ -96,22 +130,10 @@ export function faultsOn({ stage, client, subscriber, seed, signal }) {
     switchover: () =>
       inTurn(async () => {
         await stage.databases.switchOver();
-        const { port } = new URL(stage.databases.primary.url);
-        for (const link of stage.linksTo('postgres')) link.targetPort = Number(port);
+        stage.followPrimary();
       }),
 
-    /** In two waves, with both releases serving for `ms` between them. */
-    async upgrade({ ms }) {
-      const order = diceFor(seed, 'upgrade').shuffle(REPLICAS);
-      const replace = async (name) => {
-        stage.deploy(name, masterKeys);
-        await stage.parts.get(name).process.stop();
-        await recovery(name);
-      };
-      await Promise.all(order.splice(0, order.length / 2).map(replace));
-      await lasting(ms);
-      await Promise.all(order.map(replace));
-    },
+    upgrade: ({ ms }) => rollOut('upgrade', ms, (name) => stage.deploy(name, masterKeys)),
 
     /** Whatever restarts afterwards has only the new key. */
     async 'master key rotation'() {
@@ -125,24 +147,51 @@ export function faultsOn({ stage, client, subscriber, seed, signal }) {
     compaction: () => complete(['compact', '--yes']),
 
     /** The first run is killed at about the moment when it drops its first file's events. */
-    async archive() {
-      const args = ['archive', '--older-than', '0s', '--to', stage.archiveFolder];
-      const countFiles = () => archiveFilesIn(stage.archiveFolder).length;
-      const before = countFiles();
-      const { child } = spawnKeyloom(args, operatorEnv());
-      await waitUntil(
-        async () => signal.aborted || child.hasExited || countFiles() > before,
-        RECOVERY_MS,
-      );
-      await send(child, 'SIGKILL');
-      await child.exited;
-      await complete(args, () => countFiles() > 0);
+    archive: () =>
+      archiving(async () => {
+        const args = ['archive', '--older-than', '0s', '--to', stage.archiveFolder];
+        const countFiles = () => archiveFilesIn(stage.archiveFolder).length;
+        const before = countFiles();
+        await killWhen(args, () => countFiles() > before);
+        await complete(args, () => countFiles() > 0);
+      }),
+
+    async separation({ ms }) {
+      await complete(['provision', '--to', stage.credentialsFolder, '--yes']);
+      await rollOut('separation', ms, (name) => stage.separate(name));
+    },
+
+    /** The first run is killed as it announces one of its four steps. */
+    'root key rotation': () =>
+      rootKeyWork(async () => {
+        const [sent, steps] = [performance.now(), killPoints.between(1, 4)];
+        await killWhen(['rotate-root-key'], (output) => output.length >= steps);
+        await complete(['rotate-root-key']);
+        notes.replacements.push({ sent, ended: performance.now() });
+      }),
+
+    /** The management key that the backup holds is then revoked. */
+    async backup() {
+      notes.backedUp = performance.now();
+      await inTurn(() => stage.databases.takeBackup());
+      journeysAtBackup = load.journeys;
+      await managementKeyWork(rotateManagementKey);
+    },
+
+    async restore() {
+      // By then, users who are in the backup have lost their passkeys.
+      await until('the end of the journeys', () => load.journeys > journeysAtBackup + load.clients);
+      await alone(async () => {
+        await restore({ stage, client, notes, until, complete, operatorEnv });
+        await rotateManagementKey();
+        await client.tryRevokedKeys();
+      });
     },
 
     'key rotation': ({ target }) =>
-      until(`the rotation of the ${target} key`, () =>
-        target === 'management' ? client.rotateManagementKey() : client.rotateSigningKey(target),
-      ),
+      target === 'management'
+        ? managementKeyWork(rotateManagementKey)
+        : until(`the rotation of the ${target} key`, () => client.rotateSigningKey(target)),
 
     async 'subscriber outage'({ ms }) {
       subscriber.stop();

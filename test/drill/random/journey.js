@@ -9,6 +9,8 @@ const RACED_SHARE = 0.1;
 // A token's end is its signature, which tells it from any other and opens nothing.
 const named = (token) => `token ${token.slice(-16)}`;
 
+const timesOf = ({ record: { sent, ended } }) => ({ sent, ended });
+
 /**
  * One user's life: a registration, sign-ins and step-ups, a revocation, and then attempts with all
  * that it revoked. It judges nothing. It only says what each request means, for the checker.
@@ -51,14 +53,19 @@ export class Journey {
     return success;
   }
 
-  post(...request) {
-    return this.client.front('POST', ...request);
+  post(path, body, meaning, headers) {
+    return this.client.front('POST', path, body, { user: this.user, ...meaning }, headers);
+  }
+
+  manage(method, path, body, meaning) {
+    return this.client.manage(method, path, body, { user: this.user, ...meaning });
   }
 
   asSession(session, method, path, body, meaning) {
     const uses = [...session.uses, ...(meaning?.uses ?? [])];
     const headers = { authorization: `Bearer ${session.accessToken}` };
-    return this.client.front(method, path, body, { ...meaning, uses }, headers);
+    const premises = { user: this.user, uses, issued: session.issued };
+    return this.client.front(method, path, body, { ...meaning, ...premises }, headers);
   }
 
   async createUser() {
@@ -78,13 +85,14 @@ export class Journey {
   async handOver(uses) {
     const body = { granted_scopes: ['prld:passkey:write'] };
     const made = await this.client.persist(
-      this.client.manage('POST', `users/${this.user}/login_tokens`, body),
+      this.manage('POST', `users/${this.user}/login_tokens`, body),
     );
     // Deleting the management key that made it may void the login token.
-    return made && this.finalize(made.body, { uses, mayUse: made.record.uses }, uses);
+    return made && this.finalize(made, { uses, mayUse: made.record.uses }, uses);
   }
 
-  finalization({ challenge_token }, premises) {
+  finalization(login, premises) {
+    const { challenge_token } = login.body;
     const learn = ({ access_token }) => {
       const { sid, has_passkey } = claimsOf(access_token);
       return { wrote: [`user.session.created ${sid}`], hasPasskey: has_passkey };
@@ -93,7 +101,7 @@ export class Journey {
     return this.post(
       'login/finalize',
       { challenge_token },
-      { user: this.user, learn, ...premises, ...effect },
+      { issued: timesOf(login), learn, ...premises, ...effect },
     );
   }
 
@@ -102,7 +110,10 @@ export class Journey {
     if (!answer) return undefined;
     const { sid } = claimsOf(answer.body.access_token);
     const name = `session ${sid}`;
-    return keepTokens({ id: sid, name, uses: [name, ...sessionUses] }, answer);
+    return keepTokens(
+      { id: sid, name, uses: [name, ...sessionUses], issued: timesOf(answer) },
+      answer,
+    );
   }
 
   async register(session) {
@@ -115,7 +126,7 @@ export class Journey {
     const body = { registration_token, attestation: this.passkey.create(public_key) };
     return this.ceremony(
       this.asSession(session, 'POST', `${path}/finish`, body, {
-        ...{ user: this.user, adds: this.credential, spends: named(registration_token) },
+        ...{ adds: this.credential, spends: named(registration_token) },
         writes: `user.passkey.registered ${this.passkey.id}`,
         learn: ({ already_registered }) => already_registered && { isRepeat: true },
       }),
@@ -126,14 +137,14 @@ export class Journey {
     return { uses: [this.credential], writes: `user.passkey.used ${this.passkey.id}` };
   }
 
-  /** Returns the login token. */
+  /** Returns the answer that has the login token. */
   async assert() {
     const begun = await this.client.persist(this.post('login/passkey/begin'));
     if (!begun) return undefined;
     const { login_token, public_key } = begun.body;
     const body = { login_token, assertion: this.passkey.get(public_key) };
-    const meaning = { spends: named(login_token), ...this.use };
-    return (await this.ceremony(this.post('login/passkey/finish', body, meaning)))?.body;
+    const meaning = { spends: named(login_token), issued: timesOf(begun), ...this.use };
+    return this.ceremony(this.post('login/passkey/finish', body, meaning));
   }
 
   async signIn() {
@@ -148,7 +159,7 @@ export class Journey {
       writes: `user.stepup.granted ${claimsOf(step_up_token).challenge_id}`,
     };
     const meaning = {
-      ...{ user: this.user, uses: session.uses, ...grant },
+      ...{ uses: session.uses, issued: session.issued, ...grant },
       learn: ({ access_token }) => ({ hasPasskey: claimsOf(access_token).has_passkey }),
       // A refresh token that comes again too late is taken for stolen.
       ifRepeated: { mayRevoke: [session.name] },
@@ -188,28 +199,21 @@ export class Journey {
     const collected = approval && (await this.spend(this.refreshing(session, approval)));
     if (!collected) return;
     const { accessToken: access_token } = keepTokens(session, collected);
-    const meaning = { uses: session.uses, spends: named(access_token) };
-    await this.spend(
-      this.client.manage('POST', 'grants/redeem', { access_token, scope: SCOPE }, meaning),
-    );
+    const meaning = { uses: session.uses, issued: session.issued, spends: named(access_token) };
+    await this.spend(this.manage('POST', 'grants/redeem', { access_token, scope: SCOPE }, meaning));
   }
 
   revocation(session) {
-    const { client, user, credential, access } = this;
+    const { user, credential, access } = this;
     const removal = `user.passkey.deleted ${this.passkey.id}`;
     const ending = `user.session.revoked ${session.id}`;
-    const meaning = (revokes, ...wrote) => ({ user, revokes, learn: () => ({ wrote }) });
+    const meaning = (revokes, ...wrote) => ({ revokes, learn: () => ({ wrote }) });
     const removePasskey = meaning([credential], removal);
-    const endSession = meaning([session.name], ending);
+    const endSession = { ...meaning([session.name], ending), concerns: session.issued };
     const endAll = meaning([credential, access], removal, ending);
     return this.dice.pick([
-      client.manage(
-        'DELETE',
-        `users/${user}/passkeys/${this.passkey.id}`,
-        undefined,
-        removePasskey,
-      ),
-      client.manage('DELETE', `users/${user}/sessions/${session.id}`, undefined, endSession),
+      this.manage('DELETE', `users/${user}/passkeys/${this.passkey.id}`, undefined, removePasskey),
+      this.manage('DELETE', `users/${user}/sessions/${session.id}`, undefined, endSession),
       this.asSession(session, 'POST', 'me/revoke?target=all', undefined, endAll),
     ]);
   }

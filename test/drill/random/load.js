@@ -16,8 +16,8 @@ export class Load {
   constructor(client, seed, wanted) {
     Object.assign(this, { client, seed });
     // A short run takes fewer clients, so that its journeys reach their revocations among the faults.
-    const length = Math.min(CLIENTS, Math.ceil(wanted / 200));
-    this.finished = Promise.all(Array.from({ length }, () => this.#work()));
+    this.clients = Math.min(CLIENTS, Math.ceil(wanted / 200));
+    this.finished = Promise.all(Array.from({ length: this.clients }, () => this.#work()));
   }
 
   async stop() {

@@ -29,19 +29,38 @@ const WEIGHTED = REPEATED.flatMap((row) => Array(row[2]).fill(row));
 // These happen once, within this share of the run. The subscriber's outage comes early, because
 // the retries after it take as long again.
 const SINGLE = [
-  ['upgrade', [0.05, 0.15]],
+  ['upgrade', [0.05, 0.1]],
   ['subscriber outage', [0.05, 0.3]],
-  ['switchover', [0.35, 0.6]],
-  ['master key rotation', [0.35, 0.9]],
+  ['master key rotation', [0.12, 0.18]],
+  ['separation', [0.2, 0.25]],
+  ['switchover', [0.35, 0.55]],
   ['compaction', [0.35, 0.45]],
+  ['backup', [0.6, 0.7]],
+  ['restore', [0.75, 0.85]],
 ];
 
-// It needs the upgrade too. Beyond the first, there is one for this many faults.
-const ARCHIVE = ['archive', [0.5, 0.95]];
-const FAULTS_PER_ARCHIVE = 25;
+// Beyond the first, there is one of these for this many faults.
+const OCCASIONAL = [
+  ['archive', [0.5, 0.95], 25],
+  ['root key rotation', [0.3, 0.95], 50],
+];
+
+/** The kinds of fault that must be over before one of this kind begins. The shares above agree. */
+export const NEEDS = {
+  // The upgrade rolls out the new master key.
+  'master key rotation': ['upgrade'],
+  separation: ['master key rotation'],
+  switchover: ['upgrade'],
+  compaction: ['upgrade'],
+  archive: ['upgrade'],
+  'root key rotation': ['separation'],
+  // The restored server has no replica to switch over to.
+  backup: ['separation', 'switchover'],
+  restore: ['backup'],
+};
 
 /** With this many faults, a plan has every kind. */
-export const FEWEST_FAULTS = SINGLE.length + REPEATED.length + 1;
+export const FEWEST_FAULTS = SINGLE.length + OCCASIONAL.length + REPEATED.length;
 
 /**
  * Bursts of faults that overlap. A burst starts once `after` ceremonies are done, so that faults
@@ -50,13 +69,13 @@ export const FEWEST_FAULTS = SINGLE.length + REPEATED.length + 1;
 export function drawPlan({ seed, faults, ceremonies, outage }) {
   const dice = diceFor(seed, 'plan');
   const spare = faults - FEWEST_FAULTS;
-  const moreArchives = Array(Math.floor(spare / FAULTS_PER_ARCHIVE)).fill(ARCHIVE);
-  const extra = Array.from({ length: spare - moreArchives.length }, () => dice.pick(WEIGHTED));
+  const more = OCCASIONAL.flatMap((row) => Array(Math.floor(spare / row[2])).fill(row));
+  const extra = Array.from({ length: spare - more.length }, () => dice.pick(WEIGHTED));
   const deck = dice.shuffle([...REPEATED, ...extra]).map((row) => drawFault(dice, row));
   const groups = [];
   while (deck.length > 0) groups.push(deck.splice(0, dice.between(2, 4)));
 
-  for (const [kind, shares] of [...SINGLE, ARCHIVE, ...moreArchives]) {
+  for (const [kind, shares] of [...SINGLE, ...OCCASIONAL, ...more]) {
     const [first, last] = shares.map((share) => Math.floor(share * groups.length));
     const ms = kind === 'subscriber outage' ? outage * 1000 : dice.between(1000, 5000);
     groups[dice.between(first, last)].push({ kind, delayMs: dice.between(0, 600), ms });

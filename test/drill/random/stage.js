@@ -7,6 +7,7 @@ import { readEnvironment } from '#libs/settings';
 import { buildLastRelease } from '../../support/last-release.js';
 import { freePort, newSecrets, query, ROOT } from '../../support/launch.js';
 import { ReplicatedPostgres } from '../../support/replicated-postgres.ts';
+import { credentialsIn } from '../../support/separated.js';
 import { Link } from './link.js';
 import { REPLICAS } from './plan.js';
 
@@ -95,9 +96,24 @@ export async function startStage(folder, cleanup, log) {
   return {
     ...{ port, env, parts, databases },
     archiveFolder: join(folder, 'archive'),
+    credentialsFolder: join(folder, 'credentials'),
+    /** New connections to PostgreSQL go to the server that is now the primary. */
+    followPrimary() {
+      const { port } = new URL(databases.primary.url);
+      for (const link of this.linksTo('postgres')) link.targetPort = Number(port);
+    },
     /** `postgres` names all of the links `postgres/…`. */
     linksTo: (target) =>
       [...links].flatMap(([name, link]) => (`${name}/`.startsWith(`${target}/`) ? link : [])),
+    /** From its next start on, the replica has its service's credentials, and none of the owner's. */
+    separate(name) {
+      const program = programs.get(name);
+      const { DATABASE_URL, SERVICE_KEY } = credentialsIn(this.credentialsFolder, serviceOf(name));
+      const { port } = new URL(program.env.DATABASE_URL);
+      const own = Object.assign(new URL(DATABASE_URL), { port }).href;
+      const withheld = { MASTER_KEY: '', MASTER_KEY_SECONDARY: '', MANAGEMENT_API_KEY: '' };
+      Object.assign(program.env, withheld, { DATABASE_URL: own, SERVICE_KEY });
+    },
     /** From its next start on, the replica runs today's code, with these settings changed. */
     deploy(name, settings) {
       const program = programs.get(name);

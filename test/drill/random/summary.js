@@ -29,6 +29,7 @@ export function summarize(settings, { ceremonies, faults, history, verdicts, pro
       'requests with a 503 or no answer': requests.filter(isUnanswered).length,
       events: log.length,
       'events in the archive': history.archived.length,
+      'events that the restore lost': log.filter(({ isLost }) => isLost).length,
       webhooks: subscriber.accepted.length,
     },
     faults: Object.fromEntries([...kinds].map(([kind, all]) => [kind, all.length])),
