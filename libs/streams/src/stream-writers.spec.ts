@@ -1,0 +1,17 @@
+import { expect, test } from '@jest/globals';
+import { KNOWN_EVENT_TYPES } from './event-catalog.js';
+import { eventsWrittenBy, publishesEvents } from './stream-writers.js';
+
+const SERVICES = ['config', 'sessions', 'ceremonies', 'step-up', 'projection', 'webhooks'];
+
+test('every stored type of event has exactly one service that may append it', () => {
+  const written = SERVICES.flatMap((name) => [
+    ...new Set(Object.values(eventsWrittenBy(name)).flat()),
+  ]);
+  const stored = KNOWN_EVENT_TYPES.filter((type) => type !== 'app.config.changed');
+  expect(written.sort()).toEqual(stored.sort());
+});
+
+test('the services that relay are those that the manual names', () => {
+  expect(SERVICES.filter(publishesEvents)).toEqual(['config', 'sessions', 'ceremonies']);
+});
