@@ -30,6 +30,9 @@ const WAYS_TO_REWRITE = [
   `CREATE OR REPLACE FUNCTION event_log.refuse_change() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END'`,
   `CREATE TABLE event_log.other ()`,
   `ALTER TABLE event_log.snapshots RENAME TO other`,
+  // With a trigger that has the owner's rights, a table of its own could run any statement.
+  `CREATE TEMP TABLE own (); CREATE TRIGGER own AFTER INSERT ON own FOR EACH ROW EXECUTE FUNCTION event_log.refuse_reviving()`,
+  `INSERT INTO event_log.unpositioned SELECT min(sequence) FROM event_log.events`,
   `DELETE FROM event_log.feed`,
   `DELETE FROM event_log.unpositioned`,
   `UPDATE keys.services SET role = 'x'`,

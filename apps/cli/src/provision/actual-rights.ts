@@ -1,6 +1,7 @@
 import type { Sql } from '#libs/database';
 import { hasRole } from './database-roles.js';
 import { describe, type Right } from './rights.js';
+import { EXTEND_FEED } from './row-guards.js';
 
 // They count what a role has through PUBLIC or another role too.
 const ON_OUR_OBJECTS = `
@@ -33,7 +34,13 @@ const BEYOND_TABLES = `
   WHERE member = (SELECT oid FROM pg_roles WHERE rolname = $1)
   UNION ALL
   SELECT 'CREATE on schema ' || nspname FROM pg_namespace
-  WHERE nspname NOT LIKE 'pg\\_%' AND has_schema_privilege($1, oid, 'CREATE')`;
+  WHERE nspname NOT LIKE 'pg\\_%' AND has_schema_privilege($1, oid, 'CREATE')
+  UNION ALL
+  SELECT 'EXECUTE on ' || signature
+  FROM pg_proc JOIN pg_namespace ON pg_namespace.oid = pronamespace,
+    concat(nspname, '.', proname, '(', oidvectortypes(proargtypes), ')') signature
+  WHERE nspname = ANY($2) AND prosecdef AND signature <> '${EXTEND_FEED}'
+    AND has_function_privilege($1, pg_proc.oid, 'EXECUTE')`;
 
 /** All that a role may do, as `describe` writes it. Nothing if the server has no such role. */
 export async function actualRightsOf(
@@ -42,7 +49,7 @@ export async function actualRightsOf(
   schemas: string[],
 ): Promise<string[] | undefined> {
   if (!(await hasRole(sql, role))) return undefined;
-  const beyond = await sql.query<{ name: string }>(BEYOND_TABLES, [role]);
+  const beyond = await sql.query<{ name: string }>(BEYOND_TABLES, [role, schemas]);
   const rights = await sql.query<Right>(ON_OUR_OBJECTS, [role, schemas]);
   return [...beyond.map(({ name }) => name), ...rights.map(describe)];
 }

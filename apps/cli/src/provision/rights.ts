@@ -96,7 +96,7 @@ export function rightsOf(service: ServiceDefinition, tables: string[]): Right[] 
   return [...distinct.values()];
 }
 
-export function schemaOf(table: string): string {
+function schemaOf(table: string): string {
   return table.slice(0, table.indexOf('.'));
 }
 

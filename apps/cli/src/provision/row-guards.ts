@@ -1,5 +1,4 @@
 import { eventsWrittenBy, publishesEvents } from '#libs/streams';
-import { schemaOf } from './rights.js';
 
 // Triggers and not row security, which makes `pg_dump` fail for a backup role, and makes a dump
 // fail to restore on a server that lacks these roles.
@@ -44,58 +43,83 @@ const RULES: Record<string, Rule> = {
   'messaging.gaps': isOwnGroup,
 };
 
-// An event that was never queued for the feed would reach neither Kafka nor the audit trail.
-const REQUIRE_QUEUED = `IF NOT EXISTS (SELECT FROM event_log.unpositioned WHERE sequence = NEW.sequence) THEN
-      RAISE insufficient_privilege USING MESSAGE = 'an event must be queued for the feed';
+function refuseUnless(condition: string, message: string): string {
+  return `IF (${condition}) IS NOT TRUE THEN
+      RAISE insufficient_privilege USING MESSAGE = '${message}';
     END IF;`;
+}
 
-/** They change rows that no service may change by itself, so they run with the owner's rights. */
-export const OWNERS_FUNCTIONS = [
-  'event_log.extend_feed_in_runs(integer)',
-  'event_log.refuse_reviving()',
-];
+// Each event enters the feed once. Otherwise Kafka and the audit trail would miss it, or count it twice.
+const REQUIRE_QUEUED = refuseUnless(
+  'EXISTS (SELECT FROM event_log.unpositioned WHERE sequence = NEW.sequence)',
+  'an event must be queued for the feed',
+);
+const REQUIRE_NEW_EVENT = refuseUnless(
+  'EXISTS (SELECT FROM event_log.events WHERE sequence = NEW.sequence AND xmin = pg_current_xact_id()::xid)',
+  'only a new event can be queued for the feed',
+);
+
+/** The one function with the owner's rights that a service may call. */
+export const EXTEND_FEED = 'event_log.extend_feed_in_runs(integer)';
+// As the trigger of a role's temporary table, it would run that role's casts with the owner's rights.
+const OWNERS_TRIGGER = 'event_log.refuse_reviving()';
 
 export interface Guard {
   table: string;
-  name: string;
+  operations: string;
   /** The source of its function, in PL/pgSQL. */
   body: string;
 }
 
 export function guardsFor(roles: Roles): Guard[] {
-  return Object.entries(RULES).map(([table, rule]) => {
-    const refuseOthers = (row: string, unless: string): string => {
-      const cases = [...roles].flatMap(([service, role]) => {
-        const isOwn = rule(service)?.replaceAll('ROW.', `${row}.`);
-        return isOwn ? `(${isOwn}) AND pg_has_role(to_regrole('${role}'), 'USAGE')` : [];
-      });
-      return `IF TG_OP <> '${unless}' THEN IF (${cases.join('\n      OR ')}) IS NOT TRUE THEN
-      RAISE insufficient_privilege USING MESSAGE = 'this row of ${table} belongs to another service';
-    END IF; END IF;`;
-    };
-    const body = `BEGIN
+  const requireOwn = (table: string, row: 'NEW' | 'OLD'): string => {
+    const cases = [...roles].flatMap(([service, role]) => {
+      const isOwn = RULES[table]?.(service)?.replaceAll('ROW.', `${row}.`);
+      return isOwn ? `(${isOwn}) AND pg_has_role(to_regrole('"${role}"'), 'USAGE')` : [];
+    });
+    return refuseUnless(
+      cases.join('\n      OR '),
+      `this row of ${table} belongs to another service`,
+    );
+  };
+  const guard = (table: string, operations: string, ...checks: string[]): Guard => ({
+    ...{ table, operations },
+    body: `BEGIN
     IF has_table_privilege('event_log.events'::regclass, 'INSERT') THEN RETURN NULL; END IF;
-    ${refuseOthers('NEW', 'DELETE')}
-    ${table === 'event_log.events' ? REQUIRE_QUEUED : refuseOthers('OLD', 'INSERT')}
+    ${checks.join('\n    ')}
     RETURN NULL;
-  END`;
-    return { table, name: `${schemaOf(table)}.guard_${table.split('.')[1]}`, body };
+  END`,
   });
+
+  const changeable = Object.keys(RULES).filter((table) => table !== 'event_log.events');
+  return [
+    guard('event_log.events', 'INSERT', requireOwn('event_log.events', 'NEW'), REQUIRE_QUEUED),
+    guard('event_log.unpositioned', 'INSERT', REQUIRE_NEW_EVENT),
+    ...changeable.map((table) =>
+      guard(
+        table,
+        'INSERT OR UPDATE OR DELETE',
+        `IF TG_OP <> 'DELETE' THEN ${requireOwn(table, 'NEW')} END IF;`,
+        `IF TG_OP <> 'INSERT' THEN ${requireOwn(table, 'OLD')} END IF;`,
+      ),
+    ),
+  ];
 }
 
-/** The statements that install or update the guards. Only a table in `unguarded` is locked. */
+/** The statements that install or update the guards. Only a table that is `unguarded` is locked. */
 export function guardStatements(roles: Roles, unguarded: (table: string) => boolean): string[] {
   return [
-    ...OWNERS_FUNCTIONS.map((name) => `ALTER FUNCTION ${name} SECURITY DEFINER ${SAFE_PATH}`),
-    ...guardsFor(roles).flatMap(({ table, name, body }) => [
-      `CREATE OR REPLACE FUNCTION ${name}() RETURNS trigger LANGUAGE plpgsql
-       ${SAFE_PATH} SET enable_seqscan = off AS $$${body}$$`,
-      ...(unguarded(table)
-        ? [
-            `CREATE OR REPLACE TRIGGER ${GUARD_TRIGGER} AFTER INSERT OR UPDATE OR DELETE ON ${table}
-             FOR EACH ROW EXECUTE FUNCTION ${name}()`,
-          ]
-        : []),
-    ]),
+    // These two lock or change rows that no service may.
+    `ALTER FUNCTION ${EXTEND_FEED} SECURITY DEFINER ${SAFE_PATH}`,
+    `ALTER FUNCTION ${OWNERS_TRIGGER} SECURITY DEFINER ${SAFE_PATH}`,
+    `REVOKE EXECUTE ON FUNCTION ${OWNERS_TRIGGER} FROM PUBLIC`,
+    ...guardsFor(roles).flatMap(({ table, operations, body }) => {
+      const name = table.replace('.', '.guard_');
+      const define = `CREATE OR REPLACE FUNCTION ${name}() RETURNS trigger LANGUAGE plpgsql
+        ${SAFE_PATH} SET enable_seqscan = off AS $$${body}$$`;
+      const attach = `CREATE OR REPLACE TRIGGER ${GUARD_TRIGGER} AFTER ${operations} ON ${table}
+        FOR EACH ROW EXECUTE FUNCTION ${name}()`;
+      return unguarded(table) ? [define, attach] : [define];
+    }),
   ];
 }
