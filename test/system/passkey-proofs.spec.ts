@@ -9,7 +9,7 @@ import { requireCollectable } from '../../apps/sessions/src/domain/step-up-grant
 import { requirePasskeyProofs } from '../../apps/sessions/src/refresh/passkey-proofs.js';
 
 const storage = useDatabase([keysSchema]);
-const PASSKEY_STEP = { key: 'verify_passkey' };
+const PASSKEY_STEP = { key: 'verify_passkey', expiration_duration: 60 };
 let keyring;
 beforeAll(async () => (keyring = await Keyring.open(storage.database, [newSecrets().MASTER_KEY])));
 
@@ -29,7 +29,7 @@ function vouched(startedAt = unixNow()) {
 }
 
 test('a voucher proves its step, and is spent with the grant', () => {
-  expect(requirePasskeyProofs(keyring, vouched())).toMatchObject([
+  expect(requirePasskeyProofs(keyring, vouched(), 400)).toMatchObject([
     { kind: { name: 'spent_tokens' } },
   ]);
 });
@@ -51,7 +51,7 @@ test.each([
     'a step-up that lists no premises',
     () => ({ steps: [], premises: undefined, approval: { passkey_serials: [] } }),
   ],
-  ['a step whose mark as spent may have been pruned', () => vouched(unixNow() - 11 * 86_400)],
+  ['a step that is older than its entry allows', () => vouched(unixNow() - 401)],
   [
     'two steps',
     ({ premises }) => ({
@@ -62,14 +62,17 @@ test.each([
   ],
 ])('it does not prove %s', (_what, change) => {
   const stepUp = vouched();
-  expect(() => requirePasskeyProofs(keyring, { ...stepUp, ...change(stepUp) })).toThrow(
+  expect(() => requirePasskeyProofs(keyring, { ...stepUp, ...change(stepUp) }, 400)).toThrow(
     'nothing proves its steps',
   );
 });
 
-test('only a managed scope adds an address', () => {
-  const approval = { adds_identifier: { type: 'email_address', value: 'thief@example.com' } };
-  expect(() =>
-    requireCollectable({ ...vouched(), approval }, { session: { id: 'ses_1' } }),
-  ).toThrow('adds no address');
+test.each([
+  ['adds no address', { adds_identifier: { type: 'email_address', value: 'thief@example.com' } }],
+  ['malformed', { granted_for: '600' }],
+  ['malformed', { expires_at: null }],
+])('an approval that step-up should not have signed is refused: %s', (message, change) => {
+  const approval = { granted_for: 600, expires_at: unixNow(), ...change };
+  const stepUp = { ...vouched(), grant_mode: 'single-use', approval };
+  expect(() => requireCollectable(stepUp, { session: { id: 'ses_1' } })).toThrow(message);
 });

@@ -1,11 +1,13 @@
 import {
   ApiError,
+  GRANT_MODES,
+  LIMITS,
   MANAGED_SCOPES,
   type TokenClaims,
   toRfc3339,
   type VerifiedClaims,
 } from '#libs/contracts';
-import { needsStrongProof, requireStillAllowed } from '#libs/domain';
+import { needsStrongProof, requireStillAllowed, servedEntry, stepUpSettingsOf } from '#libs/domain';
 import type { LiveSession, StepUpGranted } from '#libs/streams';
 
 /** A step-up whose steps are all done. */
@@ -25,11 +27,29 @@ export function requireCollectable(
   if (!approval) {
     throw new ApiError('step_not_completed', `The step ${claims.current_step} is not done.`);
   }
+  // As text, a duration would pass each comparison and then be joined to a time.
+  const numbers = [
+    approval.granted_for,
+    approval.expires_at,
+    ...steps.map((step) => step.expiration_duration),
+  ];
+  if (!numbers.every(Number.isSafeInteger) || !GRANT_MODES.includes(grant_mode)) {
+    throw new ApiError('invalid_challenge_token', 'The terms of this step-up are malformed.');
+  }
   if (approval.adds_identifier && approval.adds_identifier.type !== MANAGED_SCOPES.get(scope)) {
     throw new ApiError('invalid_challenge_token', 'This scope adds no address of that type.');
   }
   requireStillAllowed({ ...approval, scope, grant_mode, steps, premises }, live);
   return { ...claims, approval };
+}
+
+/** How long this step-up can have taken, from its first step to its collection, in seconds. */
+export function longestDurationOf(stepUp: FinishedStepUp, live: LiveSession): number {
+  const settings = stepUpSettingsOf(live.app);
+  const entry = settings && servedEntry(settings, stepUp.scope_requested, live).direct;
+  const steps = entry?.steps.length ? entry.steps : stepUp.steps;
+  const margin = LIMITS.ceremonySeconds + LIMITS.clockSkewSeconds;
+  return steps.reduce<number>((sum, step) => sum + step.expiration_duration, margin);
 }
 
 /** Whether it was too weak for its scope when it was finished, or is now. */

@@ -5,13 +5,18 @@ import type { Keyring } from '#libs/keys';
 import { isVouchedFor, spending } from '#libs/tokens';
 import type { FinishedStepUp } from '../domain/step-up-grant.js';
 
+// A voucher stays spent for this long, whatever the settings become.
 const LONGEST_STEP_UP_SECONDS = LIMITS.steps * LIMITS.durationSeconds + LIMITS.ceremonySeconds;
 
 /**
  * Refuses a step-up that claims a passkey for which `ceremonies` has not vouched. Returns the writes
  * that spend each voucher, so that one signature approves one thing.
  */
-export function requirePasskeyProofs(keyring: Keyring, stepUp: FinishedStepUp): Write[] {
+export function requirePasskeyProofs(
+  keyring: Keyring,
+  stepUp: FinishedStepUp,
+  maxAgeSeconds: number,
+): Write[] {
   const { aud: appId, sub: userId, sid, scope_requested, metadata, premises, approval } = stepUp;
   if (!premises) throw unproven();
 
@@ -24,7 +29,7 @@ export function requirePasskeyProofs(keyring: Keyring, stepUp: FinishedStepUp): 
       const challenge = passkeyChallenge(nonce, scope_requested, metadata);
       const isProven =
         sessionId === sid &&
-        exp > unixNow() &&
+        Math.min(exp, startedAt + maxAgeSeconds) > unixNow() &&
         isVouchedFor(keyring, { appId, userId, challenge, premise });
       if (!isProven) throw unproven();
       return { serial: premise.serial, jti: hashJson(['passkey voucher', nonce]), exp };

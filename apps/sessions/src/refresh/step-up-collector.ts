@@ -19,6 +19,7 @@ import {
   type FinishedStepUp,
   grantStepUp,
   isTooWeak,
+  longestDurationOf,
   requireCollectable,
 } from '../domain/step-up-grant.js';
 import { addIdentifier } from '../domain/user.js';
@@ -72,7 +73,9 @@ export class StepUpCollector {
       live,
     );
     // While all services share the keys a voucher proves nothing, and release 0.2.0 gives none.
-    const proofs = this.keyring.state.isSeparated ? requirePasskeyProofs(this.keyring, claims) : [];
+    const proofs = this.keyring.state.isSeparated
+      ? requirePasskeyProofs(this.keyring, claims, longestDurationOf(claims, live))
+      : [];
     if (isTooWeak(claims, live)) return { claims };
     const granted = grantStepUp(claims, newId('grt'), unixNow());
     const collected = {
