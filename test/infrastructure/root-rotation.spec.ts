@@ -329,7 +329,12 @@ describeWith(['nginx'], 'rotate-root-key', () => {
         /FAIL +root key rotation: .*cut short/,
       );
 
-      expect((await rotate(env)).status).toBe(0);
+      // Nor does a damaged row keep it from its end.
+      await query(env.DATABASE_URL, `INSERT INTO keys.user_keys VALUES ('a', 'usr_0', '1.AAAA')`);
+      expect(await rotate(env)).toMatchObject({
+        status: 0,
+        stderr: expect.stringContaining('"a/usr_0" does not open'),
+      });
       await expectAllFound();
       expect((await runKeyloom(['doctor'], env)).status).toBe(0);
       expect((await ok(app.manage('GET', `users/${session.userId}/sessions`))).sessions).toEqual(

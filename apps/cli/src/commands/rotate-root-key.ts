@@ -31,6 +31,7 @@ export async function rotateRootKey(
         : 'No app has a secret in its settings, or a webhook.',
       `If they have leaked too, and you have not changed them yet, change:${listOf(ofInstallation)}`,
       'Then look for management keys, operators, webhooks, hooks, passkeys and addresses that an intruder may have added.',
+      'If you remove any, run this command again, to end the sessions that they have begun meanwhile.',
     ].join('\n'),
   );
 }

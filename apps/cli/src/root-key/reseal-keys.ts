@@ -1,6 +1,7 @@
 import type { Database, Sql } from '#libs/database';
 import type { KeyPurpose, Keyring, SealPurpose } from '#libs/keys';
 import { userKeyPurpose } from '#libs/personal-data';
+import { messageOf } from '#libs/telemetry';
 import { commitGently, PAGE_SIZE } from './commit-gently.js';
 
 interface UserKeyRow {
@@ -57,6 +58,12 @@ export async function resealSigningKeys(sql: Sql, keyring: Keyring): Promise<voi
   }
 }
 
+/** A damaged key stays as it is, so that one row cannot keep a rotation from its end. */
 function reseal(keyring: Keyring, purpose: SealPurpose, owner: string, sealed: string): string {
-  return keyring.seal(purpose, owner, keyring.unseal(purpose, owner, sealed));
+  try {
+    return keyring.seal(purpose, owner, keyring.unseal(purpose, owner, sealed));
+  } catch (error) {
+    console.error(`The ${purpose} of ${JSON.stringify(owner)} does not open: ${messageOf(error)}`);
+    return sealed;
+  }
 }
