@@ -55,7 +55,7 @@ describeWith(['nginx', 'postgresql'], 'provision', () => {
     // The guide's other way: an administrator makes the roles, and openssl the keys.
     const [command] = /^openssl .*$/m.exec(readFileSync('docs/operate/separate-roles.md', 'utf8'));
     for (const service of SERVICES) {
-      const username = `${service}-${randomBytes(4).toString('hex')}`;
+      const username = `Own-${service}-${randomBytes(4).toString('hex')}`;
       await query(
         process.env.TEST_POSTGRES_URL,
         `CREATE ROLE "${username}" LOGIN PASSWORD 'p@ss/#'`,
@@ -68,7 +68,12 @@ describeWith(['nginx', 'postgresql'], 'provision', () => {
     }
     await provision(env, folder);
     const own = { ...credentialsIn(folder, 'sessions'), PUBLIC_URL: 'https://auth.example.com' };
-    expect(await runKeyloom(['doctor'], own)).toMatchObject({ status: 0 });
+    expect(await runKeyloom(['doctor'], own)).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(
+        /WARN +roles in use: none of ceremonies, config, projection, step-up, webhooks /,
+      ),
+    });
   });
 
   test("leaves another installation's role of the same name alone", async () => {
@@ -264,19 +269,23 @@ describeWith(['nginx', 'postgresql'], 'provision', () => {
          GRANT INSERT ON event_log.events TO ${roleOf('webhooks')};
          GRANT SELECT (sealed_key) ON keys.root_keys TO ${roleOf('config')};
          GRANT pg_read_server_files TO ${roleOf('projection')};
+         GRANT EXECUTE ON FUNCTION event_log.refuse_reviving() TO PUBLIC;
          ALTER TABLE event_log.snapshots DISABLE TRIGGER only_own_rows`,
       );
       const { status, stdout } = await doctor();
       expect(status).toBe(1);
       expect(stdout).toMatch(/FAIL +role of step-up: \w+ lacks DELETE on step_up\.codes/);
       expect(stdout).toMatch(
-        /FAIL +role of webhooks: \w+ has INSERT on event_log\.events, which is too wide/,
+        /FAIL +role of webhooks: \w+ has .*INSERT on event_log\.events, which is too wide/,
       );
       expect(stdout).toMatch(
-        /FAIL +role of config: \w+ has SELECT \(sealed_key\) on keys\.root_keys/,
+        /FAIL +role of config: \w+ has .*SELECT \(sealed_key\) on keys\.root_keys/,
       );
       expect(stdout).toMatch(
         /FAIL +role of projection: \w+ has membership of pg_read_server_files/,
+      );
+      expect(stdout).toMatch(
+        /FAIL +role of sessions: \w+ has EXECUTE on event_log\.refuse_reviving/,
       );
       expect(stdout).toMatch(/FAIL +row guards: .* on event_log\.snapshots/);
 
@@ -330,14 +339,26 @@ describeWith(['nginx', 'postgresql'], 'provision', () => {
       await eventually(() => ok(renewed.manage('GET', 'webhooks')));
       expect(await app.manage('GET', 'webhooks')).toBeRefused(401, 'unauthorized');
 
-      // Without the key in its settings, it keeps the hash that it has.
-      await provision({ ...env, MANAGEMENT_API_KEY: '' }, folder);
+      // Without the key in its settings it keeps the hash, also where `npm start` has left a key.
+      const DATA_DIR = newFolder();
+      writeFileSync(join(DATA_DIR, 'management-api-key'), 'for-development');
+      await provision({ ...env, MANAGEMENT_API_KEY: '', NODE_ENV: '', DATA_DIR }, folder);
       expect((await doctor(next)).status).toBe(0);
     });
 
     test('--replace locks the old credentials out, and touches no other service', async () => {
       const [old, before] = [credentialsIn(folder, 'webhooks'), filesIn(folder)];
+      const { database } = await StolenService.open(old, 'webhooks', cleanup);
+      const connected = cleanup.adopt(await database.connectAlone(), (client) => client.end());
       await provision({ ...env, MANAGEMENT_API_KEY: '' }, folder, '--replace', 'webhooks');
+      for (const statement of [
+        'SELECT FROM event_log.events',
+        `ALTER ROLE CURRENT_USER PASSWORD 'mine'`,
+      ]) {
+        await expect(connected.query(statement)).rejects.toThrow(
+          /permission denied|invalid role|does not exist/,
+        );
+      }
       expect(filesIn(folder)).toEqual({
         ...before,
         'webhooks.env': expect.not.stringContaining(old.SERVICE_KEY),

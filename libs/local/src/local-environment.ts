@@ -1,11 +1,8 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { type Environment, isProduction, requireSecrets } from '#libs/settings';
 import { EmbeddedPostgres } from './embedded-postgres.js';
 import { keptSecret } from './kept-secrets.js';
 
 export const MANAGEMENT_KEY_FILE = 'management-api-key';
-const MASTER_KEY_FILE = 'master-key';
 
 /** Outside production, secrets that are not set are made and kept in `DATA_DIR`. */
 export function withKeptSecrets(env: Environment): Environment {
@@ -17,16 +14,13 @@ export function withKeptSecrets(env: Environment): Environment {
   return {
     ...env,
     MANAGEMENT_API_KEY: env.MANAGEMENT_API_KEY ?? keptSecret(env.DATA_DIR, MANAGEMENT_KEY_FILE),
-    MASTER_KEY: env.MASTER_KEY ?? keptSecret(env.DATA_DIR, MASTER_KEY_FILE),
+    MASTER_KEY: env.MASTER_KEY ?? keptSecret(env.DATA_DIR, 'master-key'),
   };
 }
 
-/** A command makes no management key: it would be one that no client has. */
+/** A `MASTER_KEY` that is given may be another installation's, to which no key in `DATA_DIR` belongs. */
 export function withCommandSecrets(env: Environment): Environment {
-  if (isProduction(env)) return env;
-  const isKept = existsSync(join(env.DATA_DIR, MANAGEMENT_KEY_FILE));
-  if (isKept || env.MANAGEMENT_API_KEY) return withKeptSecrets(env);
-  return { ...env, MASTER_KEY: env.MASTER_KEY ?? keptSecret(env.DATA_DIR, MASTER_KEY_FILE) };
+  return isProduction(env) || env.MASTER_KEY ? env : withKeptSecrets(env);
 }
 
 /** Starts PostgreSQL in `DATA_DIR`, to be stopped by `cleanup`. */

@@ -1,7 +1,5 @@
-import { digestOfManagementKey } from '#libs/access';
 import { RootKey } from '#libs/keys';
 import { StartupError } from '#libs/runtime';
-import type { Environment } from '#libs/settings';
 import { messageOf } from '#libs/telemetry';
 import { connectGently } from './check-database.js';
 import { fail, type Finding, type Installation, ok, warn } from './finding.js';
@@ -14,7 +12,7 @@ export async function* checkMasterKey(installation: Installation): AsyncGenerato
   try {
     const root = await RootKey.find(connectGently(databaseUrl, cleanup));
     if (env.MASTER_KEY) yield judgeKeys(root, env.MASTER_KEY, env.MASTER_KEY_SECONDARY);
-    if (root) yield* judgeState(root, env);
+    if (root) yield* judgeRotation(root);
   } catch (error) {
     if (!env.MASTER_KEY) return;
     yield error instanceof StartupError
@@ -39,7 +37,7 @@ function judgeKeys(root: RootKey | undefined, key: string, secondary?: string): 
   );
 }
 
-function* judgeState({ state, sharedGeneration }: RootKey, env: Environment): Generator<Finding> {
+function* judgeRotation({ state, sharedGeneration }: RootKey): Generator<Finding> {
   if (state.settled < state.newest) {
     yield fail(
       'root key rotation',
@@ -49,17 +47,6 @@ function* judgeState({ state, sharedGeneration }: RootKey, env: Environment): Ge
     yield warn(
       'root key rotation',
       'every service held this root key before the separation; run `keyloom rotate-root-key` once none has MASTER_KEY',
-    );
-  }
-
-  const given = [env.MANAGEMENT_API_KEY, env.MANAGEMENT_API_KEY_SECONDARY].flatMap((key) =>
-    key ? digestOfManagementKey(key) : [],
-  );
-  const stored = state.managementKeys.map(({ digest }) => digest);
-  if (state.isSeparated && given.length > 0 && given.sort().join() !== stored.sort().join()) {
-    yield fail(
-      'MANAGEMENT_API_KEY',
-      'the services accept other keys than this process has; run `keyloom provision` with the current ones',
     );
   }
 }

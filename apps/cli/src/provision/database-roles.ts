@@ -35,14 +35,12 @@ export async function logsIn({ DATABASE_URL, DATABASE_DIRECT_URL }: Credentials)
 /** Makes the role, or gives it this password and takes away the settings that it gave itself. */
 export async function setUpRole(sql: Sql, { role, password }: Identity): Promise<void> {
   const exists = await hasRole(sql, role);
-  const [here] = await sql.query<{ name: string }>(
-    'SELECT quote_ident(current_database()) AS name',
-  );
+  const here = await quotedDatabase(sql);
   const statements = [
     `${exists ? 'ALTER' : 'CREATE'} ROLE "${role}" LOGIN PASSWORD '${scramVerifierOf(password)}'`,
     `ALTER ROLE "${role}" RESET ALL`,
-    `ALTER ROLE "${role}" IN DATABASE ${here?.name} RESET ALL`,
-    `GRANT CONNECT ON DATABASE ${here?.name} TO "${role}"`,
+    `ALTER ROLE "${role}" IN DATABASE ${here} RESET ALL`,
+    `GRANT CONNECT ON DATABASE ${here} TO "${role}"`,
   ];
   for (const statement of statements) {
     await sql.query(statement).catch((error: unknown) => {
@@ -51,11 +49,23 @@ export async function setUpRole(sql: Sql, { role, password }: Identity): Promise
   }
 }
 
-/** A new password does not end the connections that the old one opened. False if the owner may not. */
-export function disconnectRole(sql: Sql, role: string): Promise<boolean> {
-  return sql
-    .query('SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = $1', [role])
-    .then(Boolean, () => false);
+/** For a role that has lost its rights here. PostgreSQL refuses if another database still uses it. */
+export async function dropRole(sql: Sql, role: string): Promise<void> {
+  try {
+    await sql.query(`REVOKE CONNECT ON DATABASE ${await quotedDatabase(sql)} FROM "${role}"`);
+    await sql.query(`DROP ROLE "${role}"`);
+  } catch (error) {
+    console.error(
+      `The role ${role} has no rights here now, but was not dropped: ${messageOf(error)}`,
+    );
+  }
+}
+
+async function quotedDatabase(sql: Sql): Promise<string | undefined> {
+  const [here] = await sql.query<{ name: string }>(
+    'SELECT quote_ident(current_database()) AS name',
+  );
+  return here?.name;
 }
 
 /** What PostgreSQL stores (RFC 5803), as `psql` sends it, so that no statement log has the password. */

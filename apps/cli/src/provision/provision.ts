@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { INestApplicationContext } from '@nestjs/common';
 import { describeRootManagementKeys } from '#libs/access';
 import { CONSOLE_APP_ID } from '#libs/contracts';
@@ -22,7 +23,8 @@ import {
   newIdentity,
 } from './credentials.js';
 import {
-  disconnectRole,
+  dropRole,
+  hasRole,
   logsIn,
   mayCreateRoles,
   setUpRole,
@@ -63,6 +65,7 @@ export async function provision(
     context.get(Keyring),
     context.get(Settings),
   ];
+  const formerRoles = await findRoles(database);
   const plans = await planAll(database, settings, store, replace);
   const isInUse = (await context.get(EventFinder).lastSequence()) > 0;
   const isMoving = isInUse && !keyring.state.isSeparated;
@@ -73,22 +76,26 @@ export async function provision(
   await grantRights(database, new Map(plans.map(({ service, role }) => [service, role])));
 
   const given = describeRootManagementKeys(settings.managementApiKeys, keyring);
-  const managementKeys = given.length > 0 ? given : keyring.state.managementKeys;
+  const stored = keyring.state.managementKeys;
+  const managementKeys = given.length > 0 ? given : stored;
   await changeKeys(context, { isSeparated: true, managementKeys }, (sql) =>
     storePublicKeys(sql, keyring, plans),
   );
   if (managementKeys.length === 0) console.error(NO_MANAGEMENT_KEY);
+  else if (stored.length > 0 && !isDeepStrictEqual(managementKeys, stored)) {
+    console.error(
+      "The services now accept this process's MANAGEMENT_API_KEY and secondary, and no others.",
+    );
+  }
 
   // Running replicas go on sealing in the form of release 0.2.0 until they have heard.
   if (isMoving) await outwaitLeases();
   await resealSigningKeys(database, keyring);
   await resealUserKeys(database, keyring, CONSOLE_APP_ID);
 
-  for (const { service, role } of plans.filter((plan) => replace.includes(plan.service))) {
-    if (await disconnectRole(database, role)) continue;
-    console.error(
-      `This role may not end the open connections of ${service}. End those of ${role}.`,
-    );
+  for (const role of formerRoles.values()) {
+    const isRetired = !plans.some((plan) => plan.role === role) && (await hasRole(database, role));
+    if (isRetired) await dropRole(database, role);
   }
   return plans.filter(({ isNew }) => isNew).map(({ service }) => service);
 }
@@ -113,9 +120,10 @@ async function planAll(
           `with --replace ${service}, which locks out its running replicas`,
       );
     }
+    // Never the old role: whoever is still connected as a role can set its password again.
     const identity = kept
       ? identityIn(kept, service)
-      : newIdentity(roles.get(service) ?? (await unusedRoleName(sql, here?.name ?? '', service)));
+      : newIdentity(await unusedRoleName(sql, here?.name ?? '', service));
     const needsPassword = !kept || !(await logsIn(credentialsOf(identity, settings)));
     plans.push({ ...identity, service, isNew: !kept, needsPassword });
   }
