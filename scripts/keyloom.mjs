@@ -44,6 +44,13 @@ function startAgain() {
   child.on('exit', (status) => process.exit(status ?? 1));
 }
 
+try {
+  if (process.env.KEYLOOM_ENV_FILE) process.loadEnvFile(process.env.KEYLOOM_ENV_FILE);
+} catch (error) {
+  console.error(`keyloom: cannot read KEYLOOM_ENV_FILE: ${error.message}`);
+  process.exit(1);
+}
+
 // A new process would not have the descriptor.
 if (isRecent && process.argv.some((argument) => argument.startsWith('/dev/fd/')))
   await import(main);
