@@ -5,21 +5,20 @@ name: keyloom
 x-environment: &environment
   PUBLIC_URL: ${PUBLIC_URL:-http://localhost:3000}
   CONSOLE_URL: ${CONSOLE_URL:-http://localhost:3001}
-  MANAGEMENT_API_KEY: ${MANAGEMENT_API_KEY:?see docs/operate/deployment.md}
-  MASTER_KEY: ${MASTER_KEY:?see docs/operate/deployment.md}
-  DATABASE_URL: postgres://keyloom:${POSTGRES_PASSWORD:?see docs/operate/deployment.md}@postgres:5432/keyloom
-  KAFKA_BROKERS: kafka:9092
   RPC_PORT: '4000'
   CEREMONIES_RPC: ceremonies:4000
   # No service publishes a port, so only the gateway reaches them.
   TRUSTED_PROXIES: 10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,fc00::/7
   OUTBOUND_ALLOW: ${OUTBOUND_ALLOW:-}
-  # Not the shell's own HTTPS_PROXY, which may name an address that a container cannot reach.
+  FIDO_MDS_SOURCE: ${FIDO_MDS_SOURCE:-}
+  KAFKA_BROKERS: kafka:9092
+
+x-proxy:
+  &proxy # Not the shell's own HTTPS_PROXY, which may name an address that a container cannot reach.
   HTTPS_PROXY: ${OUTBOUND_PROXY:-}
   HTTP_PROXY: ${OUTBOUND_PROXY:-}
   NO_PROXY: ${OUTBOUND_NO_PROXY:-}
   OUTBOUND_VIA_PROXY: ${OUTBOUND_VIA_PROXY:-}
-  FIDO_MDS_SOURCE: ${FIDO_MDS_SOURCE:-}
 
 x-hardened: &hardened
   read_only: true
@@ -30,11 +29,11 @@ x-service: &service
   <<: *hardened
   image: keyloom:0.3.0
   pull_policy: never
-  environment: *environment
   restart: unless-stopped
   stop_grace_period: 30s
   depends_on:
-    migrate: { condition: service_completed_successfully }
+    # A service reads its secrets when it starts, so it follows a change to them.
+    migrate: { condition: service_completed_successfully, restart: true }
     kafka: { condition: service_healthy }
   healthcheck:
     test:
@@ -70,21 +69,66 @@ services:
       interval: 5s
       start_period: 60s
 
+  # It alone has the owner's secrets. It migrates, and writes each service's into that service's volume.
   migrate:
     <<: *hardened
     image: keyloom:0.3.0
     build: { context: ., dockerfile: deploy/Dockerfile }
-    command: [migrate]
-    environment: *environment
+    command: [prepare-compose, /credentials]
+    environment:
+      <<: [*environment, *proxy]
+      MANAGEMENT_API_KEY: ${MANAGEMENT_API_KEY:?see docs/operate/deployment.md}
+      MANAGEMENT_API_KEY_SECONDARY: ${MANAGEMENT_API_KEY_SECONDARY:-}
+      MASTER_KEY: ${MASTER_KEY:?see docs/operate/deployment.md}
+      MASTER_KEY_SECONDARY: ${MASTER_KEY_SECONDARY:-}
+      DATABASE_URL: postgres://keyloom:${POSTGRES_PASSWORD:?see docs/operate/deployment.md}@postgres:5432/keyloom
+      SEPARATE_ROLES: ${SEPARATE_ROLES:-auto}
+    volumes:
+      - owner-credentials:/credentials/owner
+      - config-credentials:/credentials/config
+      - sessions-credentials:/credentials/sessions
+      - ceremonies-credentials:/credentials/ceremonies
+      - step-up-credentials:/credentials/step-up
+      - projection-credentials:/credentials/projection
+      - webhooks-credentials:/credentials/webhooks
     depends_on:
       postgres: { condition: service_healthy }
 
-  config: { <<: *service, command: [serve, config] }
-  sessions: { <<: *service, command: [serve, sessions] }
-  ceremonies: { <<: *service, command: [serve, ceremonies] }
-  step-up: { <<: *service, command: [serve, step-up] }
-  projection: { <<: *service, command: [serve, projection] }
-  webhooks: { <<: *service, command: [serve, webhooks] }
+  config:
+    <<: *service
+    command: [serve, config]
+    environment: { <<: *environment, KEYLOOM_ENV_FILE: /credentials/config/env }
+    volumes: ['config-credentials:/credentials/config:ro']
+
+  sessions:
+    <<: *service
+    command: [serve, sessions]
+    environment: { <<: [*environment, *proxy], KEYLOOM_ENV_FILE: /credentials/sessions/env }
+    volumes: ['sessions-credentials:/credentials/sessions:ro']
+
+  ceremonies:
+    <<: *service
+    command: [serve, ceremonies]
+    environment: { <<: [*environment, *proxy], KEYLOOM_ENV_FILE: /credentials/ceremonies/env }
+    volumes: ['ceremonies-credentials:/credentials/ceremonies:ro']
+
+  step-up:
+    <<: *service
+    command: [serve, step-up]
+    environment: { <<: [*environment, *proxy], KEYLOOM_ENV_FILE: /credentials/step-up/env }
+    volumes: ['step-up-credentials:/credentials/step-up:ro']
+
+  projection:
+    <<: *service
+    command: [serve, projection]
+    environment: { <<: *environment, KEYLOOM_ENV_FILE: /credentials/projection/env }
+    volumes: ['projection-credentials:/credentials/projection:ro']
+
+  webhooks:
+    <<: *service
+    command: [serve, webhooks]
+    environment: { <<: [*environment, *proxy], KEYLOOM_ENV_FILE: /credentials/webhooks/env }
+    volumes: ['webhooks-credentials:/credentials/webhooks:ro']
 
   gateway:
     <<: *hardened
@@ -113,3 +157,10 @@ services:
 volumes:
   postgres:
   kafka:
+  owner-credentials:
+  config-credentials:
+  sessions-credentials:
+  ceremonies-credentials:
+  step-up-credentials:
+  projection-credentials:
+  webhooks-credentials:

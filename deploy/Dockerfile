@@ -35,6 +35,10 @@ FROM ${BASE_IMAGE}
 RUN cd /usr/local/bin \
     && rm -rf npm npx corepack yarn yarnpkg ../lib/node_modules /opt/yarn-* \
     && ln -s /app/scripts/keyloom.mjs keyloom
+# A new volume takes the owner of the folder that it covers, and Compose keeps credentials in these.
+RUN mkdir /credentials && cd /credentials \
+    && mkdir owner config sessions ceremonies step-up projection webhooks \
+    && chown 1000:1000 *
 LABEL org.opencontainers.image.version=0.3.0
 WORKDIR /app
 ENV NODE_ENV=production HOST=:: PORT=3000

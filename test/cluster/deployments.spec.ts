@@ -267,7 +267,6 @@ describeWith(['buildah', 'git', 'helm', 'kubectl'], 'the image', () => {
       const local = {
         HOST: '127.0.0.1',
         OUTBOUND_ALLOW: '127.0.0.1/32',
-        DATABASE_URL: secrets.DATABASE_URL,
         KAFKA_BROKERS: hasBroker ? process.env.TEST_KAFKA_BROKERS : '',
         KAFKA_TOPIC_PREFIX: newTopicPrefix(),
         KAFKA_PARTITIONS: '1',
@@ -279,6 +278,7 @@ describeWith(['buildah', 'git', 'helm', 'kubectl'], 'the image', () => {
           PORT: `${ports[`${host}:${env.PORT}`] ?? 1}`,
           RPC_PORT: `${ports[`${host}:${env.RPC_PORT}`] ?? 1}`,
         };
+        if (given.DATABASE_URL) given.DATABASE_URL = secrets.DATABASE_URL;
         return { ...given, ...local, ...own, CEREMONIES_RPC: locate(env.CEREMONIES_RPC) };
       };
       const parts = [];

@@ -12,7 +12,19 @@ import {
 import { dirname, join } from 'node:path';
 
 // What the Dockerfile, `npm run build` and `preStop` may ask of the base image, besides Node and npm.
-const BASE_PROGRAMS = ['sh', 'env', 'tar', 'gzip', 'find', 'rm', 'ln', 'cp', 'mkdir', 'sleep'];
+const BASE_PROGRAMS = [
+  'sh',
+  'env',
+  'tar',
+  'gzip',
+  'find',
+  'rm',
+  'ln',
+  'cp',
+  'mkdir',
+  'chown',
+  'sleep',
+];
 
 /** The environment of a shell that knows nothing of this checkout. */
 export function cleanEnvironment() {

@@ -128,7 +128,13 @@ keyloom
 keyloom
   .command('provision')
   .description('give each service a database role and keys of its own; safe to run again')
-  .requiredOption('--to <dir>', 'the folder for <service>.env; the files in it are kept')
+  .option('--to <dir>', 'the folder for <service>.env; the files in it are kept')
+  .addOption(
+    new Option(
+      '--to-secrets <prefix>',
+      'in a pod: the Secrets <prefix>-<service> instead',
+    ).conflicts('to'),
+  )
   .addOption(
     new Option('--replace <service...>', 'make new credentials, and lock out the old ones').choices(
       SERVICE_NAMES,
@@ -138,6 +144,14 @@ keyloom
   .action(async (options: ProvisionCommandOptions) => {
     const { provisionServices } = await import('./commands/provision.js');
     await runTask((context) => provisionServices(context, options));
+  });
+
+keyloom
+  .command('prepare-compose', { hidden: true })
+  .argument('<dir>')
+  .action(async (dir: string) => {
+    const { prepareCompose } = await import('./commands/prepare-compose.js');
+    await runTask((context) => prepareCompose(context, dir));
   });
 
 keyloom

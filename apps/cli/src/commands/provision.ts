@@ -1,11 +1,13 @@
-import type { ProcessContext } from '#libs/runtime';
+import { type ProcessContext, StartupError } from '#libs/runtime';
 import { loadServices, type ServiceName } from '../../../standalone/src/index.js';
 import { EnvFiles } from '../provision/env-files.js';
+import { KubernetesSecrets } from '../provision/kubernetes-secrets.js';
 import { provision } from '../provision/provision.js';
 import { openServices } from './operator.js';
 
 export interface ProvisionCommandOptions {
-  to: string;
+  to?: string;
+  toSecrets?: string;
   yes?: boolean;
   replace?: ServiceName[];
 }
@@ -13,13 +15,16 @@ export interface ProvisionCommandOptions {
 /** `keyloom provision`. */
 export async function provisionServices(
   { cleanup }: ProcessContext,
-  { to, yes = false, replace }: ProvisionCommandOptions,
+  { to, toSecrets, yes = false, replace }: ProvisionCommandOptions,
 ): Promise<void> {
+  const store = toSecrets ? new KubernetesSecrets(toSecrets) : to && new EnvFiles(to);
+  if (!store) throw new StartupError('say where the credentials go, with --to or --to-secrets');
+  const place = toSecrets ? `the Secrets ${toSecrets}-*` : to;
   const context = await openServices(await loadServices(), cleanup);
-  const renewed = await provision(context, new EnvFiles(to), { isConfirmed: yes, replace });
+  const renewed = await provision(context, store, { isConfirmed: yes, replace });
   console.log(
     renewed.length > 0
-      ? `Wrote new credentials for ${renewed.join(', ')} to ${to}. Start each of them with its own file, and no other secret of Keyloom's.`
-      : `The database matches the credentials in ${to}.`,
+      ? `Wrote new credentials for ${renewed.join(', ')} to ${place}. Start each of them with its own, and no other secret of Keyloom's.`
+      : `The database matches the credentials in ${place}.`,
   );
 }

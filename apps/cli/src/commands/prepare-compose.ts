@@ -1,0 +1,73 @@
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { INestApplicationContext } from '@nestjs/common';
+import { Database } from '#libs/database';
+import { EventFinder } from '#libs/event-store';
+import { RootKey } from '#libs/keys';
+import { type ProcessContext, StartupError } from '#libs/runtime';
+import { readEnvironment } from '#libs/settings';
+import { messageOf } from '#libs/telemetry';
+import { loadServices, SERVICE_NAMES } from '../../../standalone/src/index.js';
+import { EnvFiles } from '../provision/env-files.js';
+import { provision } from '../provision/provision.js';
+import { migrate } from './maintenance.js';
+import { openServices } from './operator.js';
+
+/**
+ * The one-shot service of `docker-compose.yml`. That file cannot tell a new database from an existing
+ * one, so each service reads its secrets from `<folder>/<service>/env`, which is a volume of its own.
+ */
+export async function prepareCompose(context: ProcessContext, folder: string): Promise<void> {
+  const choice = process.env.SEPARATE_ROLES || 'auto';
+  if (!['auto', 'true', 'false'].includes(choice)) {
+    throw new StartupError('SEPARATE_ROLES must be one of auto, true, false');
+  }
+  await migrate(context);
+  const services = await openServices(await loadServices(), context.cleanup);
+  const separates = choice === 'auto' ? await isNewOrSeparated(services) : choice === 'true';
+  const files = new EnvFiles(join(folder, 'owner'));
+  if (separates) await provision(services, files, { isConfirmed: choice === 'true' });
+
+  for (const service of SERVICE_NAMES) {
+    const secrets = separates ? { ...(await files.read(service)) } : ownersSecrets();
+    await writeEnvFile(join(folder, service), secrets);
+  }
+  console.log(
+    separates
+      ? 'Each service has a role and keys of its own.'
+      : 'The services share one role and MASTER_KEY. SEPARATE_ROLES=true gives each its own.',
+  );
+}
+
+async function isNewOrSeparated(services: INestApplicationContext): Promise<boolean> {
+  const root = await RootKey.find(services.get(Database));
+  if (root?.state.isSeparated) return true;
+  return !root?.mayHave020 && (await services.get(EventFinder).lastSequence()) === 0;
+}
+
+function ownersSecrets(): NodeJS.ProcessEnv {
+  const env = readEnvironment();
+  const names = [
+    ...(['MASTER_KEY', 'MASTER_KEY_SECONDARY', 'DATABASE_URL', 'DATABASE_DIRECT_URL'] as const),
+    ...(['MANAGEMENT_API_KEY', 'MANAGEMENT_API_KEY_SECONDARY'] as const),
+  ];
+  return Object.fromEntries(names.map((name) => [name, env[name]]));
+}
+
+async function writeEnvFile(folder: string, variables: NodeJS.ProcessEnv): Promise<void> {
+  const lines = Object.entries(variables).flatMap(([name, value]) => {
+    if (!value) return [];
+    // Node's format has no escapes, and takes what is between these two quotes as it is.
+    const quote = ["'", '`'].find((each) => !value.includes(each));
+    if (!quote) throw new StartupError(`${name} may not contain both ' and \``);
+    return `${name}=${quote}${value}${quote}\n`;
+  });
+  const path = join(folder, 'env');
+  try {
+    await mkdir(folder, { recursive: true });
+    await writeFile(`${path}.new`, lines.join(''), { mode: 0o600, flush: true });
+    await rename(`${path}.new`, path);
+  } catch (error) {
+    throw new StartupError(`cannot write ${path}: ${messageOf(error)}`);
+  }
+}
