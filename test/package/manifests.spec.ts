@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { ALL_TOPICS } from '#libs/streams';
 import { describeWith } from '#test/describe-with';
-import { render, SERVICES, validate } from '#test/manifests';
+import { OPERATORS, render, SERVICES, validate } from '#test/manifests';
 
 describeWith(['kubectl'], 'the Kubernetes manifests', () => {
   describe.each([
@@ -10,7 +10,7 @@ describeWith(['kubectl'], 'the Kubernetes manifests', () => {
     ['production', true],
   ])('%s (components: %s)', (overlay, withComponents) => {
     let all;
-    beforeAll(() => (all = render(overlay, withComponents)));
+    beforeAll(() => (all = render(overlay, withComponents ? OPERATORS : [])));
     const ofKind = (...kinds) => all.filter(({ kind }) => kinds.includes(kind));
 
     test('fit the Kubernetes schemas', async () => {

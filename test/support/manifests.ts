@@ -19,14 +19,17 @@ export function parseResources(text) {
   return documents.map((each) => each.toJSON()).filter(Boolean);
 }
 
-/** `withComponents` takes the comment off the overlay's optional components. */
-export function render(overlay, withComponents = false) {
+/** The optional components that the chart's `monitoring` and `kafka.topics` values match. */
+export const OPERATORS = ['prometheus', 'strimzi-topics'];
+
+/** It takes the comment off each of the overlay's optional `components`. */
+export function render(overlay, components = []) {
   const copy = newFolder();
   cpSync('deploy', copy, { recursive: true });
   const folder = join(copy, 'kubernetes/overlays', overlay);
   const file = join(folder, 'kustomization.yaml');
-  if (withComponents)
-    writeFileSync(file, readFileSync(file, 'utf8').replaceAll('# - ../', '- ../'));
+  const uncomment = (text, name) => text.replace(new RegExp(`# (?=- .*/${name}\\n)`), '');
+  writeFileSync(file, components.reduce(uncomment, readFileSync(file, 'utf8')));
   return parseResources(execFileSync('kubectl', ['kustomize', folder]).toString());
 }
 
@@ -60,7 +63,7 @@ export function environmentOf({ envFrom = [], env = [] }, all, secrets) {
   );
   const own = env.map(({ name, value, valueFrom: { secretKeyRef: from } = {} }) => ({
     [name]: from
-      ? required(secrets[from.name]?.[from.key], from)
+      ? required(secrets[from.name]?.[from.key] ?? (from.optional ? '' : undefined), from)
       : value.replaceAll('$$', () => '$'),
   }));
   return Object.assign({}, ...sources, ...own);

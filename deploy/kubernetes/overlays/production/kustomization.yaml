@@ -6,6 +6,8 @@ namespace: keyloom
 resources: [../../base]
 components:
   - ../../components/database-url-file
+  # For a new installation, or once no replica of 0.2.0 is left:
+  # - ../../components/separate-roles
   # - ../../components/prometheus
   # - ../../components/strimzi-topics
 images:
