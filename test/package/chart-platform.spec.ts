@@ -279,7 +279,7 @@ describeWith(['helm'], "the chart's values for platforms", () => {
       ...readFileSync('docs/operate/helm.md', 'utf8').matchAll(/```yaml\n(.*?)```/gs),
     ];
     expect(examples.length).toBeGreaterThan(3);
-    for (const [, values] of examples) await withValues(parse(values));
+    for (const [, values] of examples) await withValues({ separateRoles: true, ...parse(values) });
   });
 
   describe('refuses', () => {
@@ -341,7 +341,16 @@ describe('the page of tasks on Kubernetes', () => {
     const { stdout } = await runKeyloom(['--help']);
     const commands = stdout.split('Commands:')[1].match(/(?<=^ {2})[a-z-]+/gm);
     const shown = page.match(/(?<=-- keyloom |cronjob\/keyloom-)[a-z-]+/g);
-    const others = ['start', 'start-cluster', 'serve', 'init', 'asyncapi', 'openapi', 'help'];
+    const others = [
+      'start',
+      'start-cluster',
+      'serve',
+      'init',
+      'provision',
+      'asyncapi',
+      'openapi',
+      'help',
+    ];
     expect(commands.filter((name) => !shown.includes(name))).toEqual(others);
   });
 

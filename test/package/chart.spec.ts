@@ -7,7 +7,16 @@ import { describeWith } from '#test/describe-with';
 import { CHART, copyOfChart, helm, template, valuesFile } from '#test/helm';
 import { LAST_RELEASE } from '#test/last-release';
 import { newFolder } from '#test/launch';
-import { environmentOf, find, ofKind, podOf, render, SERVICES, validate } from '#test/manifests';
+import {
+  environmentOf,
+  find,
+  ofKind,
+  OPERATORS,
+  podOf,
+  render,
+  SERVICES,
+  validate,
+} from '#test/manifests';
 
 const publicUrl = 'https://auth.example.com';
 const brokers = ['kafka.example.com:9093'];
@@ -186,7 +195,7 @@ describeWith(['kubectl', 'helm', 'git'], 'the Helm chart', () => {
   });
 
   test('renders what Kustomize renders', () => {
-    const fromKustomize = essenceOf(render('production', true));
+    const fromKustomize = essenceOf(render('production', OPERATORS));
     expect(Object.keys(fromKustomize).length).toBeGreaterThan(50);
     expect(essenceOf(production)).toEqual(fromKustomize);
   });
@@ -216,6 +225,8 @@ describeWith(['kubectl', 'helm', 'git'], 'the Helm chart', () => {
     await validate(all);
     const namesOf = (each) => each.map(({ kind, metadata }) => `${kind}/${metadata.name}`);
     expect(namesOf(all)).toEqual(namesOf(production));
+    const moved = { ...PRODUCTION, separateRoles: true };
+    expect(namesOf(await template(moved, { chart }))).toEqual(namesOf(await template(moved)));
   });
 
   test('migrates in a hook that needs nothing else of the release, and tests with doctor', async () => {

@@ -6,7 +6,7 @@ publicUrl: ''
 consoleUrl: ''
 
 # A Secret of yours, with MANAGEMENT_API_KEY, MASTER_KEY and DATABASE_URL. Each of its keys becomes
-# an environment variable. The chart makes no secret, and takes none as a value.
+# an environment variable of the owner's pods; see `owner`. The chart takes no secret as a value.
 # Below, a `{ name, key }` points into a Secret, and an empty name means this one.
 existingSecret: keyloom
 # `helm upgrade` reads the Secrets that a service uses, and replaces its pods if one has changed.
@@ -14,6 +14,31 @@ restartOnSecretChange: true
 # Secrets that are files instead, from extraVolumes or an agent, such as
 # { MASTER_KEY: /vault/secrets/master-key }. With any of these, existingSecret need not exist.
 secretFiles: {}
+
+# Gives each service a database role and keys of its own, in a Secret that the migration Job keeps.
+# The role of DATABASE_URL needs CREATEROLE for that. See docs/operate/helm.md.
+#   auto   Separates a new installation, and leaves an existing one as it is. Argo CD and
+#          `helm template` cannot tell the two apart, so for them it means false.
+#   true   Also moves an existing one. It confirms that no replica of 0.2.0 is left.
+#   false  Every service has the owner's secrets.
+separateRoles: auto
+# Services that get new credentials in this upgrade, such as [webhooks]. Pass it once, with --set.
+replaceCredentials: []
+
+# Additions for the pods that have the owner's secrets: the Jobs, the toolbox, the archive and
+# `helm test`'s doctor. Without separate roles, the services are among them.
+owner:
+  # An account of yours, for these pods in place of the one below. It must exist before the install.
+  serviceAccountName: ''
+  podAnnotations: {}
+  extraEnv: []
+  extraVolumes: []
+  extraVolumeMounts: []
+  sidecars: []
+  initContainers: []
+
+# Runs no service, but keeps the migration and the toolbox, as a restore needs.
+stopped: false
 
 # Settings files by name, which a Job applies after each install, upgrade and rollback. Each is the
 # file's YAML, or its text (--set-file apps.shop=shop.yaml). Write a secret as ${NAME}.
@@ -45,7 +70,7 @@ serviceAccount:
   # role or a Vault role must trust both.
   create: false
   annotations: {}
-  # Vault's agent signs in with the token. Keyloom itself never calls Kubernetes.
+  # Vault's agent signs in with the token. The migration Job has one anyway, with separate roles.
   mountToken: false
 
 database:
@@ -176,7 +201,8 @@ gateway:
   resources:
     requests: { cpu: 100m, memory: 64Mi }
 
-# A hook, before each install and upgrade. Without it, the first service to start migrates.
+# A hook, before each install and upgrade. Without it, the first service to start migrates, and the
+# services cannot have separate roles.
 migration:
   enabled: true
   # Each try waits a minute for the database, and three fit into Helm's five minutes.

@@ -5,6 +5,7 @@ component, options and spreadOver.
 {{- define "keyloom.deployment" -}}
 {{- $selector := include "keyloom.selector" (list .root .name) | fromYaml -}}
 {{- $annotations := deepCopy (.options.deploymentAnnotations | default dict) -}}
+{{- if include "keyloom.isSeparated" .root }}{{ $_ := set $annotations "keyloom/separate-roles" "true" }}{{ end -}}
 {{- $replicas := .options.replicas -}}
 {{- if .options.autoscaling.enabled -}}
 {{- $replicas = include "keyloom.replicasToKeep" . -}}

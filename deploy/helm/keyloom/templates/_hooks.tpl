@@ -25,14 +25,12 @@ spec:
 {{- end }}
 
 {{/*
-A Pod of `helm test`. It stays, so that `--logs` can show what it found. It takes a dict of root,
-name, component and args.
+A Pod of `helm test`, up to its spec, which the caller goes on with. It stays, so that `--logs` can
+show what it found. It takes a dict of root, name, component and options.
 */}}
 {{- define "keyloom.testPod" -}}
-{{- $options := include "keyloom.commandOptions" (list .root .root.Values.migration) | fromYaml -}}
 {{- $hook := dict "helm.sh/hook" "test" "helm.sh/hook-delete-policy" "before-hook-creation" "helm.sh/hook-output-log-policy" "hook-failed" -}}
-{{- $_ := set $options "podAnnotations" (merge $hook (default dict $options.podAnnotations)) -}}
-{{- $_ = set . "options" $options -}}
+{{- $_ := set .options "podAnnotations" (merge $hook (default dict .options.podAnnotations)) -}}
 apiVersion: v1
 kind: Pod
 metadata:
@@ -42,6 +40,4 @@ metadata:
 spec:
   restartPolicy: Never
   activeDeadlineSeconds: 600
-  {{- include "keyloom.commandPod" . | nindent 2 }}
-      args: {{ toJson .args }}
 {{- end }}

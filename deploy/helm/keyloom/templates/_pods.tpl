@@ -1,4 +1,7 @@
-{{/* The templates of this file take a dict of root, name, component and options. */}}
+{{/*
+The templates of this file take a dict of root, name, component and options. For a service with a role
+of its own, it also has `service`.
+*/}}
 {{- define "keyloom.podMetadata" -}}
 labels:
   {{- include "keyloom.selector" (list .root .name) | nindent 2 }}
@@ -11,15 +14,28 @@ annotations: {{- toYaml . | nindent 2 }}
 {{- end }}
 {{- end }}
 
-{{- define "keyloom.everyPod" -}}
-{{- $account := .root.Values.serviceAccount | default dict -}}
-{{- $runsKeyloom := ne .component "gateway" -}}
-{{- if and $runsKeyloom $account.create -}}
-serviceAccountName: {{ include "keyloom.fullname" .root }}{{ if eq .component "migration" }}-migrate{{ end }}
-{{- else if and $runsKeyloom .root.Values.serviceAccountName -}}
-serviceAccountName: {{ quote .root.Values.serviceAccountName }}
+{{/* The name of a pod's service account. It is empty for the namespace's default. */}}
+{{- define "keyloom.account" -}}
+{{- $values := .root.Values -}}
+{{- $creates := ($values.serviceAccount).create -}}
+{{- if eq .component "gateway" -}}
+{{- else if and (not .service) ($values.owner).serviceAccountName -}}
+{{- $values.owner.serviceAccountName -}}
+{{- else if $values.serviceAccountName -}}
+{{- $values.serviceAccountName -}}
+{{- else if and (eq .component "migration") (or $creates (include "keyloom.isSeparated" .root)) -}}
+{{- include "keyloom.fullname" .root }}-migrate
+{{- else if $creates -}}
+{{- include "keyloom.fullname" .root -}}
+{{- end -}}
 {{- end }}
-automountServiceAccountToken: {{ and $runsKeyloom $account.mountToken | default false }}
+
+{{- define "keyloom.everyPod" -}}
+{{- with include "keyloom.account" . -}}
+serviceAccountName: {{ quote . }}
+{{- end }}
+{{- $wantsToken := and (ne .component "gateway") (.root.Values.serviceAccount).mountToken }}
+automountServiceAccountToken: {{ or .callsKubernetes $wantsToken | empty | not }}
 {{- /* A Service named kafka would otherwise set KAFKA_PORT. */}}
 enableServiceLinks: false
 {{- $security := dict "runAsNonRoot" true "seccompProfile" (dict "type" "RuntimeDefault") }}
@@ -82,6 +98,8 @@ resources: {{- toYaml .options.resources | nindent 2 }}
 {{- define "keyloom.commandPod" -}}
 {{- $values := .root.Values -}}
 {{- $volumes := include "keyloom.volumes" .root | fromYaml -}}
+{{- if .service }}{{ $volumes = omit $volumes "database-urls" }}{{ end -}}
+{{- if eq (.service | default "") "step-up" }}{{ $volumes = pick $volumes "database-ca" }}{{ end -}}
 {{ include "keyloom.everyPod" . }}
 {{- if or $volumes .options.extraVolumes }}
 volumes:
@@ -93,7 +111,11 @@ volumes:
 containers:
   - {{ include "keyloom.everyContainer" . | indent 4 | trim }}
     envFrom:
+      {{- if .service }}
+      - secretRef: { name: {{ include "keyloom.credentials" .root }}-{{ .service }} }
+      {{- else }}
       - secretRef: { name: {{ quote $values.existingSecret }}{{ if $values.secretFiles }}, optional: true{{ end }} }
+      {{- end }}
     env: {{- include "keyloom.env" . | trim | nindent 6 }}
     {{- if or $volumes .options.extraVolumeMounts }}
     volumeMounts:
@@ -107,6 +129,7 @@ containers:
 {{/* The release's settings, and the pod's own variables in their place or after them. */}}
 {{- define "keyloom.env" -}}
 {{- $settings := include "keyloom.settings" .root | fromYaml -}}
+{{- if .service }}{{ $settings = include "keyloom.serviceSettings" (list .root .service) | fromYaml }}{{ end }}
 {{- if eq .component "command" }}
 {{- $_ := set $settings "MANAGEMENT_URL" (printf "http://%s-gateway:8081" (include "keyloom.fullname" .root)) }}
 {{- end }}
@@ -114,7 +137,7 @@ containers:
 {{- if has .name (list "PORT" "NODE_ENV" "PUBLIC_URL" "RPC_PORT") }}
 {{- fail (printf "extraEnv sets %s, which the chart or the image sets" .name) }}
 {{- end }}
-{{- if and .value (regexMatch "^(MASTER_KEY|MANAGEMENT_API_KEY)(_SECONDARY)?$|^DATABASE_.*URL$|_(PASSWORD|SECRET)$" .name) }}
+{{- if and .value (regexMatch "^(MASTER_KEY|MANAGEMENT_API_KEY|SERVICE_KEY)(_SECONDARY)?$|^DATABASE_.*URL$|_(PASSWORD|SECRET)$" .name) }}
 {{- fail (printf "extraEnv has %s in clear; put it in the Secret" .name) }}
 {{- end }}
 {{- /* A file would win over the variable. */}}
@@ -124,7 +147,7 @@ containers:
 {{- if kindIs "map" $value }}
 - name: {{ $name }}
   valueFrom:
-    secretKeyRef: { name: {{ $value.name | default $.root.Values.existingSecret | quote }}, key: {{ quote $value.key }} }
+    secretKeyRef: { name: {{ $value.name | default $.root.Values.existingSecret | quote }}, key: {{ quote $value.key }}{{ if $value.optional }}, optional: true{{ end }} }
 {{- else if $value }}
 {{- /* Kubernetes would expand $(NAME), and read $$ as $. */}}
 - { name: {{ $name }}, value: {{ replace "$" "$$" $value | quote }} }

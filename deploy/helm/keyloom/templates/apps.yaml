@@ -9,7 +9,7 @@
 {{- $_ := set $files (printf "%v.yaml" $name) $text }}
 {{- end }}
 {{- end }}
-{{- if $files }}
+{{- if and $files (not .Values.stopped) }}
 {{- $options := include "keyloom.commandOptions" (list . .Values.appsJob) | fromYaml }}
 {{- /* The same injected sidecars must be turned off here as for the migration. */}}
 {{- $_ := set $options "podAnnotations" (mergeOverwrite (dict) (default dict $options.podAnnotations) (default dict .Values.migration.podAnnotations) (default dict (.Values.appsJob).podAnnotations)) }}

@@ -19,6 +19,9 @@ metadata: {{- include "keyloom.cronJobMetadata" $pod | nindent 2 }}
 spec:
   schedule: {{ quote .schedule }}
   concurrencyPolicy: Forbid
+  {{- if $.Values.stopped }}
+  suspend: true
+  {{- end }}
   jobTemplate:
     spec:
       backoffLimit: 3

@@ -5,12 +5,18 @@ readinessProbe: { httpGet: { path: /readyz, port: http }, periodSeconds: 5, time
 {{- end }}
 
 {{- range $name := include "keyloom.services" . | fromJsonArray }}
-{{- $options := include "keyloom.commandOptions" (list $ (get $.Values.services $name)) | fromYaml }}
+{{- $options := include "keyloom.serviceOptions" (list $ $name) | fromYaml }}
 {{- with include "keyloom.secretsChecksum" (list $ $options) }}
 {{- $_ := set $options "podAnnotations" (merge (dict "checksum/secrets" .) (default dict $options.podAnnotations)) }}
 {{- end }}
+{{- /* A pod keeps the credentials that it started with. */}}
+{{- if has $name ($.Values.replaceCredentials | default list) }}
+{{- $_ := set $options "podAnnotations" (merge (dict "keyloom/credentials-of-revision" (toString $.Release.Revision)) (default dict $options.podAnnotations)) }}
+{{- end }}
 {{- $pod := dict "root" $ "name" $name "component" "service" "options" $options }}
 {{- $_ := set $pod "spreadOver" (list "kubernetes.io/hostname" "topology.kubernetes.io/zone") }}
+{{- if include "keyloom.isSeparated" $ }}{{ $_ = set $pod "service" $name }}{{ end }}
+{{- if not $.Values.stopped }}
 ---
 {{ include "keyloom.deployment" $pod }}
       {{- /* The pause below, and the 25 seconds that a stop may take. */}}
@@ -26,6 +32,7 @@ readinessProbe: { httpGet: { path: /readyz, port: http }, periodSeconds: 5, time
           lifecycle:
             {{- /* Until the Service has stopped sending new connections here. */}}
             preStop: { exec: { command: [sleep, "5"] } }
+{{- end }}
 ---
 apiVersion: v1
 kind: Service
