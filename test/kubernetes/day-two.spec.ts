@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { ok, send } from '#test/http';
 import { eventsOn } from '#test/kafka';
-import { freePort, newTopicPrefix, query } from '#test/launch';
+import { freePort, query } from '#test/launch';
 import { legacyPasskey } from '#test/legacy-passkey';
 import { TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
 import { archiveVolume } from './support/archive-volume.js';
 import { MINUTE, useInstallation } from './support/installation.js';
+import { expectOwnSecretsOnly, SEPARATE } from './support/separation.js';
 import { shopSettings, visit } from './support/visitors.js';
 
 const keyloom = useInstallation();
@@ -92,23 +93,6 @@ test('history is archived, and the archive is verified', async () => {
   expect(await keyloom.follow('Verify the archive')).toContain(`Verified ${moved} events`);
 });
 
-test('a changed database password is picked up without a restart', async () => {
-  const pods = await keyloom.pods();
-  const NEW_DATABASE_URL = await keyloom.changeDatabasePassword();
-  await keyloom.follow('Change the database password', 0, { NEW_DATABASE_URL });
-  await query(
-    keyloom.ownerUrl,
-    'SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE usename = $1',
-    [keyloom.role],
-  );
-  const { userId } = await eventually(() => visit(app), 3 * MINUTE);
-  await eventually(async () => {
-    const events = await eventsOn(keyloom.topics, 'passkey.registered');
-    expect(events.map(({ data }) => data.user_id)).toContain(userId);
-  }, MINUTE);
-  expect(await keyloom.pods()).toEqual(pods);
-});
-
 test('no slip in a rotation of the master key removes a key that is needed', async () => {
   const step = (index) => keyloom.tryToFollow('Rotate the master key', index);
   const keys = () =>
@@ -117,6 +101,9 @@ test('no slip in a rotation of the master key removes a key that is needed', asy
   const [old] = await keys();
   await step(0);
   const { stdout: fresh } = await step(1);
+
+  // An upgrade in between runs the migration Job with both keys.
+  await keyloom.upgrade();
 
   // Step 1 twice, a pod that is older than the Secret, and step 4 before step 3.
   expect((await step(0)).status).toBe(1);
@@ -135,37 +122,68 @@ test('no slip in a rotation of the master key removes a key that is needed', asy
   await keyloom.changeSecret({ MASTER_KEY: fresh });
   await step(3);
   expect(await keys()).toEqual([fresh, undefined]);
+  await visit(app);
 });
 
 test('the management key is rotated', async () => {
   const statusWith = async (key) =>
     (await app.via({ ...keyloom.target, key }).manage('GET', 'users')).status;
-  const restart = async () => {
-    await keyloom.follow('Restart the services');
+  const upgrade = async () => {
+    await keyloom.upgrade();
     await keyloom.oldPodsGone();
   };
   const old = keyloom.target.key;
   await keyloom.follow('Rotate the management key', 0);
-  await restart();
+  await upgrade();
   const fresh = await keyloom.follow('Rotate the management key', 1);
   expect([await statusWith(old), await statusWith(fresh)]).toEqual([200, 200]);
   await keyloom.follow('Rotate the management key', 2);
-  await restart();
+  await upgrade();
   expect([await statusWith(old), await statusWith(fresh)]).toEqual([401, 200]);
   keyloom.target.key = fresh;
 });
 
-test('a backup is taken and restored', async () => {
-  const before = await visit(app);
+test("a service's credentials are replaced, and a lost Secret is not replaced unasked", async () => {
+  const name = 'keyloom-credentials-webhooks';
+  const [old, pods] = [await keyloom.secretValue('DATABASE_URL', name), await keyloom.pods()];
+  await keyloom.kubectl('delete', 'secret', name);
+  await expect(keyloom.upgrade()).rejects.toThrow(/webhooks[^]*replaceCredentials/);
+
+  await keyloom.follow("Replace a service's credentials");
+  await keyloom.oldPodsGone();
+  expect((await keyloom.pods()).filter((pod) => !pods.includes(pod))).toEqual([
+    expect.stringMatching(/^keyloom-webhooks-/),
+  ]);
+  await expect(query(old, 'SELECT FROM event_log.events')).rejects.toThrow(
+    /password authentication failed|permission denied/,
+  );
+  await eventually(() => ok(app.manage('GET', 'config/webhooks')));
+});
+
+test('a backup is restored, and what took access away after it is repeated', async () => {
+  const [kept, suspended] = [await visit(app), await visit(app)];
+  const session = await app.signInWithPasskey(kept.passkey);
   await keyloom.follow('Take a backup');
-  const after = await visit(app);
+  const later = await visit(app);
+  await ok(app.manage('PUT', `users/${suspended.userId}/status`, { status: 'suspended' }));
+  await eventually(async () => {
+    expect(await eventsOn(keyloom.topics, 'user.suspended')).toHaveLength(1);
+  }, MINUTE);
 
   const database = `${keyloom.role}_restored`;
   await query(keyloom.ownerUrl, `CREATE DATABASE ${database} OWNER ${keyloom.role}`);
   const NEW_DATABASE_URL = (await keyloom.secretValue('DATABASE_URL')).replace(/[^/]+$/, database);
-  const kafka = { ...keyloom.values.kafka, topicPrefix: newTopicPrefix() };
-  keyloom.setValues({ ...keyloom.values, kafka });
   await keyloom.follow('Restore a backup', 0, { NEW_DATABASE_URL });
-  await eventually(() => app.signInWithPasskey(before.passkey), MINUTE);
-  expect((await app.tryPasskey(after.passkey)).status).toBe(401);
+  await keyloom.follow('Restore a backup', 1);
+  await reopenToolbox();
+  expect(await keyloom.pods()).toEqual([]);
+  expect(await keyloom.follow('Restore a backup', 2)).toContain(suspended.userId);
+  await keyloom.follow('Restore a backup', 3);
+
+  await eventually(() => app.signInWithPasskey(kept.passkey), MINUTE);
+  expect((await app.tryPasskey(later.passkey)).status).toBe(401);
+  await expect(app.signInWithPasskey(suspended.passkey)).rejects.toThrow(/40[13]/);
+  expect((await session.tryRefresh()).status).toBe(401);
+  expect(await keyloom.follow('Check the installation')).toMatch(SEPARATE);
+  await expectOwnSecretsOnly(keyloom);
 });

@@ -5,6 +5,7 @@ import { TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
 import { cluster, MINUTE, useInstallation } from './support/installation.js';
 import { connects, startPod } from './support/probe-pods.js';
+import { expectOwnSecretsOnly, SEPARATE } from './support/separation.js';
 import { attempt } from './support/shell.js';
 import { expectAnnounced, shopSettings, startSubscriber, visit } from './support/visitors.js';
 
@@ -43,6 +44,36 @@ test("a user of the values' app gets through the Ingress, to an event on Kafka a
   const { userId } = await visit(app);
   await expectAnnounced([userId], keyloom.topics, subscriber);
   expect(subscriber.requests[0].url.search).toBe('?token=from-the-job');
+});
+
+test('a new installation has separate roles, and a service holds no secret but its own', async () => {
+  expect(installed).toMatch(SEPARATE);
+  await expectOwnSecretsOnly(keyloom);
+  expect((await keyloom.get('roles,rolebindings')).items).toEqual([]);
+});
+
+test('a replica whose clock is an hour ahead gets no requests, and says why', async () => {
+  const { metadata, spec } = (await keyloom.get('deployment', 'keyloom-sessions')).spec.template;
+  const shift = encodeURIComponent('const { now } = Date; Date.now = () => now() + 3600000;');
+  spec.containers[0].env.push({
+    name: 'NODE_OPTIONS',
+    value: `--import=data:text/javascript,${shift}`,
+  });
+  await keyloom.create({
+    apiVersion: 'v1',
+    kind: 'Pod',
+    metadata: { ...metadata, name: 'fast' },
+    spec,
+  });
+  await eventually(async () => {
+    expect(await keyloom.kubectl('logs', 'fast')).toMatch(/not ready: .* seconds ahead/);
+  }, 2 * MINUTE);
+  for (let count = 0; count < 10; count++) await visit(app);
+  expect((await keyloom.get('pod', 'fast')).status.containerStatuses).toMatchObject([
+    { started: true, ready: false, restartCount: 0 },
+  ]);
+  expect(await keyloom.kubectl('logs', 'fast')).not.toContain('login/finalize');
+  await keyloom.kubectl('delete', 'pod', 'fast');
 });
 
 test('the public host refuses the management API and the console, and the internal one serves them', async () => {
@@ -157,4 +188,16 @@ test('an upgrade replaces the services if their Secret has changed', async () =>
   expect(replaced).toHaveLength(SERVICES.length);
   const key = await keyloom.secretValue('MANAGEMENT_API_KEY_SECONDARY');
   await ok(app.via({ ...keyloom.target, key }).manage('GET', 'users'));
+});
+
+test('an uninstall keeps the credentials, and a new installation carries on with them', async () => {
+  const { passkey } = await visit(app);
+  const keyOf = () => keyloom.secretValue('SERVICE_KEY', 'keyloom-credentials-sessions');
+  const key = await keyOf();
+  await keyloom.follow('Uninstall');
+  await eventually(async () => expect((await keyloom.get('all')).items).toEqual([]), 2 * MINUTE);
+  await keyloom.follow('Helm', 1);
+  await eventually(() => app.signInWithPasskey(passkey), MINUTE);
+  expect(await keyOf()).toBe(key);
+  await expectOwnSecretsOnly(keyloom);
 });

@@ -10,7 +10,8 @@ import { TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
 import { IMAGE, imageValue } from './support/images.js';
 import { cluster, MINUTE, useInstallation } from './support/installation.js';
-import { run } from './support/shell.js';
+import { expectOwnSecretsOnly } from './support/separation.js';
+import { attempt, run } from './support/shell.js';
 import { shopSettings, visit } from './support/visitors.js';
 
 const OVERLAY = 'deploy/kubernetes/overlays/dev/kustomization.yaml';
@@ -117,6 +118,38 @@ test('the overlay can be applied again', async () => {
   const pods = await keyloom.pods();
   await keyloom.follow('Kustomize', 2);
   expect(await keyloom.pods()).toEqual(pods);
+});
+
+test('its component separates the roles, with a right to six Secrets and no more', async () => {
+  const overlay = parse(readFileSync(join(keyloom.folder, OVERLAY), 'utf8'));
+  overlay.components.push('../../components/separate-roles');
+  keyloom.write(OVERLAY, overlay);
+  // A Job cannot be changed, and the last one stays for a minute.
+  await keyloom.kubectl('delete', 'job', 'migrate', '--ignore-not-found');
+  await keyloom.follow('Kustomize', 2);
+  await keyloom.oldPodsGone();
+  await eventually(() => visit(new TestApp(target, 'shop')), MINUTE);
+  await expectOwnSecretsOnly(keyloom, '');
+
+  const account = `--as=system:serviceaccount:${keyloom.namespace}:migrate`;
+  const may = async (request: string): Promise<boolean> =>
+    (
+      await attempt('kubectl', [
+        '-n',
+        keyloom.namespace,
+        account,
+        'auth',
+        'can-i',
+        ...request.split(' '),
+      ])
+    ).status === 0;
+  const requests = [
+    'get secret/keyloom-credentials-config',
+    'get secret/keyloom',
+    'list secrets',
+    'create secrets',
+  ];
+  expect(await Promise.all(requests.map(may))).toEqual([true, false, false, false]);
 });
 
 test("an image's doctor runs before an upgrade, and an uninstall keeps the Secret", async () => {

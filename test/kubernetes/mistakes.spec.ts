@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from '@jest/globals';
+import { query } from '#test/launch';
 import { useInstallation } from './support/installation.js';
 
 const keyloom = useInstallation();
@@ -14,7 +15,7 @@ async function failedInstall(values) {
   const { items } = await keyloom.get('jobs');
   expect(items.filter((job) => job.status.active || !job.status.conditions)).toEqual([]);
   await keyloom.follow('Uninstall');
-  expect((await keyloom.get('jobs,pods')).items).toEqual([]);
+  expect((await keyloom.get('jobs,pods,roles,rolebindings')).items).toEqual([]);
   return output;
 }
 
@@ -30,6 +31,20 @@ test('a wrong database password is named, and not shown', async () => {
   expect(output).toMatch(/DATABASE_URL.*password/);
   expect(output).not.toContain('hunter2');
   await keyloom.changeSecret({ DATABASE_URL: keyloom.databaseUrl });
+});
+
+test('an owner that may not make roles is told so, and how to do without', async () => {
+  await query(keyloom.ownerUrl, `ALTER ROLE ${keyloom.role} NOCREATEROLE`);
+  expect(await failedInstall()).toMatch(/CREATEROLE[^]*separateRoles=false/);
+  keyloom.setValues({ separateRoles: false });
+  expect(await keyloom.follow('Helm', 1)).toContain('Every service is ready.');
+  await keyloom.follow('Uninstall');
+});
+
+test('a setting in the Secret that no service would get is named', async () => {
+  await keyloom.changeSecret({ RATE_LIMITS: 'on' });
+  keyloom.setValues();
+  await expect(keyloom.follow('Helm', 1)).rejects.toThrow('has the setting RATE_LIMITS');
 });
 
 test('a wrong Kafka password is named before anything is installed', async () => {

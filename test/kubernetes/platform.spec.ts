@@ -15,15 +15,14 @@ beforeAll(async () => {
   const secrets = {
     ...newSecrets(),
     DATABASE_URL: keyloom.databaseUrl.replace(cluster.postgres.forPods, '127.0.0.1:5432'),
-    KAFKA_SASL_PASSWORD: cluster.kafka.password,
   };
   await keyloom.kubectl('delete', 'secret', 'keyloom');
-  await keyloom.create({
-    apiVersion: 'v1',
-    kind: 'Secret',
-    metadata: { name: 'vault' },
-    stringData: secrets,
-  });
+  const kafka = { KAFKA_SASL_PASSWORD: cluster.kafka.password };
+  await keyloom.create(
+    { apiVersion: 'v1', kind: 'Secret', metadata: { name: 'vault' }, stringData: secrets },
+    { apiVersion: 'v1', kind: 'Secret', metadata: { name: 'broker' }, stringData: kafka },
+    { apiVersion: 'v1', kind: 'ServiceAccount', metadata: { name: 'owner' } },
+  );
 
   // Keyloom can start only if both work: one plays a database's proxy, and the other a vault's agent.
   const proxy = `process.on('SIGTERM', () => process.exit());
@@ -31,21 +30,29 @@ beforeAll(async () => {
   const agent = `for (const name of ${JSON.stringify(Object.keys(secrets))})
     fs.writeFileSync('/secrets/' + name, fs.readFileSync('/vault/' + name) + '\\n')`;
   keyloom.setValues({
-    secretFiles: Object.fromEntries(Object.keys(secrets).map((name) => [name, `/secrets/${name}`])),
-    extraVolumes: [
-      { name: 'vault', secret: { secretName: 'vault' } },
-      { name: 'secrets', emptyDir: { medium: 'Memory' } },
-    ],
-    extraVolumeMounts: [at('secrets', '/secrets')],
+    secretFiles: {
+      ...Object.fromEntries(Object.keys(secrets).map((name) => [name, `/secrets/${name}`])),
+      KAFKA_SASL_PASSWORD: '/broker/KAFKA_SASL_PASSWORD',
+    },
+    extraVolumes: [{ name: 'broker', secret: { secretName: 'broker' } }],
+    extraVolumeMounts: [at('broker', '/broker')],
     sidecars: [{ name: 'proxy', image: IMAGE, command: ['node', '-e', proxy] }],
-    initContainers: [
-      {
-        name: 'agent',
-        image: IMAGE,
-        command: ['node', '-e', agent],
-        volumeMounts: [at('vault', '/vault'), at('secrets', '/secrets')],
-      },
-    ],
+    owner: {
+      serviceAccountName: 'owner',
+      extraVolumes: [
+        { name: 'vault', secret: { secretName: 'vault' } },
+        { name: 'secrets', emptyDir: { medium: 'Memory' } },
+      ],
+      extraVolumeMounts: [at('secrets', '/secrets')],
+      initContainers: [
+        {
+          name: 'agent',
+          image: IMAGE,
+          command: ['node', '-e', agent],
+          volumeMounts: [at('vault', '/vault'), at('secrets', '/secrets')],
+        },
+      ],
+    },
     serviceAccount: { create: true, annotations: { 'example.com/role': 'keyloom' } },
     commonLabels: { team: 'identity' },
     defaults: {
@@ -68,7 +75,7 @@ test('it runs with every secret in a file, behind a sidecar, and as a user that 
   await visit(new TestApp(keyloom.target, 'shop'));
   const inPod = (name, script) =>
     keyloom.kubectl('exec', `deploy/keyloom-${name}`, '-c', 'main', '--', 'node', '-p', script);
-  const facts = '[process.getuid(), process.env.LOG_LEVEL, "MASTER_KEY" in process.env].join()';
+  const facts = '[process.getuid(), process.env.LOG_LEVEL, fs.existsSync("/secrets")].join()';
   expect([await inPod('webhooks', facts), await inPod('sessions', facts)]).toEqual([
     '12345,debug,false\n',
     '12345,info,false\n',

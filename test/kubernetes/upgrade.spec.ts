@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import { ok } from '#test/http';
+import { eventsOn } from '#test/kafka';
 import { LAST_RELEASE } from '#test/last-release';
 import { newFolder, query } from '#test/launch';
 import { SERVICES } from '#test/manifests';
@@ -8,6 +9,7 @@ import { TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
 import { IMAGE, imageValue, LAST_IMAGE } from './support/images.js';
 import { MINUTE, SMALL, useInstallation } from './support/installation.js';
+import { expectOwnSecretsOnly, SEPARATE, SHARED } from './support/separation.js';
 import { run } from './support/shell.js';
 import { expectAnnounced, startSubscriber, visit, withVisitors } from './support/visitors.js';
 
@@ -69,11 +71,17 @@ test("the new release's doctor runs before the upgrade, and changes nothing", as
   expect([await keyloom.pods(), await migrationCount()]).toEqual([pods, migrations]);
 });
 
+test('separate roles are refused while the last release runs', async () => {
+  const { status, output } = await keyloom.tryToFollow('Move to separate roles');
+  expect([status, output]).toEqual([1, expect.stringContaining('upgrade first')]);
+});
+
 test('the last release is upgraded and migrated under traffic', async () => {
   const migrations = await migrationCount();
   await withoutAFailedRequest(() => keyloom.upgrade());
   expect(await runningImages()).toEqual([IMAGE]);
   expect(await migrationCount()).toBeGreaterThan(migrations);
+  expect(await keyloom.kubectl('get', 'secrets')).not.toContain('credentials');
 });
 
 const oneOfEach = async () => {
@@ -119,10 +127,55 @@ test('the upgrade is rolled back under traffic', async () => {
   expect(await runningImages()).toEqual([LAST_IMAGE]);
 });
 
-test('an uninstall leaves nothing running, and a new installation carries on', async () => {
+test('an uninstall leaves nothing running, and a new installation carries on once it is told which roles to use', async () => {
   await keyloom.follow('Uninstall');
   await eventually(async () => expect((await keyloom.get('all')).items).toEqual([]), 2 * MINUTE);
-  await keyloom.follow('Helm', 1);
+  await expect(keyloom.follow('Helm', 1)).rejects.toThrow(/--yes[^]*separateRoles=false/);
+  await keyloom.follow('Uninstall');
+  keyloom.setValues({ ...keyloom.values, separateRoles: false });
+  expect(await keyloom.follow('Helm', 1)).toMatch(SHARED);
   await eventually(() => app.signInWithPasskey(firstUser.passkey), MINUTE);
   await expectAnnounced([(await visit(app)).userId], keyloom.topics, subscriber);
+});
+
+test('a changed database password is picked up without a restart', async () => {
+  const pods = await keyloom.pods();
+  const NEW_DATABASE_URL = await keyloom.changeDatabasePassword();
+  await keyloom.follow('Change the database password', 0, { NEW_DATABASE_URL });
+  await query(
+    keyloom.ownerUrl,
+    'SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE usename = $1',
+    [keyloom.role],
+  );
+  const { userId } = await eventually(() => visit(app), 3 * MINUTE);
+  await eventually(async () => {
+    const events = await eventsOn(keyloom.topics, 'passkey.registered');
+    expect(events.map(({ data }) => data.user_id)).toContain(userId);
+  }, MINUTE);
+  expect(await keyloom.pods()).toEqual(pods);
+});
+
+test('it moves to separate roles under traffic, and keeps them in the next upgrade', async () => {
+  keyloom.setValues({ ...keyloom.values, separateRoles: undefined });
+  await withoutAFailedRequest(() => keyloom.follow('Move to separate roles'));
+  const pods = await keyloom.pods();
+  await withoutAFailedRequest(() => keyloom.upgrade());
+  expect(await keyloom.pods()).toEqual(pods);
+  await expectOwnSecretsOnly(keyloom);
+  await keyloom.follow('Open a toolbox');
+  expect(await keyloom.follow('Check the installation')).toMatch(SEPARATE);
+});
+
+test('the root key is replaced under traffic, which ends the sessions and restarts nothing', async () => {
+  const [pods, session] = [await keyloom.pods(), await app.signInWithPasskey(firstUser.passkey)];
+  const { userIds, failures } = await withVisitors(app, () =>
+    keyloom.follow('Replace the root key'),
+  );
+  // A visit that spans the switch loses its session or its token, and nothing else may fail.
+  expect(failures.filter((failure) => !/unexpected 40[01]/.test(failure))).toEqual([]);
+  process.stderr.write(`root key: ${userIds.length} users, ${failures.length} turned away\n`);
+  expect((await session.tryRefresh()).status).toBe(401);
+  await app.signInWithPasskey(firstUser.passkey);
+  await expectAnnounced([...userIds, (await visit(app)).userId], keyloom.topics, subscriber);
+  expect(await keyloom.pods()).toEqual(pods);
 });

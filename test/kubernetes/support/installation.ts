@@ -52,7 +52,7 @@ class Installation {
     this.role = new URL(this.ownerUrl).pathname.slice(1);
     await query(
       this.ownerUrl,
-      `CREATE ROLE ${this.role} LOGIN; ALTER DATABASE ${this.role} OWNER TO ${this.role}`,
+      `CREATE ROLE ${this.role} LOGIN CREATEROLE; ALTER DATABASE ${this.role} OWNER TO ${this.role}`,
     );
     this.databaseUrl = await this.changeDatabasePassword();
     this.ca = await issueCertificate('CN=Ingress CA');
@@ -143,8 +143,8 @@ class Installation {
     return create(this.namespace, ...resources);
   }
 
-  async secretValue(key) {
-    const value = (await this.get('secret', 'keyloom')).data[key];
+  async secretValue(key, name = 'keyloom') {
+    const value = (await this.get('secret', name)).data[key];
     return value && Buffer.from(value, 'base64').toString();
   }
 
