@@ -1,4 +1,3 @@
-import { createPrivateKey } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { Webhook } from 'standardwebhooks';
 import { migrate } from '#libs/database';
@@ -7,7 +6,7 @@ import { UserLookups } from '#libs/personal-data';
 import { signFinishedLogin } from '#libs/tokens';
 import { Authenticator } from '#test/authenticator';
 import { describeWith } from '#test/describe-with';
-import { restoreFixture } from '#test/fixtures';
+import { loadPasskey, restoreFixture } from '#test/fixtures';
 import { claimsOf, ok } from '#test/http';
 import {
   createDatabase,
@@ -430,9 +429,7 @@ describeWith(['nginx'], 'rotate-root-key', () => {
           expect(await ok(app.manage('GET', path))).toMatchObject(answer);
       }
       await eventually(() => ok(app.manage('GET', 'audit?type=webhook.updated')));
-      for (const { jwk, ...rest } of fixture.passkeys.slice(0, 2)) {
-        const keys = { privateKey: createPrivateKey({ key: jwk, format: 'jwk' }) };
-        const passkey = Object.assign(new Authenticator(), rest, { keys });
+      for (const passkey of fixture.passkeys.slice(0, 2).map(loadPasskey)) {
         expect((await app.signInWithPasskey(passkey, { signCount: 13 })).userId).toBe(
           fixture.userId,
         );

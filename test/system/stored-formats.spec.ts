@@ -1,13 +1,14 @@
-import { createPrivateKey } from 'node:crypto';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { Webhook } from 'standardwebhooks';
 import { Authenticator, ORIGIN } from '#test/authenticator';
+import { loadPasskey, restoreFixture, savePasskey } from '#test/fixtures';
 import { ok } from '#test/http';
-import { createDatabase, launch, newSecrets, query, runKeyloom } from '#test/launch';
+import { launch, newSecrets, query, runKeyloom } from '#test/launch';
 import { legacyPasskey } from '#test/legacy-passkey';
 import { appWithProvider, ENTRA } from '#test/provider-tokens';
 import { startReceiver, subscribe } from '#test/receiver';
+import { provision } from '#test/separated';
 import { runPostgresTool, startSystemPostgres } from '#test/system-postgres';
 import { shiftedClock } from '#test/target';
 import { email, entry, instant, phone, TestApp, TRANSFER, WRITE } from '#test/test-app';
@@ -33,16 +34,6 @@ const SETTINGS = [
 
 const IPHONE =
   'Mozilla/5.0 (iPhone; CPU iPhone OS 18_7 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/26.1 Mobile/15E148 Safari/604.1';
-
-const savePasskey = ({ id, userHandle, keys }) => ({
-  id,
-  userHandle,
-  jwk: keys.privateKey.export({ format: 'jwk' }),
-});
-const loadPasskey = ({ jwk, ...rest }) =>
-  Object.assign(new Authenticator(), rest, {
-    keys: { privateKey: createPrivateKey({ key: jwk, format: 'jwk' }) },
-  });
 
 /** A second app, whose users come from Entra and whose page runs in a web view. */
 async function writeAppWithProvider(target) {
@@ -72,11 +63,13 @@ async function answersOf(app, paths) {
 
 async function writeFixture(name) {
   const [postgres, secrets] = [await startSystemPostgres(), newSecrets()];
-  const keyloom = await launch(['start'], {
-    ...secrets,
-    DATABASE_URL: postgres.url,
-    NODE_ENV: 'production',
-  });
+  const env = { ...secrets, DATABASE_URL: postgres.url, NODE_ENV: 'production' };
+  // Separate roles, and a restore with its new root key, change how most things are stored.
+  if (name.endsWith('-rotated')) {
+    await provision(env);
+    expect((await runKeyloom(['after-restore'], env)).status).toBe(0);
+  }
+  const keyloom = await launch(['start'], env);
   const entries = [entry(TRANSFER), instant('profile', { grant_mode: 'profile-bound' })];
   const app = await TestApp.create({ target: keyloom.target, entries });
   await app.configure('delivery', {
@@ -197,7 +190,12 @@ async function writeFixture(name) {
     passkeys: [passkey, legacy.passkey, revoked.passkey, deleted.passkey].map(savePasskey),
   };
   await keyloom.stop();
-  const dump = runPostgresTool('pg_dump', ['--inserts', '--no-owner', postgres.url]).toString();
+  const dump = runPostgresTool('pg_dump', [
+    '--inserts',
+    '--no-owner',
+    '--no-acl',
+    postgres.url,
+  ]).toString();
   await postgres.stop();
   writeFileSync(
     `${FOLDER}/${name}.sql`,
@@ -214,9 +212,7 @@ const names = readdirSync(FOLDER)
   .map((file) => file.replace('.sql', ''));
 
 test.each(names)('the database of %s opens whole, and its users sign in', async (name) => {
-  const fixture = JSON.parse(readFileSync(`${FOLDER}/${name}.json`, 'utf8'));
-  const env = { ...fixture.secrets, DATABASE_URL: await createDatabase() };
-  await query(env.DATABASE_URL, readFileSync(`${FOLDER}/${name}.sql`, 'utf8'));
+  const { fixture, env } = await restoreFixture(name);
   // The process is set back to the fixture's day. The database's clock cannot be, so what it would
   // prune by now is given more time.
   const later = `now() + interval '30 days'`;
