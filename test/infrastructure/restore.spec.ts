@@ -9,7 +9,7 @@ import { Authenticator } from '#test/authenticator';
 import { describeWith } from '#test/describe-with';
 import { ok } from '#test/http';
 import { eventsOn, kcat, produce, startBroker } from '#test/kafka';
-import { freePort, launch, newSecrets, query, runKeyloom } from '#test/launch';
+import { freePort, launch, newSecrets, query, runKeyloom, spawnKeyloom } from '#test/launch';
 import { readMetric } from '#test/metrics';
 import { consoleCommand, enrol, invite, newEmail } from '#test/operators';
 import { startReceiver, subscribe } from '#test/receiver';
@@ -393,9 +393,18 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     await keyloom.stop();
   });
 
-  test('a second time, with no source, says what it cannot know and still raises the versions', async () => {
-    const highest = Math.max(...versionsSentFor(before.robbed));
+  test('a second time is still suspected if the command is killed', async () => {
     await restore();
+    const { child, output } = spawnKeyloom(['after-restore'], withoutKafka());
+    await soon(() => expect(output.join('\n')).toContain('the new root key'));
+    process.kill(await child.pid, 'SIGKILL');
+    await child.exited;
+    const sign = expect.stringContaining('after-restore has not finished');
+    expect(await doctorOnRestores(withoutKafka())).toEqual([1, [sign]]);
+  });
+
+  test('with no source says what it cannot know, and still raises the versions', async () => {
+    const highest = Math.max(...versionsSentFor(before.robbed));
     const { stdout } = await afterRestore([], withoutKafka());
     expect(stdout).toMatch(/cannot know what was taken away[^]*management keys .* are back/);
     expect(await doctorOnRestores()).toEqual([0, []]);
