@@ -21,6 +21,8 @@ const shared = {
   },
   resolver: '<rootDir>/test/support/resolver.cjs',
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.keyloom', '<rootDir>/test/bench'],
+  // `@peculiar/x509` needs it first, and Jest evaluates a file's CommonJS imports in no fixed order.
+  setupFiles: ['reflect-metadata'],
   setupFilesAfterEnv: ['<rootDir>/test/support/matchers.ts'],
 };
 

@@ -1,4 +1,3 @@
-import 'reflect-metadata';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { issueAttestationCertificate, MODEL } from '#test/attestation';
 import { Authenticator, sha256, ZERO_AAGUID } from '#test/authenticator';

@@ -1,4 +1,3 @@
-import 'reflect-metadata';
 import { beforeAll, expect, test } from '@jest/globals';
 import * as x509 from '@peculiar/x509';
 import { derOf, issueAttestationCertificate, MODEL, registerAttested } from '#test/attestation';

@@ -1,4 +1,3 @@
-import 'reflect-metadata';
 import { X509Certificate } from 'node:crypto';
 import { expect, test } from '@jest/globals';
 import * as x509 from '@peculiar/x509';
