@@ -185,6 +185,22 @@ describeWith(['helm', 'kubectl'], 'separate roles', () => {
   describe('refuse', () => {
     const valueFrom = { secretKeyRef: { name: 'keyloom', key: 'DATABASE_URL' } };
     test.each([
+      [
+        { extraVolumes: [{ name: 'all', secret: { secretName: 'keyloom' } }] },
+        'reads all of the Secret',
+      ],
+      [
+        { sidecars: [{ name: 'a', image: 'a', envFrom: [{ secretRef: { name: 'keyloom' } }] }] },
+        'reads all of the Secret',
+      ],
+      [
+        {
+          extraEnv: [
+            { name: 'OTHER', valueFrom: { secretKeyRef: { name: 'keyloom', key: 'MASTER_KEY' } } },
+          ],
+        },
+        'reads MASTER_KEY of the Secret',
+      ],
       [{ separateRoles: 'yes' }, /separateRoles/],
       [{ replaceCredentials: ['gateway'] }, /replaceCredentials/],
       [{ separateRoles: false, replaceCredentials: ['config'] }, /needs separate roles/],

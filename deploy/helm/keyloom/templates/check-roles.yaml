@@ -20,6 +20,32 @@
 {{- fail (printf "extraEnv gives %s to %s, which has credentials of its own; remove it, %s" .name $service $optOut) }}
 {{- end }}
 {{- end }}
+{{- /* The owner's Secret under another name: the keys of it that a volume or a variable reads, or `all`. */}}
+{{- $reached := list }}
+{{- range $options.extraVolumes }}
+{{- $sources := list .secret }}
+{{- range (.projected).sources }}{{ $sources = append $sources .secret }}{{ end }}
+{{- range compact $sources }}
+{{- if eq (.secretName | default .name) $.Values.existingSecret }}
+{{- range .items | default (list (dict "key" "all")) }}{{ $reached = append $reached .key }}{{ end }}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- range concat (list (dict "env" $options.extraEnv)) ($options.sidecars | default list) ($options.initContainers | default list) }}
+{{- range .envFrom }}
+{{- if eq ((.secretRef).name | default "") $.Values.existingSecret }}{{ $reached = append $reached "all" }}{{ end }}
+{{- end }}
+{{- range .env }}
+{{- with (.valueFrom).secretKeyRef }}
+{{- if eq .name $.Values.existingSecret }}{{ $reached = append $reached .key }}{{ end }}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- range $reached }}
+{{- if or (eq . "all") (regexMatch (include "keyloom.ownersVariables" $) .) }}
+{{- fail (printf "a volume, container or variable of %s reads %s of the Secret %s; move it under owner, %s" $service . $.Values.existingSecret $optOut) }}
+{{- end }}
+{{- end }}
 {{- range $name, $path := $.Values.secretFiles }}
 {{- range $options.extraVolumeMounts }}
 {{- if and (not (has $name $shared)) (hasPrefix (printf "%s/" (clean .mountPath)) (printf "%s/" (clean $path))) }}
