@@ -350,22 +350,15 @@ describeWith(['nginx', 'postgresql'], 'provision', () => {
       const [old, before] = [credentialsIn(folder, 'webhooks'), filesIn(folder)];
       const { database } = await StolenService.open(old, 'webhooks', cleanup);
       const connected = cleanup.adopt(await database.connectAlone(), (client) => client.end());
+      // With an object of its own, the role cannot be dropped.
+      await connected.query('SELECT lo_create(0)');
       await provision({ ...env, MANAGEMENT_API_KEY: '' }, folder, '--replace', 'webhooks');
-      for (const statement of [
-        'SELECT FROM event_log.events',
-        `ALTER ROLE CURRENT_USER PASSWORD 'mine'`,
-      ]) {
-        await expect(connected.query(statement)).rejects.toThrow(
-          /permission denied|invalid role|does not exist/,
-        );
-      }
+      await expect(connected.query('SELECT 1')).rejects.toThrow(/terminat|not queryable/);
       expect(filesIn(folder)).toEqual({
         ...before,
         'webhooks.env': expect.not.stringContaining(old.SERVICE_KEY),
       });
-      await expect(query(old.DATABASE_URL, 'SELECT 1')).rejects.toThrow(
-        'password authentication failed',
-      );
+      await expect(query(old.DATABASE_URL, 'SELECT 1')).rejects.toThrow('not permitted to log in');
       const readiness = (name) => send('GET', `${services.get(name).target.url}/readyz`);
       await eventually(async () => expect((await readiness('webhooks')).status).toBe(503));
       expect((await readiness('sessions')).status).toBe(200);

@@ -49,16 +49,43 @@ export async function setUpRole(sql: Sql, { role, password }: Identity): Promise
   }
 }
 
-/** For a role that has lost its rights here. PostgreSQL refuses if another database still uses it. */
-export async function dropRole(sql: Sql, role: string): Promise<void> {
+/** Even without rights, a role's open connection could hold the locks that the services wait for. */
+export async function lockOut(sql: Sql, role: string): Promise<void> {
+  const elsewhere = await sql.query(
+    `SELECT FROM pg_shdepend JOIN pg_roles ON pg_roles.oid = refobjid
+       JOIN pg_database ON pg_database.oid = dbid
+     WHERE rolname = $1 AND deptype = 'a' AND classid = 'pg_class'::regclass AND datname <> current_database()`,
+    [role],
+  );
+  if (elsewhere.length > 0) {
+    return console.error(
+      `The role ${role} loses its rights here, but stays, since another database uses it.`,
+    );
+  }
   try {
-    await sql.query(`REVOKE CONNECT ON DATABASE ${await quotedDatabase(sql)} FROM "${role}"`);
-    await sql.query(`DROP ROLE "${role}"`);
+    await sql.query(`ALTER ROLE "${role}" NOLOGIN`);
+    // Only a member of a role may end its connections.
+    await sql.query(`GRANT "${role}" TO CURRENT_USER`);
+    await sql.query(
+      'SELECT pg_terminate_backend(pid) FROM pg_stat_get_activity(NULL) WHERE usesysid = to_regrole($1)',
+      [`"${role}"`],
+    );
+    await sql.query(`REVOKE "${role}" FROM CURRENT_USER`);
   } catch (error) {
+    console.error(
+      `Have an administrator end the connections of ${role}, and drop it: ${messageOf(error)}`,
+    );
+  }
+}
+
+/** For a role that `lockOut` has stopped, and that has lost its rights. If it owns something, it stays. */
+export async function dropRole(sql: Sql, role: string): Promise<void> {
+  await sql.query(`REVOKE CONNECT ON DATABASE ${await quotedDatabase(sql)} FROM "${role}"`);
+  await sql.query(`DROP ROLE "${role}"`).catch((error: unknown) => {
     console.error(
       `The role ${role} has no rights here now, but was not dropped: ${messageOf(error)}`,
     );
-  }
+  });
 }
 
 async function quotedDatabase(sql: Sql): Promise<string | undefined> {

@@ -61,8 +61,9 @@ export async function grantRights(database: Database, roles: Roles): Promise<voi
   // Waiting for a table's lock would hold up every request behind it.
   await retryContended(() =>
     database.transaction(async (sql) => {
-      await sql.query(`SELECT pg_advisory_xact_lock(hashtext('keyloom.rights'))`);
       await sql.query(`SELECT ${SET_LOCK_TIMEOUT}`);
+      // Two commands take turns by this lock, which no service can take and no request waits for.
+      await sql.query('LOCK TABLE keys.root_keys IN SHARE UPDATE EXCLUSIVE MODE');
       // The guards come last, because a new one locks its table until the commit.
       for (const statement of [...grants, ...guardStatements(roles, isUnguarded)]) {
         await sql.query(statement);

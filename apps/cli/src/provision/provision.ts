@@ -25,6 +25,7 @@ import {
 import {
   dropRole,
   hasRole,
+  lockOut,
   logsIn,
   mayCreateRoles,
   setUpRole,
@@ -65,14 +66,15 @@ export async function provision(
     context.get(Keyring),
     context.get(Settings),
   ];
-  const formerRoles = await findRoles(database);
   const plans = await planAll(database, settings, store, replace);
+  const retired = await findRetiredRoles(database, plans);
   const isInUse = (await context.get(EventFinder).lastSequence()) > 0;
   const isMoving = isInUse && !keyring.state.isSeparated;
 
   // The store comes first, so that a run that is cut short loses no secret.
   for (const plan of plans) await store.write(plan.service, credentialsOf(plan, settings));
   for (const plan of plans) if (plan.needsPassword) await setUpRole(database, plan);
+  for (const role of retired) await lockOut(database, role);
   await grantRights(database, new Map(plans.map(({ service, role }) => [service, role])));
 
   const given = describeRootManagementKeys(settings.managementApiKeys, keyring);
@@ -93,10 +95,7 @@ export async function provision(
   await resealSigningKeys(database, keyring);
   await resealUserKeys(database, keyring, CONSOLE_APP_ID);
 
-  for (const role of formerRoles.values()) {
-    const isRetired = !plans.some((plan) => plan.role === role) && (await hasRole(database, role));
-    if (isRetired) await dropRole(database, role);
-  }
+  for (const role of retired) await dropRole(database, role);
   return plans.filter(({ isNew }) => isNew).map(({ service }) => service);
 }
 
@@ -138,6 +137,14 @@ async function planAll(
     );
   }
   return plans;
+}
+
+async function findRetiredRoles(sql: Sql, plans: Plan[]): Promise<string[]> {
+  const retired: string[] = [];
+  for (const role of (await findRoles(sql)).values()) {
+    if (plans.every((plan) => plan.role !== role) && (await hasRole(sql, role))) retired.push(role);
+  }
+  return retired;
 }
 
 async function storePublicKeys(sql: Sql, keyring: Keyring, plans: Plan[]): Promise<void> {

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { INestApplicationContext } from '@nestjs/common';
-import { Database, type Sql, sqlOn, takeTurn } from '#libs/database';
+import type pg from 'pg';
+import { Database, isLockConflict, type Sql } from '#libs/database';
 import { KEY_LEASE_MS, Keyring, type KeyState, RootKey, wrapKeys } from '#libs/keys';
 import { StartupError } from '#libs/runtime';
 import { Settings } from '#libs/settings';
@@ -10,6 +11,7 @@ import { keysOf } from '../provision/service-keys.js';
 
 // For a read that was sent just before the commit, and for clocks that tick at different rates.
 const MARGIN_MS = 200;
+const POLL_MS = 100;
 
 /** Refuses, before anything has changed, what would stop a replica that may still be running. */
 export async function requireChangeableKeys(
@@ -36,10 +38,24 @@ export async function takeKeysTurn(
   cleanup: AsyncDisposableStack,
 ): Promise<void> {
   const client = cleanup.adopt(await context.get(Database).connectAlone(), (open) => open.end());
-  await takeTurn(sqlOn(client), 'keyloom.keys', {
-    onWait: () => console.error('Waiting for another command that changes the keys.'),
-  });
+  await client.query('SET idle_in_transaction_session_timeout = 0');
+  for (let attempt = 0; !(await tryToLock(client)); attempt++) {
+    if (attempt === 0) console.error('Waiting for another command that changes the keys.');
+    await sleep(POLL_MS);
+  }
   await context.get(Keyring).refresh();
+}
+
+/** Not an advisory lock, which a service could hold for ever. This one stops no read or write. */
+async function tryToLock(client: pg.Client): Promise<boolean> {
+  try {
+    await client.query('BEGIN; LOCK TABLE keys.services IN SHARE UPDATE EXCLUSIVE MODE NOWAIT');
+    return true;
+  } catch (error) {
+    if (!isLockConflict(error)) throw error;
+    await client.query('ROLLBACK');
+    return false;
+  }
 }
 
 /** One commit stores the new state, wraps each service's keys again, and runs `alongside`. */
