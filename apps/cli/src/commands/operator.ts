@@ -74,6 +74,17 @@ export async function openServices(
   return createContext(services, await operatorSettings(cleanup), cleanup);
 }
 
+/** Migrates every schema, but opens only `services`: the others have workers, which would send webhooks. */
+export async function openWholeDatabase(
+  services: ServiceDefinition[],
+  cleanup: AsyncDisposableStack,
+): Promise<INestApplicationContext> {
+  const context = await openServices(services, cleanup);
+  const { databaseUrl, env } = context.get(Settings);
+  await migrateFor(databaseAddress(databaseUrl, env), await loadServices());
+  return context;
+}
+
 export async function operatorSettings(cleanup: AsyncDisposableStack): Promise<Settings> {
   const env = { ...readEnvironment(), FIDO_MDS_SOURCE: undefined };
   requireOwner(env);

@@ -7,7 +7,7 @@ import { RootKey } from '#libs/keys';
 import { type ProcessContext, StartupError } from '#libs/runtime';
 import { readEnvironment } from '#libs/settings';
 import { messageOf } from '#libs/telemetry';
-import { loadServices, SERVICE_NAMES } from '../../../standalone/src/index.js';
+import { SERVICE_NAMES } from '../../../standalone/src/index.js';
 import { EnvFiles } from '../provision/env-files.js';
 import { provision } from '../provision/provision.js';
 import { migrate } from './maintenance.js';
@@ -23,9 +23,13 @@ export async function prepareCompose(context: ProcessContext, folder: string): P
     throw new StartupError('SEPARATE_ROLES must be one of auto, true, false');
   }
   await migrate(context);
-  const services = await openServices(await loadServices(), context.cleanup);
-  const separates = choice === 'auto' ? await isNewOrSeparated(services) : choice === 'true';
+  const services = await openServices([], context.cleanup);
   const files = new EnvFiles(join(folder, 'owner'));
+  // With credentials, the services stay separated, also if a backup from before then is restored.
+  const separates =
+    choice === 'auto'
+      ? (await files.read('sessions')) !== undefined || (await isNewOrSeparated(services))
+      : choice === 'true';
   if (separates) await provision(services, files, { isConfirmed: choice === 'true' });
 
   for (const service of SERVICE_NAMES) {

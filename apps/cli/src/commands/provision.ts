@@ -1,9 +1,9 @@
 import { type ProcessContext, StartupError } from '#libs/runtime';
-import { loadServices, type ServiceName } from '../../../standalone/src/index.js';
+import type { ServiceName } from '../../../standalone/src/index.js';
 import { EnvFiles } from '../provision/env-files.js';
 import { KubernetesSecrets } from '../provision/kubernetes-secrets.js';
 import { provision } from '../provision/provision.js';
-import { openServices } from './operator.js';
+import { openWholeDatabase } from './operator.js';
 
 export interface ProvisionCommandOptions {
   to?: string;
@@ -20,7 +20,7 @@ export async function provisionServices(
   const store = toSecrets ? new KubernetesSecrets(toSecrets) : to && new EnvFiles(to);
   if (!store) throw new StartupError('say where the credentials go, with --to or --to-secrets');
   const place = toSecrets ? `the Secrets ${toSecrets}-*` : to;
-  const context = await openServices(await loadServices(), cleanup);
+  const context = await openWholeDatabase([], cleanup);
   const renewed = await provision(context, store, { isConfirmed: yes, replace });
   console.log(
     renewed.length > 0

@@ -1,15 +1,15 @@
 import { Keyring } from '#libs/keys';
 import type { ProcessContext } from '#libs/runtime';
-import { loadServices } from '../../../standalone/src/index.js';
+import { loadService } from '../../../standalone/src/index.js';
 import { replaceRootKey } from '../root-key/replace-root-key.js';
-import { openServices } from './operator.js';
+import { openWholeDatabase } from './operator.js';
 
 /** `keyloom rotate-root-key`. */
 export async function rotateRootKey(
   { cleanup }: ProcessContext,
   isConfirmed: boolean,
 ): Promise<void> {
-  const context = await openServices(await loadServices(), cleanup);
+  const context = await openWholeDatabase([await loadService('sessions')], cleanup);
   const inApps = await replaceRootKey(context, { isConfirmed });
   const { active, isSeparated } = context.get(Keyring).state;
   const ofInstallation = [
