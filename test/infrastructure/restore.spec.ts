@@ -13,7 +13,7 @@ import { freePort, launch, newSecrets, query, runKeyloom, spawnKeyloom } from '#
 import { readMetric } from '#test/metrics';
 import { consoleCommand, enrol, invite, newEmail } from '#test/operators';
 import { startReceiver, subscribe } from '#test/receiver';
-import { dumpDatabase } from '#test/storage';
+import { dumpDatabase, publishedEvents } from '#test/storage';
 import { runPostgresTool, startSystemPostgres } from '#test/system-postgres';
 import { email, TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
@@ -260,6 +260,22 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
       stepsIn(fromTopics).filter((step) => step.startsWith('app') || step.includes(userId)),
     );
 
+    const deletion = {
+      id: newId('evt'),
+      app_id: app.id,
+      stream_type: 'webhooks',
+      stream_id: app.id,
+      version: 9,
+      type: 'webhook.deleted',
+      occurred_at: new Date(),
+      data: { id: hook.webhook.id },
+    };
+    const { stdout } = await fromInput(JSON.stringify(deletion));
+    expect(stdout).toContain(
+      `The webhook ${hook.webhook.id} of app ${app.id} was changed or deleted`,
+    );
+    expect(stdout).toContain('keyloom console list');
+
     const cutShort = ['after-restore', '--dry-run', '--from', '-'];
     expect(await runKeyloom(cutShort, env, printed.slice(0, -30))).toMatchObject({
       status: 1,
@@ -336,6 +352,13 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     expect((await userOf(framed)).recovery_required).toBe(true);
     expect((await (await app.signIn(framed.userId)).beginRegistration()).status).toBe(403);
 
+    // Subscribers have seen generation 1 for these two, and take whatever has a lower one for void.
+    for (const { userId } of [locked, revoking]) {
+      const { id } = await app.signIn(userId);
+      const created = await publishedEvents(app.via(keyloom.target), 'user.session.created');
+      expect(created.find(({ data }) => data.session_id === id).data.generation).toBe(1);
+    }
+
     for (const { passkey } of [robbed, bystander]) await app.signInWithPasskey(passkey);
     expect((await userOf(robbed)).recovery_required).toBe(false);
     const { events } = await ok(before.keptKey.manage('GET', 'audit?actor=restore'));
@@ -382,7 +405,12 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
 
   test('erases in a second run, which repeats nothing else', async () => {
     await setStatus(before.pardoned, 'active');
-    const second = await afterRestore(['--erase']);
+    // An erasure that is not confirmed suspends its user only once.
+    await setStatus(before.erased, 'active');
+    const other = await afterRestore(['--dry-run', '--erase', before.pardoned.userId]);
+    expect(stepsIn(other)).toEqual(matching(['erase, but only with --erase']));
+
+    const second = await afterRestore(['--erase', before.erased.userId]);
     expect(stepsIn(second)).toEqual([`user ${before.erased.userId} of app ${app.id}: erase`]);
     expect(second.stdout).not.toContain('need a confirmation');
 
@@ -400,6 +428,9 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     process.kill(await child.pid, 'SIGKILL');
     await child.exited;
     const sign = expect.stringContaining('after-restore has not finished');
+    expect((await runKeyloom(['after-restore', '--dismiss'], env)).stderr).toContain(
+      'cannot be dismissed',
+    );
     expect(await doctorOnRestores(withoutKafka())).toEqual([1, [sign]]);
   });
 

@@ -168,7 +168,7 @@ keyloom
   .description('make a restored database safe to serve; it ends every session')
   .option('--from <file>', 'saved events, or - for standard input, in place of the topics')
   .option('--dry-run', 'show what it would repeat, and write nothing')
-  .option('--erase', 'confirm the erasures that it finds')
+  .option('--erase [user...]', 'confirm the erasures that it finds, or only those of these users')
   .option('--yes', NO_020_REMAINS)
   .addOption(
     new Option('--dismiss', 'only end the alarm, because nothing was lost').conflicts([

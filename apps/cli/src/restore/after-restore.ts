@@ -1,7 +1,12 @@
 import type { INestApplicationContext } from '@nestjs/common';
 import { RESTORE_ACTOR } from '#libs/contracts';
 import { Database, databaseAddress } from '#libs/database';
-import { raiseRestoreAlarm, recordRestore, settleRestoreAlarm } from '#libs/event-store';
+import {
+  raiseRestoreAlarm,
+  readRestoreAlarm,
+  recordRestore,
+  settleRestoreAlarm,
+} from '#libs/event-store';
 import { KafkaCluster, replayUnread } from '#libs/messaging';
 import { type ProcessContext, StartupError } from '#libs/runtime';
 import { readEnvironment, Settings } from '#libs/settings';
@@ -13,6 +18,7 @@ import { replaceRootKey, requireReplaceable } from '../root-key/replace-root-key
 import {
   describeUnconfirmed,
   describeUnknowns,
+  UNKNOWN_OF_A_FILE,
   UNKNOWN_WITHOUT_SOURCE,
 } from './describe-unknowns.js';
 import { fileSource } from './file-source.js';
@@ -24,10 +30,13 @@ import { topicSource } from './topic-source.js';
 export interface AfterRestoreOptions {
   from?: string;
   dryRun?: boolean;
-  erase?: boolean;
+  /** All the erasures, or those of these users. */
+  erase?: boolean | string[];
   yes?: boolean;
   dismiss?: boolean;
 }
+
+const UNFINISHED = 'a run of keyloom after-restore has not finished';
 
 // The others have workers, which would send webhooks and write read models from this process.
 const SERVICES = ['config', 'sessions', 'ceremonies'] as const;
@@ -37,12 +46,15 @@ export async function afterRestore(
   { cleanup }: ProcessContext,
   options: AfterRestoreOptions,
 ): Promise<void> {
-  const { dryRun: isDryRun = false, erase: mayErase = false, yes: isConfirmed = false } = options;
+  const { dryRun: isDryRun = false, erase = false, yes: isConfirmed = false } = options;
   // The log must not mix with the command's output.
   logger.level = 'silent';
   await requireLog(cleanup);
   const database = await openDatabase(readEnvironment(), cleanup);
   if (options.dismiss) {
+    if ((await readRestoreAlarm(database)).cause === UNFINISHED) {
+      throw new StartupError(`${UNFINISHED}, and that cannot be dismissed; run it again`);
+    }
     await settleRestoreAlarm(database);
     return console.log('Dismissed the signs of a restore. Nothing else was changed.');
   }
@@ -54,7 +66,7 @@ export async function afterRestore(
   if (source) console.log(`Read ${count} events from ${source.name}.`);
 
   if (!isDryRun) {
-    await raiseRestoreAlarm(database, 'a run of keyloom after-restore has not finished');
+    await raiseRestoreAlarm(database, UNFINISHED);
     await refreshSeparation(services);
     const offset = await recordRestore(database, highestVersion);
     await replayUnread(database);
@@ -62,7 +74,7 @@ export async function afterRestore(
   }
 
   const repeated = await workContext.run({ actor: RESTORE_ACTOR }, () =>
-    repeatRemovals(services, lost, { isDryRun, mayErase }),
+    repeatRemovals(services, lost, { isDryRun, erase }),
   );
   console.log(`Removals ${isDryRun ? 'to repeat' : 'repeated'}: ${repeated.count}.`);
 
@@ -84,6 +96,7 @@ export async function afterRestore(
 
   printList('What is left to you:', [
     ...(source ? [...source.gaps, ...describeUnknowns(lost)] : UNKNOWN_WITHOUT_SOURCE),
+    ...(options.from === undefined ? [] : UNKNOWN_OF_A_FILE),
     ...describeUnconfirmed(repeated.unconfirmedErasures),
   ]);
   if (isDryRun) console.log('\nThis was a dry run. Nothing was changed.');

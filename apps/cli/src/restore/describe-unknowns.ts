@@ -8,6 +8,11 @@ export const UNKNOWN_WITHOUT_SOURCE = [
   'Repeat them from your own records, or run this command again with --from FILE or KAFKA_BROKERS.',
 ];
 
+export const UNKNOWN_OF_A_FILE = [
+  'Removals of an app or a type that the file does not cover are undone.',
+  'No webhook tells of operators, so check with `keyloom console list` that none has come back.',
+];
+
 /** What the lost events show but cannot repeat, and what no source shows, as sentences. */
 export function describeUnknowns(lost: LostEvent[]): string[] {
   const count = (type: LostEvent['type']): number =>
@@ -39,6 +44,11 @@ function describe({ appid, type, data }: LostEvent): string[] {
       // An operator's role changes only together with a revocation, which is repeated.
       if (appid === CONSOLE_APP_ID) return [];
       return [`The profile or external id of the user ${data.user_id} of app ${appid} changed.`];
+    case 'webhook.updated':
+    case 'webhook.deleted':
+      return [
+        `The webhook ${data.id} of app ${appid} was changed or deleted, and is back as it was. Do that again.`,
+      ];
     case 'app.config.changed':
       if (data.management_key_ids) return [];
       return data.section === 'management_keys'

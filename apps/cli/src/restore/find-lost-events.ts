@@ -57,6 +57,13 @@ export async function markAsRepeated(sql: Sql, events: LostEvent[]): Promise<voi
   );
 }
 
+export async function wasRepeated(sql: Sql, event: LostEvent): Promise<boolean> {
+  const marks = await sql.query('SELECT FROM event_log.repeated_removals WHERE digest = $1', [
+    digestOf(event),
+  ]);
+  return marks.length > 0;
+}
+
 /** Of the whole event and not of its id, or a forged record under the same id would hide it. */
 function digestOf(event: LostEvent): string {
   return hash('sha256', JSON.stringify(event), 'base64url');

@@ -1,9 +1,11 @@
 import { z } from 'zod';
-import type { PublishedType } from '#libs/streams';
+import type { EventName } from '#libs/streams';
 import type { SavedEvent } from './saved-event.js';
 
 const user_id = z.string().regex(/^usr_[0-9a-z]{26}$/);
 const ofUser = z.object({ user_id });
+const generation = z.int().optional();
+const ofWebhook = z.object({ id: z.string().regex(/^web_[0-9a-z]{26}$/) });
 
 /** Only the fields that are needed, so that one which a later release adds hides no removal. */
 const FIELDS = {
@@ -14,9 +16,10 @@ const FIELDS = {
   'user.identifier.deleted': z.object({ user_id, identifier: z.object({ id: z.string() }) }),
   'user.locked_down': z.object({
     user_id,
+    generation,
     removed_passkeys: z.union([z.literal('all'), z.array(z.string())]),
   }),
-  'user.access.revoked': ofUser,
+  'user.access.revoked': z.object({ user_id, generation }),
   'user.suspended': ofUser,
   'user.deleted': ofUser,
   'app.config.changed': z.object({
@@ -28,7 +31,10 @@ const FIELDS = {
   'user.created': ofUser,
   'user.passkey.registered': ofUser,
   'user.profile.updated': ofUser,
-} satisfies Partial<Record<PublishedType, z.ZodType>>;
+  // No topic has these, but the output of `keyloom events` may.
+  'webhook.updated': ofWebhook,
+  'webhook.deleted': ofWebhook,
+} satisfies Partial<Record<EventName, z.ZodType>>;
 
 type LostType = keyof typeof FIELDS;
 

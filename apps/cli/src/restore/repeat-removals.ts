@@ -10,12 +10,13 @@ import {
   RemovalRepeater,
   type Repetition,
 } from '../../../sessions/src/sessions.module.js';
-import { markAsRepeated } from './find-lost-events.js';
+import { markAsRepeated, wasRepeated } from './find-lost-events.js';
 import type { LostEvent } from './lost-event.js';
 
 export interface RepeatOptions {
   isDryRun: boolean;
-  mayErase: boolean;
+  /** Whether erasures are confirmed, or the ids of the users whose erasure is. */
+  erase: boolean | string[];
 }
 
 export interface Repeated {
@@ -89,10 +90,18 @@ async function repeatForUser(
   services: INestApplicationContext,
   key: StreamKey,
   events: LostEvent[],
-  { isDryRun, mayErase }: RepeatOptions,
+  { isDryRun, erase }: RepeatOptions,
 ): Promise<string[]> {
   const repeater = services.get(RemovalRepeater);
-  const removals = removalsIn(events);
+  const mayErase = Array.isArray(erase) ? erase.includes(key.id) : erase;
+  // Until it is confirmed, an erasure is a suspension, which can be undone and is then not repeated.
+  const erasures = events.filter((event) => event.type === 'user.deleted');
+  const others: LostEvent[] = events.filter(({ type }) => type !== 'user.deleted');
+  for (const erasure of erasures) {
+    const suspension = { ...erasure, type: 'user.suspended' as const };
+    if (!(await wasRepeated(services.get(Database), suspension))) others.push(suspension);
+  }
+  const removals = removalsIn([...others, ...erasures]);
   const plan = await repeater.plan(key, removals, mayErase);
   if (!plan) return [];
 
@@ -101,8 +110,7 @@ async function repeatForUser(
     const credentialIds = plan.passkeys.map(({ id }) => id);
     await services.get(PasskeyStore).removeForSupport(key, credentialIds);
     // An erasure stays open, for a run that confirms it.
-    const done = events.filter(({ type }) => type !== 'user.deleted');
-    await markAsRepeated(services.get(Database), done);
+    await markAsRepeated(services.get(Database), others);
   }
   return [...describe(plan), ...(removals.isErased && !plan.erases ? [UNCONFIRMED_ERASURE] : [])];
 }
@@ -120,6 +128,10 @@ function removalsIn(events: LostEvent[]): LostRemovals {
     ],
     identifierIds: events.flatMap(({ data }) => ('identifier' in data ? data.identifier.id : [])),
     isAllRevoked: has('user.access.revoked') || lockdowns.includes('all'),
+    generation: Math.max(
+      0,
+      ...events.map(({ data }) => ('generation' in data ? (data.generation ?? 0) : 0)),
+    ),
     isLockedDown: has('user.locked_down'),
     isSuspended: has('user.suspended'),
     isErased: has('user.deleted'),

@@ -10,11 +10,11 @@ import {
   readTopicMarks,
 } from '#libs/messaging';
 import { StartupError } from '#libs/runtime';
-import { topicOf } from '#libs/streams';
+import { isPublishedType, topicOf } from '#libs/streams';
 import { LOST_EVENT_TYPES } from './lost-event.js';
 import { parseSavedEvents, type SavedEvent, type Source } from './saved-event.js';
 
-const TOPICS = LOST_EVENT_TYPES.map(topicOf);
+const TOPICS = LOST_EVENT_TYPES.flatMap((type) => (isPublishedType(type) ? topicOf(type) : []));
 
 /** The events on the topics that matter to a restore. Those of sign-ins are too long to read. */
 export function topicSource(kafka: KafkaCluster, sql: Sql): Source {

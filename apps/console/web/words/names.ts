@@ -44,6 +44,7 @@ export function nameOfActor({
 }): string {
   if (actor === null) return 'Not recorded';
   if (actor === 'root') return 'the root key';
+  if (actor === 'restore') return 'a restore';
   if (actor === 'root_key_rotation') return 'a key rotation';
   if (actor.startsWith('opr_')) return actor_name ?? 'an erased operator';
   return actor_name ? `the key ${quoted(actor_name)}` : actor;

@@ -39,10 +39,17 @@ test('a user who had no passkey is not locked down by a revocation, but is by a 
   ]);
 });
 
-test('an erasure is a suspension until it is confirmed', () => {
-  expect(plan([], { isErased: true })).toEqual(['suspends']);
-  expect(plan(TWO, { isErased: true, isAllRevoked: true }, { mayErase: true })).toEqual(['erases']);
-  expect(plan([], { isSuspended: true }, { mayErase: true })).toEqual(['suspends']);
+test('an erasure needs a confirmation', () => {
+  expect(plan(TWO, { isErased: true })).toEqual([]);
+  expect(plan(TWO, { isErased: true }, { mayErase: true })).toEqual(['erases']);
+});
+
+test('a revocation brings the generation back to the published one, within a bound', () => {
+  const { user, passkeys } = given();
+  const generationFor = (generation) =>
+    planRepetition(user, passkeys, { identifierIds: [], isAllRevoked: true, generation }, {})
+      .generation;
+  expect([0, 3, 2 ** 31 - 1].map(generationFor)).toEqual([undefined, 3, 1000]);
 });
 
 test('an operator is dismissed, and never locked down or suspended', () => {

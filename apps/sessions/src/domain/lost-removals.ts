@@ -7,6 +7,8 @@ export interface LostRemovals {
   identifierIds: string[];
   /** A revocation or a lockdown voided every passkey. */
   isAllRevoked: boolean;
+  /** The highest that was published for the user. */
+  generation: number;
   isLockedDown: boolean;
   isSuspended: boolean;
   isErased: boolean;
@@ -16,11 +18,16 @@ export interface LostRemovals {
 export interface Repetition {
   passkeys: Passkey[];
   identifiers: SealedIdentifier[];
+  /** Subscribers take all that has a lower one for void, so the user must not stay below it. */
+  generation?: number;
   locksDown: boolean;
   suspends: boolean;
   dismissesOperator: boolean;
   erases: boolean;
 }
+
+// A forged record must not use up the range.
+const MAX_GENERATIONS_LOST = 1000;
 
 const NOTHING: Repetition = {
   ...{ passkeys: [], identifiers: [] },
@@ -50,8 +57,11 @@ export function planRepetition(
     ...NOTHING,
     passkeys,
     identifiers: user.identifiers.filter(({ id }) => lost.identifierIds.includes(id)),
+    generation:
+      lost.isAllRevoked && lost.generation > user.generation
+        ? Math.min(lost.generation, user.generation + MAX_GENERATIONS_LOST)
+        : undefined,
     locksDown: lost.isLockedDown || losesLastPasskey,
-    // Until an erasure is confirmed, the user is kept out in a way that can be undone.
-    suspends: (lost.isSuspended || lost.isErased) && !user.suspended,
+    suspends: lost.isSuspended && !user.suspended,
   };
 }

@@ -5,7 +5,7 @@ import { requireUser } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import { passkeysStream, userStream } from '#libs/streams';
 import { type LostRemovals, planRepetition, type Repetition } from '../domain/lost-removals.js';
-import { lockDown, replaceIdentifiers, setStatus } from '../domain/user.js';
+import { lockDown, replaceIdentifiers, revokeAccess, setStatus } from '../domain/user.js';
 import { OperatorRoster } from '../operators/operator-roster.js';
 import { AddressBooks, contactsOf } from '../users/address-books.js';
 import { UserDirectory } from '../users/user-directory.js';
@@ -57,14 +57,21 @@ export class RemovalRepeater {
     ]);
 
     const now = rfc3339Now();
+    // A revocation, or a lockdown of all passkeys, raises the generation by one from here.
+    const from =
+      plan.generation === undefined ? user : { ...user, generation: plan.generation - 1 };
+    const passkeys = plan.generation === undefined ? plan.passkeys : 'all';
     const events = [
       ...(plan.locksDown
-        ? lockDown(user, { passkeys: plan.passkeys, identifiers, barredAddresses }, now)
+        ? lockDown(from, { passkeys, identifiers, barredAddresses }, now)
         : replaceIdentifiers(user, identifiers, [], now)),
+      ...(passkeys === 'all' && !plan.locksDown ? revokeAccess(from, '', now) : []),
       ...(plan.suspends ? setStatus(user, 'suspended', now) : []),
     ];
     await this.store.append(stream, events, {
       alongside: async (sql) => {
+        if (plan.generation)
+          await this.directory.raiseGeneration(sql, key, plan.generation - user.generation);
         for (const address of addresses) await this.directory.release(sql, key.appId, address);
       },
     });

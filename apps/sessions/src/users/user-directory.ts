@@ -136,10 +136,10 @@ export class UserDirectory {
     return rows.map(({ user_id }) => user_id);
   }
 
-  async raiseGeneration(sql: Sql, { appId, id }: StreamKey): Promise<void> {
+  async raiseGeneration(sql: Sql, { appId, id }: StreamKey, by = 1): Promise<void> {
     await sql.query(
-      'UPDATE sessions.users SET generation = generation + 1 WHERE app_id = $1 AND user_id = $2',
-      [appId, id],
+      'UPDATE sessions.users SET generation = generation + $3 WHERE app_id = $1 AND user_id = $2',
+      [appId, id, by],
     );
   }
 
