@@ -384,7 +384,8 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     await soon(() => expect(versionsSentFor(robbed)).toHaveLength(4));
     await removePasskey(robbed, robbed.passkey);
     await soon(() => expect(versionsSentFor(robbed)).toHaveLength(5));
-    const sent = versionsSentFor(robbed);
+    // Deliveries can overtake each other.
+    const sent = versionsSentFor(robbed).sort((a, b) => a - b);
     expect(sent).toEqual([1, 2, 6, expect.any(Number), sent[3] + 2]);
     expect(sent[3]).toBeGreaterThan(6);
 
@@ -444,7 +445,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     expect((await before.bystander.session.tryRefresh()).status).toBe(401);
     expect((await app.tryFinalize(before.recoveryLink)).status).toBe(400);
     await removePasskey(before.robbed, before.stolen);
-    await soon(() => expect(versionsSentFor(before.robbed).at(-1)).toBeGreaterThan(highest));
+    await soon(() => expect(Math.max(...versionsSentFor(before.robbed))).toBeGreaterThan(highest));
     expect(await alarm()).toBe(0);
   });
 });
