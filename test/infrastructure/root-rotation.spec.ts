@@ -26,6 +26,7 @@ import { withDatabase } from '#test/storage';
 import { holdingAt } from '#test/table-lock';
 import { launchReplica } from '#test/target';
 import { email, entry, instant, TestApp, TRANSFER } from '#test/test-app';
+import { TestSession } from '#test/test-session';
 import { eventually } from '#test/waiting';
 import { UserDirectory } from '../../apps/sessions/src/users/user-directory.js';
 
@@ -80,7 +81,12 @@ function keepBusy(apps, passkey) {
       await ok(apps[1].manage('DELETE', `users/${ids[0]}/identifiers`, dropped));
       made.push({ ids, kept: kept.value, dropped: dropped.value });
       const { body } = await noting(apps[0].tryPasskey(passkey));
-      if (body.challenge_token) await noting(apps[1].tryFinalize(body.challenge_token));
+      const signedIn =
+        body.challenge_token && (await noting(apps[1].tryFinalize(body.challenge_token)));
+      if (signedIn?.status !== 200) continue;
+      const session = new TestSession(apps[0], signedIn);
+      const challenge = await noting(session.requestStepUp());
+      if (challenge.status === 200) await noting(session.answerStep(challenge.body, passkey));
     }
   };
   const working = work();

@@ -102,7 +102,7 @@ export class Keyring {
   /** The generations whose signatures count. Another replica may have moved to the newest already. */
   get accepted(): number[] {
     const { active, newest } = this.held;
-    return active === newest ? [active] : [active, newest];
+    return Array.from({ length: newest - active + 1 }, (_, later) => active + later);
   }
 
   /** A keyed hash: equal for equal parts, and no help to someone guessing them. */

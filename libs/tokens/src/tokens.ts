@@ -45,6 +45,12 @@ const SECRET_KEYS: Partial<Record<TokenKind, TokenPurpose>> = {
   assertion_verdict: 'assertion_verdict',
 };
 
+/**
+ * A call between services must not fail because only one of them has switched to a new root key. So
+ * these are signed with the newest one, and a verifier that does not know it yet reads its keys again.
+ */
+const BETWEEN_SERVICES: TokenKind[] = ['assertion_request', 'assertion_verdict'];
+
 /** Signs and checks tokens. Each kind has its own key, so that none can pass for another. */
 @Injectable()
 export class Tokens {
@@ -68,7 +74,9 @@ export class Tokens {
     const purpose = PUBLIC_KEYS[kind];
     if (!purpose) {
       const secret = SECRET_KEYS[kind] ?? this.loginKeyOf(claims as TokenClaims['finished_login']);
-      const token = signHs256(all, this.keyring.keyFor(`token ${secret}`));
+      const { newest, active } = this.keyring.state;
+      const generation = BETWEEN_SERVICES.includes(kind) ? newest : active;
+      const token = signHs256(all, this.keyring.keyFor(`token ${secret}`, generation));
       return { token, expiresAt: claims.exp };
     }
     const { id, privateKey } = await this.appKeys.signing(appId, purpose);
@@ -109,7 +117,11 @@ export class Tokens {
   private async verify(kind: TokenKind, appId: string, token: string): Promise<unknown> {
     const [published, secret] = [PUBLIC_KEYS[kind], SECRET_KEYS[kind]];
     if (published) return this.verifyEs256(published, appId, token);
-    return secret ? this.verifySecret(secret, token) : this.verifyLogin(token);
+    if (!secret) return this.verifyLogin(token);
+    const claims = this.verifySecret(secret, token);
+    if (claims || !BETWEEN_SERVICES.includes(kind)) return claims;
+    await this.keyring.refresh();
+    return this.verifySecret(secret, token);
   }
 
   private loginKeyOf({ method }: TokenClaims['finished_login']): TokenPurpose {
