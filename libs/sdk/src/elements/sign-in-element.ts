@@ -15,6 +15,7 @@ export class SignInElement extends KeyloomElement {
   private autofill?: AbortController;
   /** Of autofill, since it last worked or the user last turned to it. */
   private failures = 0;
+  private lastOffer = Promise.resolve();
 
   protected start(until: AbortSignal): void {
     const signIn = button(this.text('signIn'), () => this.signInByPrompt(), PRIMARY);
@@ -35,11 +36,11 @@ export class SignInElement extends KeyloomElement {
 
   protected follow(): (() => void)[] {
     this.failures = 0;
-    void this.offerAutofill();
+    this.offerAutofill();
     const stopListening = this.keyloom.watch('session', () => {
       if (this.isBusy) return;
       this.say();
-      void this.offerAutofill();
+      this.offerAutofill();
     });
     return [stopListening, () => this.autofill?.abort()];
   }
@@ -55,21 +56,31 @@ export class SignInElement extends KeyloomElement {
     const signIn = async (signal: AbortSignal): Promise<void> =>
       this.emit('keyloom-sign-in', await this.keyloom.signIn({ signal }));
     await this.act(signIn, 'signedIn');
-    await this.offerAutofill();
+    this.offerAutofill();
   }
 
   private resume(): void {
     if (this.autofill) return;
     this.failures = 0;
-    void this.offerAutofill();
+    this.offerAutofill();
   }
 
-  private async offerAutofill(): Promise<void> {
+  /**
+   * Replaces the current offer, once that has ended. A sign-in whose linked login fails changes the
+   * session before it throws, and the next offer must not start until that failure has been counted.
+   */
+  private offerAutofill(): void {
     this.autofill?.abort();
-    this.autofill = undefined;
-    if (this.failures >= AUTOFILL_TRIES || this.isBusy || !this.isConnected) return;
     const offer = (this.autofill = new AbortController());
-    const { signal } = offer;
+    this.lastOffer = this.lastOffer.then(async () => {
+      await this.signInByAutofill(offer.signal);
+      if (this.autofill === offer) this.autofill = undefined;
+    });
+  }
+
+  private async signInByAutofill(signal: AbortSignal): Promise<void> {
+    if (signal.aborted || this.failures >= AUTOFILL_TRIES) return;
+    if (this.isBusy || !this.isConnected) return;
     try {
       // Someone whose session cannot be renewed for now may still want to sign in.
       const current = await this.keyloom.session().catch(() => undefined);
@@ -87,9 +98,7 @@ export class SignInElement extends KeyloomElement {
       if (!wasPicked) return this.emit('keyloom-error', error);
       this.failures++;
       this.report(error);
-      if (!signal.aborted) await this.offerAutofill();
-    } finally {
-      if (this.autofill === offer) this.autofill = undefined;
+      if (!signal.aborted) this.offerAutofill();
     }
   }
 }
