@@ -110,10 +110,12 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     await ok((await app.signIn(users.robbed.userId)).register(stolen));
     const address = email();
     await ok(app.manage('POST', `users/${users.robbed.userId}/identifiers`, address));
+    await invite(keyloom.target, newEmail(), 'admin');
+    const erasedOperator = JSON.parse((await consoleCommand(keyloom.target, 'list')).stdout);
     const operatorEmail = newEmail();
     const link = await invite(keyloom.target, operatorEmail, 'admin');
     return {
-      ...{ ...users, stolen, address, operatorEmail },
+      ...{ ...users, stolen, address, operatorEmail, erasedOperator },
       operator: await enrol(keyloom.target, link),
       leakedKey: await withNewKey(app, { name: 'leaked' }),
       keptKey: await withNewKey(app, { name: 'kept' }),
@@ -141,7 +143,9 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     recovering.lostPasskey = new Authenticator();
     await ok((await app.finalize(before.recoveryLink)).register(recovering.lostPasskey));
     await ok(provider.exchange(before.idToken));
-    expect((await consoleCommand(keyloom.target, 'remove', before.operatorEmail)).status).toBe(0);
+    for (const args of [[before.operatorEmail], [before.erasedOperator.email, '--erase']]) {
+      expect((await consoleCommand(keyloom.target, 'remove', ...args)).status).toBe(0);
+    }
   }
 
   /** What a run from the topics must do, whichever way the events were saved. */
@@ -159,6 +163,8 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
       ...[erased, locked, revoking].flatMap(losesOnlyPasskey),
       ...of(erased, 'suspend', 'erase, but only with --erase'),
       ...[`${operator}: remove the passkey `, `${operator}: remove from the console`],
+      `operator ${before.erasedOperator.id}: remove from the console`,
+      `operator ${before.erasedOperator.id}: erase, but only with --erase`,
     ].sort();
   }
 
@@ -234,7 +240,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     const untouched = await dumpDatabase(env.DATABASE_URL);
     const fromTopics = await afterRestore(['--dry-run']);
     expect(stepsIn(fromTopics)).toEqual(matching(expectedSteps()));
-    expect(fromTopics.stdout).toContain('Removals to repeat: 14.');
+    expect(fromTopics.stdout).toContain('Removals to repeat: 15.');
 
     const fromInput = (input) => afterRestore(['--dry-run', '--from', '-'], withoutKafka(), input);
     const save = (topic, options) =>
@@ -328,11 +334,11 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     });
 
     const { stdout } = await afterRestore([]);
-    expect(stdout).toContain('Removals repeated: 16.');
+    expect(stdout).toContain('Removals repeated: 17.');
     expect(stdout).toContain(`The user ${pardoned.userId} of app ${app.id} was reactivated.`);
     expect(stdout).toContain(`The tokens settings of app ${app.id} changed.`);
     expect(stdout).toContain('New users that are lost: 1. New passkeys that are lost: 1.');
-    expect(stdout).toContain('Erasures that need a confirmation: 1.');
+    expect(stdout).toContain('Erasures that need a confirmation: 2.');
     expect(await doctorOnRestores()).toEqual([0, []]);
     await start();
 
@@ -406,13 +412,16 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
 
   test('erases in a second run, which repeats nothing else', async () => {
     await setStatus(before.pardoned, 'active');
-    // An erasure that is not confirmed suspends its user only once.
+    // An erasure that is not confirmed suspends its user, or removes its operator, only once.
     await setStatus(before.erased, 'active');
     const other = await afterRestore(['--dry-run', '--erase', before.pardoned.userId]);
-    expect(stepsIn(other)).toEqual(matching(['erase, but only with --erase']));
+    expect(stepsIn(other)).toEqual(matching(Array(2).fill('erase, but only with --erase')));
 
-    const second = await afterRestore(['--erase', before.erased.userId]);
-    expect(stepsIn(second)).toEqual([`user ${before.erased.userId} of app ${app.id}: erase`]);
+    const second = await afterRestore(['--erase', before.erased.userId, before.erasedOperator.id]);
+    expect(stepsIn(second)).toEqual([
+      `operator ${before.erasedOperator.id}: erase`,
+      `user ${before.erased.userId} of app ${app.id}: erase`,
+    ]);
     expect(second.stdout).not.toContain('need a confirmation');
 
     expect(await app.manage('GET', `users/${before.erased.userId}`)).toBeRefused(404, 'not_found');

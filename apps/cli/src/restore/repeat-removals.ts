@@ -15,7 +15,7 @@ import type { LostEvent } from './lost-event.js';
 
 export interface RepeatOptions {
   isDryRun: boolean;
-  /** Whether erasures are confirmed, or the ids of the users whose erasure is. */
+  /** Whether erasures are confirmed, or the ids of the users and operators whose erasure is. */
   erase: boolean | string[];
 }
 
@@ -93,7 +93,8 @@ async function repeatForUser(
   { isDryRun, erase }: RepeatOptions,
 ): Promise<string[]> {
   const repeater = services.get(RemovalRepeater);
-  const mayErase = Array.isArray(erase) ? erase.includes(key.id) : erase;
+  const printedId = key.appId === CONSOLE_APP_ID ? actorOfOperator(key.id) : key.id;
+  const mayErase = Array.isArray(erase) ? erase.includes(printedId) : erase;
   // Until it is confirmed, an erasure is a suspension, which can be undone and is then not repeated.
   const erasures = events.filter((event) => event.type === 'user.deleted');
   const others: LostEvent[] = events.filter(({ type }) => type !== 'user.deleted');

@@ -56,5 +56,7 @@ test('an operator is dismissed, and never locked down or suspended', () => {
   const asOperator = (lost) => plan([registered('a')], lost, { isOperator: true });
   expect(asOperator({ credentialIds: ['a'] })).toEqual(['a']);
   expect(asOperator({ isAllRevoked: true })).toEqual(['a', 'dismissesOperator']);
-  expect(asOperator({ isErased: true })).toEqual(['dismissesOperator']);
+  expect(asOperator({ isErased: true, isSuspended: true })).toEqual(['dismissesOperator']);
+  // An erasure that an earlier run has left unconfirmed.
+  expect(asOperator({ isErased: true })).toEqual([]);
 });

@@ -43,9 +43,10 @@ export function planRepetition(
   if (lost.isErased && mayErase) return { ...NOTHING, erases: true };
   const live = livePasskeys(state, user);
   const passkeys = live.filter(({ id }) => lost.isAllRevoked || lost.credentialIds.includes(id));
-  // An operator has nothing weaker than a passkey. A revocation removed them, or changed their role.
+  // An operator has nothing weaker than a passkey. A revocation removed them or changed their role,
+  // and an erasure that is not confirmed comes as a suspension.
   if (isOperator) {
-    return { ...NOTHING, passkeys, dismissesOperator: lost.isAllRevoked || lost.isErased };
+    return { ...NOTHING, passkeys, dismissesOperator: lost.isAllRevoked || lost.isSuspended };
   }
 
   // Otherwise a forged removal would leave the account to whoever has its password or its inbox.
