@@ -38,6 +38,8 @@ export function readSecretFile(name: string, path: string): string {
       ? new UnusableFile(name, 'does not exist', true)
       : new UnusableFile(name, `cannot be read (${code})`, false);
   }
+  // Decoding has replaced such bytes, which would weaken a key and change a password.
+  if (text.includes('\ufffd')) throw new UnusableFile(name, 'is not text; save it as UTF-8', false);
   if (!text.trim()) throw new UnusableFile(name, 'is empty', true);
   return text.replace(/[\r\n]+$/, '');
 }

@@ -34,6 +34,15 @@ test.each([
   expect(readVariable('MASTER_KEY', given)).toBe('sécret');
 });
 
+test.each([
+  ['Latin-1', Buffer.from('sécret', 'latin1')],
+  ['raw bytes', Buffer.from('9f3c81e27ad0b4c5', 'hex')],
+])('a file of %s is refused, also for a second key', (_what, content) => {
+  expect(() => readEnvironment({ MASTER_KEY_SECONDARY_FILE: fileWith(content) })).toThrow(
+    'MASTER_KEY_SECONDARY_FILE names a file that is not text; save it as UTF-8',
+  );
+});
+
 test('an unusable file is named by its setting, and the variable does not stand in', () => {
   const given = {
     MASTER_KEY: 'stale',
