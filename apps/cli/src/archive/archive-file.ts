@@ -4,7 +4,7 @@ import type { StoredEvent } from '#libs/event-store';
 import { versionOf } from '#libs/streams';
 
 /** One line of a file. docs/operate/archive.md describes it. */
-const ArchivedEvent = z.object({
+export const ArchivedEvent = z.object({
   sequence: z.int(),
   id: z.string(),
   app_id: z.string(),

@@ -1,20 +1,16 @@
 import { join } from 'node:path';
 import type { INestApplicationContext } from '@nestjs/common';
 import { Database, databaseAddress } from '#libs/database';
-import { EventFinder } from '#libs/event-store';
-import { Keyring, RootKey } from '#libs/keys';
+import { Keyring } from '#libs/keys';
 import type { Log } from '#libs/local';
 import { createContext, migrateFor } from '#libs/service-host';
 import { readEnvironment, Settings } from '#libs/settings';
 import { loadServices, SERVICE_NAMES } from '../../../standalone/src/index.js';
+import { OWNERS_SECRETS } from '../provision/credentials.js';
 import { mayCreateRoles } from '../provision/database-roles.js';
 import { EnvFiles } from '../provision/env-files.js';
+import { isNewDatabase } from '../provision/is-new-database.js';
 import { provision } from '../provision/provision.js';
-
-const OWNERS_SECRETS = [
-  ...['MASTER_KEY', 'MASTER_KEY_SECONDARY', 'MANAGEMENT_API_KEY', 'MANAGEMENT_API_KEY_SECONDARY'],
-  ...['DATABASE_URL', 'DATABASE_DIRECT_URL'],
-].flatMap((name) => [name, `${name}_FILE`]);
 
 /**
  * Gives the services of a new database roles of their own, and keeps their credentials in `dataDir`.
@@ -37,7 +33,8 @@ export async function separateIfNew(
   }
 
   await provision(context, files, { isConfirmed: false });
-  const withheld = Object.fromEntries(OWNERS_SECRETS.map((name) => [name, '']));
+  const names = OWNERS_SECRETS.flatMap((name) => [name, `${name}_FILE`]);
+  const withheld = Object.fromEntries(names.map((name) => [name, '']));
   const credentials = new Map<string, NodeJS.ProcessEnv>();
   for (const name of SERVICE_NAMES)
     credentials.set(name, { ...withheld, ...(await files.read(name)) });
@@ -53,10 +50,10 @@ async function findObstacle(
       ? undefined
       : 'their credentials are not in DATA_DIR/services';
   }
-  const database = context.get(Database);
-  const isInUse = (await context.get(EventFinder).lastSequence()) > 0;
-  if (isInUse || (await RootKey.find(database))?.mayHave020) {
+  if (!(await isNewDatabase(context))) {
     return '`keyloom provision --to DATA_DIR/services` has not been run on this database';
   }
-  return (await mayCreateRoles(database)) ? undefined : 'the role of DATABASE_URL lacks CREATEROLE';
+  return (await mayCreateRoles(context.get(Database)))
+    ? undefined
+    : 'the role of DATABASE_URL lacks CREATEROLE';
 }

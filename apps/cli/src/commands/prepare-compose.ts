@@ -1,14 +1,11 @@
-import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { INestApplicationContext } from '@nestjs/common';
-import { Database } from '#libs/database';
-import { EventFinder } from '#libs/event-store';
-import { RootKey } from '#libs/keys';
+import { Keyring } from '#libs/keys';
 import { type ProcessContext, StartupError } from '#libs/runtime';
 import { readEnvironment } from '#libs/settings';
-import { messageOf } from '#libs/telemetry';
 import { SERVICE_NAMES } from '../../../standalone/src/index.js';
-import { EnvFiles } from '../provision/env-files.js';
+import { OWNERS_SECRETS } from '../provision/credentials.js';
+import { EnvFiles, writeSecretFile } from '../provision/env-files.js';
+import { isNewDatabase } from '../provision/is-new-database.js';
 import { provision } from '../provision/provision.js';
 import { migrate } from './maintenance.js';
 import { openServices } from './operator.js';
@@ -28,7 +25,9 @@ export async function prepareCompose(context: ProcessContext, folder: string): P
   // With credentials, the services stay separated, also if a backup from before then is restored.
   const separates =
     choice === 'auto'
-      ? (await files.read('sessions')) !== undefined || (await isNewOrSeparated(services))
+      ? (await files.read('sessions')) !== undefined ||
+        services.get(Keyring).state.isSeparated ||
+        (await isNewDatabase(services))
       : choice === 'true';
   if (separates) await provision(services, files, { isConfirmed: choice === 'true' });
 
@@ -43,19 +42,9 @@ export async function prepareCompose(context: ProcessContext, folder: string): P
   );
 }
 
-async function isNewOrSeparated(services: INestApplicationContext): Promise<boolean> {
-  const root = await RootKey.find(services.get(Database));
-  if (root?.state.isSeparated) return true;
-  return !root?.mayHave020 && (await services.get(EventFinder).lastSequence()) === 0;
-}
-
 function ownersSecrets(): NodeJS.ProcessEnv {
   const env = readEnvironment();
-  const names = [
-    ...(['MASTER_KEY', 'MASTER_KEY_SECONDARY', 'DATABASE_URL', 'DATABASE_DIRECT_URL'] as const),
-    ...(['MANAGEMENT_API_KEY', 'MANAGEMENT_API_KEY_SECONDARY'] as const),
-  ];
-  return Object.fromEntries(names.map((name) => [name, env[name]]));
+  return Object.fromEntries(OWNERS_SECRETS.map((name) => [name, env[name]]));
 }
 
 async function writeEnvFile(folder: string, variables: NodeJS.ProcessEnv): Promise<void> {
@@ -66,12 +55,5 @@ async function writeEnvFile(folder: string, variables: NodeJS.ProcessEnv): Promi
     if (!quote) throw new StartupError(`${name} may not contain both ' and \``);
     return `${name}=${quote}${value}${quote}\n`;
   });
-  const path = join(folder, 'env');
-  try {
-    await mkdir(folder, { recursive: true });
-    await writeFile(`${path}.new`, lines.join(''), { mode: 0o600, flush: true });
-    await rename(`${path}.new`, path);
-  } catch (error) {
-    throw new StartupError(`cannot write ${path}: ${messageOf(error)}`);
-  }
+  await writeSecretFile(join(folder, 'env'), lines.join(''));
 }

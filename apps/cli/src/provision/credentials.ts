@@ -9,6 +9,12 @@ import type { ServiceName } from '../../../standalone/src/index.js';
 const LOGIN = /^(postgres(?:ql)?:\/\/)(?:([^:/?#]*)(?::([^/?#]*))?@)?/;
 const LOGIN_PARAMETERS = /(?<=[?&])(?:user|password)=[^&]*&?/g;
 
+/** The settings that a service with its own credentials must not have. */
+export const OWNERS_SECRETS = [
+  ...(['MASTER_KEY', 'MASTER_KEY_SECONDARY', 'DATABASE_URL', 'DATABASE_DIRECT_URL'] as const),
+  ...(['MANAGEMENT_API_KEY', 'MANAGEMENT_API_KEY_SECONDARY'] as const),
+];
+
 /** The secrets of one service, under the names of its settings. */
 export interface Credentials {
   DATABASE_URL: string;

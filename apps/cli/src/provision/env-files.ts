@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { parseEnv } from 'node:util';
 import { legacyHookDecode } from '@exodus/bytes/encoding.js';
 import { StartupError } from '#libs/runtime';
@@ -22,18 +22,21 @@ export class EnvFiles implements CredentialStore {
   }
 
   async write(service: ServiceName, credentials: Credentials): Promise<void> {
-    const path = this.pathOf(service);
     const lines = Object.entries(credentials).map(([name, value]) => `${name}=${value}\n`);
-    await mkdir(this.folder, { recursive: true, mode: 0o700 }).catch(cannotUse(this.folder));
-    // By a rename, so that a run that is killed leaves no half of a file.
-    await writeFile(`${path}.new`, lines.join(''), { mode: 0o600, flush: true })
-      .then(() => rename(`${path}.new`, path))
-      .catch(cannotUse(path));
+    await writeSecretFile(this.pathOf(service), lines.join(''));
   }
 
   private pathOf(service: ServiceName): string {
     return join(this.folder, `${service}.env`);
   }
+}
+
+/** By a rename, so that a run that is killed leaves no half of a file. */
+export async function writeSecretFile(path: string, text: string): Promise<void> {
+  await mkdir(dirname(path), { recursive: true, mode: 0o700 }).catch(cannotUse(dirname(path)));
+  await writeFile(`${path}.new`, text, { mode: 0o600, flush: true })
+    .then(() => rename(`${path}.new`, path))
+    .catch(cannotUse(path));
 }
 
 function cannotUse(path: string): (error: unknown) => never {

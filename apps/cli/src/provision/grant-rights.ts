@@ -1,7 +1,7 @@
-import { type Database, SET_LOCK_TIMEOUT, type Sql } from '#libs/database';
-import { retryContended } from '#libs/scheduling';
+import type { Database, Sql } from '#libs/database';
 import { schemasOf } from '#libs/service-host';
 import { loadServices } from '../../../standalone/src/index.js';
+import { transactGently } from '../root-key/commit-gently.js';
 import { hasRole } from './database-roles.js';
 import { describe, rightsOf } from './rights.js';
 import { GUARD_TRIGGER, guardStatements, type Roles } from './row-guards.js';
@@ -58,16 +58,12 @@ export async function grantRights(database: Database, roles: Roles): Promise<voi
   const isUnguarded = (table: string): boolean =>
     tables.some(({ name, guard }) => name === table && guard === null);
 
-  // Waiting for a table's lock would hold up every request behind it.
-  await retryContended(() =>
-    database.transaction(async (sql) => {
-      await sql.query(`SELECT ${SET_LOCK_TIMEOUT}`);
-      // Two commands take turns by this lock, which no service can take and no request waits for.
-      await sql.query('LOCK TABLE keys.root_keys IN SHARE UPDATE EXCLUSIVE MODE');
-      // The guards come last, because a new one locks its table until the commit.
-      for (const statement of [...grants, ...guardStatements(roles, isUnguarded)]) {
-        await sql.query(statement);
-      }
-    }),
-  );
+  await transactGently(database, async (sql) => {
+    // Two commands take turns by this lock, which no service can take and no request waits for.
+    await sql.query('LOCK TABLE keys.root_keys IN SHARE UPDATE EXCLUSIVE MODE');
+    // The guards come last, because a new one locks its table until the commit.
+    for (const statement of [...grants, ...guardStatements(roles, isUnguarded)]) {
+      await sql.query(statement);
+    }
+  });
 }

@@ -34,8 +34,6 @@ import {
 import { findRoles, grantRights } from './grant-rights.js';
 import { NO_MANAGEMENT_KEY } from './refresh-separation.js';
 
-export type { Credentials, CredentialStore } from './credentials.js';
-
 export interface ProvisionOptions {
   /** That no replica of release 0.2.0 remains. */
   isConfirmed: boolean;

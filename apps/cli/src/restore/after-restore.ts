@@ -14,7 +14,8 @@ import { logger, workContext } from '#libs/telemetry';
 import { loadService } from '../../../standalone/src/index.js';
 import { findDatabaseUrl, openDatabase, openServices } from '../commands/operator.js';
 import { refreshSeparation } from '../provision/refresh-separation.js';
-import { replaceRootKey, requireReplaceable } from '../root-key/replace-root-key.js';
+import { requireChangeableKeys } from '../root-key/key-changes.js';
+import { replaceRootKey } from '../root-key/replace-root-key.js';
 import {
   describeUnconfirmed,
   describeUnknowns,
@@ -60,7 +61,7 @@ export async function afterRestore(
   }
 
   const services = await openServices(await Promise.all(SERVICES.map(loadService)), cleanup);
-  if (!isDryRun) await requireReplaceable(services, isConfirmed);
+  if (!isDryRun) await requireChangeableKeys(services, isConfirmed);
   const source = chooseSource(services, options.from, cleanup);
   const { lost, count, highestVersion } = await findLostEvents(database, source?.events ?? []);
   if (source) console.log(`Read ${count} events from ${source.name}.`);

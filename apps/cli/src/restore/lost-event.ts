@@ -1,8 +1,7 @@
 import { z } from 'zod';
-import type { EventName } from '#libs/streams';
+import { type EventName, user_id } from '#libs/streams';
 import type { SavedEvent } from './saved-event.js';
 
-const user_id = z.string().regex(/^usr_[0-9a-z]{26}$/);
 const ofUser = z.object({ user_id });
 const generation = z.int().optional();
 const ofWebhook = z.object({ id: z.string().regex(/^web_[0-9a-z]{26}$/) });

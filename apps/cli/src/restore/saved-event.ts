@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { isJsonObject } from '#libs/contracts';
 import { envelope, publishableData, publishedTypeOf } from '#libs/streams';
+import { ArchivedEvent } from '../archive/archive-file.js';
 
 /** An event as a topic or a file has it. Nothing vouches for it. */
 const SavedEvent = envelope
@@ -18,14 +19,11 @@ export interface Source {
 }
 
 /** A line of `keyloom events`, or of an archive's file. */
-const PrintedEvent = z.object({
-  id: z.string(),
-  app_id: z.string(),
-  stream_type: z.string(),
-  stream_id: z.string(),
-  version: z.int(),
-  type: z.string(),
-  occurred_at: z.iso.datetime(),
+const PrintedEvent = ArchivedEvent.omit({
+  sequence: true,
+  schema_version: true,
+  traceparent: true,
+}).extend({
   data: z.looseObject({ value: z.unknown().optional() }),
 });
 

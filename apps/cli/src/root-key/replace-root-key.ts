@@ -12,8 +12,6 @@ import { listSecretsToChange } from './list-secrets.js';
 import { rekeyLookups } from './rekey-lookups.js';
 import { resealUserKeys } from './reseal-keys.js';
 
-export { requireChangeableKeys as requireReplaceable };
-
 /**
  * Replaces the root key under traffic, and returns the secrets that people must change. Each run adds
  * a new root key and brings everything to it, so one that was cut short needs no state to resume from.
