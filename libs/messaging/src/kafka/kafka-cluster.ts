@@ -5,6 +5,7 @@ import { ALL_TOPICS } from '#libs/streams';
 import { logger } from '#libs/telemetry';
 import { type ClusterSize, findClusterSize } from './cluster-size.js';
 import './codecs.js';
+import './fail-stranded-requests.js';
 import './ignore-leaderless-topics.js';
 import { kafkaConfig } from './kafka-config.js';
 import { describeKafkaFailure } from './kafka-failure.js';
