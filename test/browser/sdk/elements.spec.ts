@@ -302,27 +302,40 @@ describeWith(['chromium'], "the SDK's elements", () => {
     await expectMessages(page, '');
   });
 
-  test("autofill pauses after three failures of the application's own login", async () => {
-    const { page, enrol } = await site.open();
-    await enrol();
-    await run(page, async () => {
-      await keyloom.signOut();
-      Object.assign(globalThis, { offers: 0, errors: [] });
-      const signIn = keyloom.signIn.bind(keyloom);
-      keyloom.signIn = (options) => (globalThis.offers++, signIn(options));
-      addEventListener('keyloom-error', ({ detail }) => globalThis.errors.push(detail.code));
-      await keyloom.linkLogin({
-        read: async () => undefined,
-        start: () => Promise.reject(new Error('The backend is down.')),
-        // The element hears that Keyloom's session has ended before it hears why.
-        end: () => new Promise((ended) => keyloom.on('session', ended)),
-        show() {},
-      });
-    });
-    await mount(page, ['keyloom-sign-in']);
-    await becomes(page, 'errors', Array(3).fill('login_incomplete'));
-    // An offer starts by asking for the session, so one that is on its way is counted too.
-    expect(await run(page, () => keyloom.session().then(() => globalThis.offers))).toBe(3);
-    await expectMessages(page, 'The sign-in could not be completed. Try again.');
-  });
+  test.each(['is slow', 'fails too'])(
+    "autofill pauses after three failures of the application's own login, whose logout %s",
+    async (logout) => {
+      const { page, enrol } = await site.open();
+      await enrol();
+      await run(
+        page,
+        async (isSlow) => {
+          await keyloom.signOut();
+          Object.assign(globalThis, { offers: 0, heard: [] });
+          const signIn = keyloom.signIn.bind(keyloom);
+          keyloom.signIn = (options) => (globalThis.offers++, signIn(options));
+          const fail = () => Promise.reject(new Error('The backend is down.'));
+          await keyloom.linkLogin({
+            read: async () => undefined,
+            start: fail,
+            end: isSlow ? () => new Promise((ended) => keyloom.on('session', ended)) : fail,
+            show() {},
+          });
+          keyloom.on('session', () => globalThis.heard.push('session'));
+          addEventListener('keyloom-error', ({ detail }) => globalThis.heard.push(detail.code));
+        },
+        logout === 'is slow',
+      );
+      await mount(page, ['keyloom-sign-in']);
+      // A change of the session clears the message, so the session must end before the error comes.
+      await becomes(
+        page,
+        'heard',
+        Array(3).fill(['session', 'session', 'login_incomplete']).flat(),
+      );
+      // An offer starts by asking for the session, so one that is on its way is counted too.
+      expect(await run(page, () => keyloom.session().then(() => globalThis.offers))).toBe(3);
+      await expectMessages(page, 'The sign-in could not be completed. Try again.');
+    },
+  );
 });

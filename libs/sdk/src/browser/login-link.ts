@@ -104,7 +104,10 @@ export class LoginLink {
       await this.show(undefined);
     };
     // Side by side, so that neither waits for the other if that is slow or down.
-    await Promise.all([this.endKeyloomSession(), endOwn()]);
+    const endings = [this.endKeyloomSession(), endOwn()];
+    // A failure is reported only after both, or the session's end would clear it from the page.
+    await Promise.allSettled(endings);
+    await Promise.all(endings);
   }
 
   /** Its key is deleted first, so a session that Keyloom could not be told of is of no use to anyone. */
