@@ -17,6 +17,16 @@ async function prepare(folder: string, env: NodeJS.Dict<string>): Promise<void> 
   expect(run).toMatchObject({ status: 0, stderr: '' });
 }
 
+async function databaseOfEarlierRelease(secrets: NodeJS.Dict<string>): Promise<string> {
+  const DATABASE_URL = await createDatabase();
+  await runKeyloom(['console', 'list'], { ...secrets, DATABASE_URL });
+  // What the migration leaves in a database that had a root key before it.
+  expect(
+    await query(DATABASE_URL, 'UPDATE keys.root_keys SET may_have_0_2_0 = true RETURNING 1'),
+  ).toHaveLength(1);
+  return DATABASE_URL;
+}
+
 test("a service of the Compose file has no secret of the owner's, and no other service's volume", () => {
   for (const name of SERVICES) {
     const { environment, volumes } = services[name];
@@ -45,12 +55,8 @@ test('a new database gets separate roles, which the next start keeps or refuses 
 test("an earlier release's database stays shared until SEPARATE_ROLES says otherwise", async () => {
   const folder = newFolder();
   const MANAGEMENT_API_KEY = `${crypto.randomUUID()}#"'\\n$x`;
-  const env = { ...newSecrets(), MANAGEMENT_API_KEY, DATABASE_URL: await createDatabase() };
-  await runKeyloom(['console', 'list'], env);
-  // What the migration leaves in a database that had a root key before it.
-  expect(
-    await query(env.DATABASE_URL, 'UPDATE keys.root_keys SET may_have_0_2_0 = true RETURNING 1'),
-  ).toHaveLength(1);
+  const secrets = { ...newSecrets(), MANAGEMENT_API_KEY };
+  const env = { ...secrets, DATABASE_URL: await databaseOfEarlierRelease(secrets) };
   const doctorOfWebhooks = async (): Promise<string> =>
     (await runKeyloom(['doctor'], { KEYLOOM_ENV_FILE: join(folder, 'webhooks/env') })).stdout;
 
@@ -60,6 +66,12 @@ test("an earlier release's database stays shared until SEPARATE_ROLES says other
 
   await prepare(folder, { ...env, SEPARATE_ROLES: 'true' });
   expect(Object.keys(handedTo(folder, 'webhooks'))).toEqual(['DATABASE_URL', 'SERVICE_KEY']);
+  expect(await doctorOfWebhooks()).toMatch(/roles: separate[^]*opens the keys of webhooks/);
+
+  // The services keep their credentials when a backup from before the separation is restored.
+  const { SERVICE_KEY } = handedTo(folder, 'webhooks');
+  await prepare(folder, { ...env, DATABASE_URL: await databaseOfEarlierRelease(secrets) });
+  expect(handedTo(folder, 'webhooks').SERVICE_KEY).toBe(SERVICE_KEY);
   expect(await doctorOfWebhooks()).toMatch(/roles: separate[^]*opens the keys of webhooks/);
 });
 

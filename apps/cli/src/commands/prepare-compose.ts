@@ -23,13 +23,12 @@ export async function prepareCompose(context: ProcessContext, folder: string): P
   const services = await openServices([], context.cleanup);
   const files = new EnvFiles(join(folder, 'owner'));
   // With credentials, the services stay separated, also if a backup from before then is restored.
+  const isConfirmed =
+    choice === 'auto' ? (await files.read('sessions')) !== undefined : choice === 'true';
   const separates =
-    choice === 'auto'
-      ? (await files.read('sessions')) !== undefined ||
-        services.get(Keyring).state.isSeparated ||
-        (await isNewDatabase(services))
-      : choice === 'true';
-  if (separates) await provision(services, files, { isConfirmed: choice === 'true' });
+    choice !== 'false' &&
+    (isConfirmed || services.get(Keyring).state.isSeparated || (await isNewDatabase(services)));
+  if (separates) await provision(services, files, { isConfirmed });
 
   for (const service of SERVICE_NAMES) {
     const secrets = separates ? { ...(await files.read(service)) } : ownersSecrets();
