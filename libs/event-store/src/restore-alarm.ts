@@ -22,10 +22,11 @@ export async function readRestoreAlarm(sql: Sql): Promise<RestoreAlarm> {
   return alarm;
 }
 
-/** It does nothing if the alarm has been settled since `signFrom`. */
+/** A sign, which has a time in `signFrom`, replaces no cause, and does nothing if the alarm has been settled since. */
 export async function raiseRestoreAlarm(sql: Sql, cause: string, signFrom?: Date): Promise<void> {
   await sql.query(
-    `UPDATE event_log.restore_alarm SET cause = $1 WHERE quiet_until < coalesce($2, 'infinity'::timestamptz)`,
+    `UPDATE event_log.restore_alarm SET cause = $1
+     WHERE $2::timestamptz IS NULL OR (cause IS NULL AND quiet_until < $2)`,
     [cause, signFrom],
   );
 }
