@@ -301,6 +301,10 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     expect(await runKeyloom(['after-restore', '--from', 'absent.json'], env)).toMatchObject(
       refusal(/cannot use absent.json: ENOENT/),
     );
+    const ids = [before.erased.userId, before.pardoned.userId];
+    expect(await runKeyloom(['after-restore', '--erase', ...ids], env)).toMatchObject(
+      refusal(`nothing was changed, because no saved event erases ${ids[1]};`),
+    );
     const KAFKA_BROKERS = `127.0.0.1:${await freePort()}`;
     expect(await runKeyloom(['after-restore'], { ...env, KAFKA_BROKERS })).toMatchObject(
       refusal(/nothing was changed, because the topics cannot be read.*--from/),
@@ -415,8 +419,14 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     await setStatus(before.pardoned, 'active');
     // An erasure that is not confirmed suspends its user, or removes its operator, only once.
     await setStatus(before.erased, 'active');
-    const other = await afterRestore(['--dry-run', '--erase', before.pardoned.userId]);
-    expect(stepsIn(other)).toEqual(matching(Array(2).fill('erase, but only with --erase')));
+    const ofOperator = await afterRestore(['--dry-run', '--erase', before.erasedOperator.id]);
+    expect(stepsIn(ofOperator)).toEqual([
+      `operator ${before.erasedOperator.id}: erase`,
+      `user ${before.erased.userId} of app ${app.id}: erase, but only with --erase`,
+    ]);
+    expect(stepsIn(await afterRestore(['--dry-run']))).toEqual(
+      matching(Array(2).fill('erase, but only with --erase')),
+    );
 
     const second = await afterRestore(['--erase', before.erased.userId, before.erasedOperator.id]);
     expect(stepsIn(second)).toEqual([

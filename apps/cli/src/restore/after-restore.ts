@@ -24,7 +24,7 @@ import {
 } from './describe-unknowns.js';
 import { fileSource } from './file-source.js';
 import { findLostEvents } from './find-lost-events.js';
-import { repeatRemovals } from './repeat-removals.js';
+import { repeatRemovals, requireErasuresOf } from './repeat-removals.js';
 import type { Source } from './saved-event.js';
 import { topicSource } from './topic-source.js';
 
@@ -65,6 +65,7 @@ export async function afterRestore(
   const source = chooseSource(services, options.from, cleanup);
   const { lost, count, highestVersion } = await findLostEvents(database, source?.events ?? []);
   if (source) console.log(`Read ${count} events from ${source.name}.`);
+  if (Array.isArray(erase)) requireErasuresOf(erase, lost);
 
   if (!isDryRun) {
     await raiseRestoreAlarm(database, UNFINISHED);

@@ -3,6 +3,7 @@ import { actorOfOperator } from '#libs/access';
 import { CONSOLE_APP_ID } from '#libs/contracts';
 import { Database } from '#libs/database';
 import type { StreamKey } from '#libs/event-store';
+import { StartupError } from '#libs/runtime';
 import { PasskeyStore } from '../../../ceremonies/src/ceremonies.module.js';
 import { KeyRevoker } from '../../../config/src/config.module.js';
 import {
@@ -66,6 +67,22 @@ export async function repeatRemovals(
   return { count: steps.length - unconfirmedErasures, unconfirmedErasures };
 }
 
+/** A mistyped id would otherwise cost another run, which ends every session again. */
+export function requireErasuresOf(ids: string[], lost: LostEvent[]): void {
+  const erased = lost.flatMap(({ type, appid, data }) =>
+    type === 'user.deleted' ? printedIdOf({ appId: appid, id: data.user_id }) : [],
+  );
+  const unknown = ids.filter((id) => !erased.includes(id));
+  if (unknown.length === 0) return;
+  throw new StartupError(
+    `nothing was changed, because no saved event erases ${unknown.join(', ')}; give --erase the ids that --dry-run prints`,
+  );
+}
+
+function printedIdOf({ appId, id }: StreamKey): string {
+  return appId === CONSOLE_APP_ID ? actorOfOperator(id) : id;
+}
+
 async function repeatForKeys(
   services: INestApplicationContext,
   appId: string,
@@ -93,8 +110,7 @@ async function repeatForUser(
   { isDryRun, erase }: RepeatOptions,
 ): Promise<string[]> {
   const repeater = services.get(RemovalRepeater);
-  const printedId = key.appId === CONSOLE_APP_ID ? actorOfOperator(key.id) : key.id;
-  const mayErase = Array.isArray(erase) ? erase.includes(printedId) : erase;
+  const mayErase = Array.isArray(erase) ? erase.includes(printedIdOf(key)) : erase;
   // Until it is confirmed, an erasure is a suspension, which can be undone and is then not repeated.
   const erasures = events.filter((event) => event.type === 'user.deleted');
   const others: LostEvent[] = events.filter(({ type }) => type !== 'user.deleted');
