@@ -28,7 +28,8 @@ export function summarize(settings, { ceremonies, faults, history, verdicts, pro
       'requests that succeeded': requests.filter(succeeded).length,
       'requests with a 503 or no answer': requests.filter(isUnanswered).length,
       events: log.length,
-      'events in the archive': history.archived.length,
+      // The restore brings archived events back, and a later archive takes them again.
+      'events in the archive': new Set(history.archived).size,
       'events that the restore lost': log.filter(({ isLost }) => isLost).length,
       webhooks: subscriber.accepted.length,
     },
