@@ -106,9 +106,9 @@ test('when a pod of each part is killed without warning, no answered write is lo
     await eventually(() => visit(app), MINUTE);
     await replaced();
   });
-  expect(
-    failures.filter((failure) => !/unexpected 50[234]|socket hang up|ECONNRESET/.test(failure)),
-  ).toEqual([]);
+  // The ingress controller answers 502 or 504 for a request that the killed gateway had in hand.
+  const cutOff = /unexpected 503|50[24] is not in the OpenAPI document|socket hang up|ECONNRESET/;
+  expect(failures.filter((failure) => !cutOff.test(failure))).toEqual([]);
   await expectAnnounced([...userIds, (await visit(app)).userId], keyloom.topics, subscriber);
 });
 
