@@ -4,6 +4,7 @@ import { migrate } from '#libs/database';
 import { keysSchema, RootKey } from '#libs/keys';
 import { UserLookups } from '#libs/personal-data';
 import { signFinishedLogin } from '#libs/tokens';
+import { archivedEventsIn } from '#test/archive-files';
 import { Authenticator } from '#test/authenticator';
 import { describeWith } from '#test/describe-with';
 import { loadPasskey, restoreFixture } from '#test/fixtures';
@@ -402,6 +403,27 @@ describeWith(['nginx'], 'rotate-root-key', () => {
         stderr: expect.stringContaining('run `keyloom rotate-master-key` first'),
       });
     });
+  });
+
+  test('an archive from before still verifies, and its personal values still open', async () => {
+    await using cleanup = new AsyncDisposableStack();
+    const { target } = stopping(cleanup, await launch(['start'], await newEnv()));
+    const [app, env, archive] = [await TestApp.create({ target }), target.env, newFolder()];
+    const { userId, id, refreshToken } = await app.signIn();
+    await ok(app.front('POST', 'revoke', {}, { 'x-refresh-token': refreshToken }));
+    const { data } = await eventually(async () => {
+      await runKeyloom(['archive', '--older-than', '0s', '--to', archive], env);
+      const created = archivedEventsIn(archive).find(
+        ({ type, stream_id }) => type === 'user.session.created' && stream_id === id,
+      );
+      expect(created).toBeDefined();
+      return created;
+    }, 90_000);
+
+    expect((await rotate(env)).status).toBe(0);
+    expect((await runKeyloom(['archive', 'verify', archive], env)).status).toBe(0);
+    const { vault } = await StolenService.open(env, 'owner', cleanup);
+    expect((await vault.require(app.id, userId)).open(data.personal).ip).toBe('127.0.0.1');
   });
 
   test.each(['1', '4'])(
