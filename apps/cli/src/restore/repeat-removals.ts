@@ -57,8 +57,9 @@ export async function repeatRemovals(
   for (const [name, events] of byUser) {
     const [appId = '', id = ''] = name.split('/');
     const own = await repeatForUser(services, { appId, id }, events, options);
+    const printedId = printedIdOf({ appId, id });
     const who =
-      appId === CONSOLE_APP_ID ? `operator ${actorOfOperator(id)}` : `user ${id} of app ${appId}`;
+      appId === CONSOLE_APP_ID ? `operator ${printedId}` : `user ${printedId} of app ${appId}`;
     for (const step of own) console.log(`  ${who}: ${step}`);
     steps.push(...own);
   }
