@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { newId } from '#libs/contracts';
-import { raiseRestoreAlarm } from '#libs/event-store';
+import { reportLostEvent } from '#libs/event-store';
 import { ALL_TOPICS } from '#libs/streams';
 import { withNewKey } from '#test/activity';
 import { Authenticator } from '#test/authenticator';
@@ -450,7 +450,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     await child.exited;
     // As the relay does if the services are started now.
     const sql = { query: (text, values) => query(env.DATABASE_URL, text, values) };
-    await raiseRestoreAlarm(sql, 'a topic has an event that the log lacks', new Date());
+    await reportLostEvent(sql, 'a topic has an event that the log lacks', new Date());
     const sign = expect.stringContaining('after-restore has not finished');
     expect((await runKeyloom(['after-restore', '--dismiss'], env)).stderr).toContain(
       'cannot be dismissed',

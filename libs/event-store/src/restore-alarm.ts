@@ -22,12 +22,15 @@ export async function readRestoreAlarm(sql: Sql): Promise<RestoreAlarm> {
   return alarm;
 }
 
-/** A sign, which has a time in `signFrom`, replaces no cause, and does nothing if the alarm has been settled since. */
-export async function raiseRestoreAlarm(sql: Sql, cause: string, signFrom?: Date): Promise<void> {
+export async function raiseRestoreAlarm(sql: Sql, cause: string): Promise<void> {
+  await sql.query('UPDATE event_log.restore_alarm SET cause = $1', [cause]);
+}
+
+/** Raises the alarm, unless it already has a cause or has been settled since the event's time. */
+export async function reportLostEvent(sql: Sql, description: string, time: Date): Promise<void> {
   await sql.query(
-    `UPDATE event_log.restore_alarm SET cause = $1
-     WHERE $2::timestamptz IS NULL OR (cause IS NULL AND quiet_until < $2)`,
-    [cause, signFrom],
+    'UPDATE event_log.restore_alarm SET cause = $1 WHERE cause IS NULL AND quiet_until < $2',
+    [description, time],
   );
 }
 

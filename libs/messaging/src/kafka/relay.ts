@@ -3,8 +3,8 @@ import {
   countIfNewerData,
   followerLag,
   LogFollower,
-  raiseRestoreAlarm,
   type RecordedEvent,
+  reportLostEvent,
   toCloudEvent,
   toCloudEvents,
 } from '#libs/event-store';
@@ -101,7 +101,7 @@ export class Relay {
   private async lookForRestore(): Promise<void> {
     const search = findLostEvent(this.database, this.kafka);
     const lost = await unlessStopped(search, this.stopping.signal);
-    if (lost) await raiseRestoreAlarm(this.database, lost.description, lost.time);
+    if (lost) await reportLostEvent(this.database, lost.description, lost.time);
     this.isRestoreCheckOverdue = false;
   }
 
