@@ -1,4 +1,4 @@
-const SERVICES = '(config|sessions|ceremonies|step-up|projection|webhooks)';
+const SERVICES = '(config|sessions|ceremonies|step-up|projection|webhooks|notices)';
 const SDK_ENTRIES = '^libs/sdk/src/(browser|elements|management|react|server|testing)/index\\.ts$';
 const FOR_PAGES = '^libs/contracts/src/browser/';
 

@@ -57,6 +57,7 @@ const ErrorAnswer: z.ZodType<ErrorBody> = named('Error', {
   request_id: z.string(),
   details: z.array(named('FieldProblem', { field: z.string(), message: z.string() })).optional(),
   cause: z.enum(ERROR_CAUSES).optional(),
+  retry_at: z.int().optional().describe('With `passkey_too_new`, in Unix seconds.'),
 });
 
 function metadataOf<Value>(

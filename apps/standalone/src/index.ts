@@ -10,6 +10,7 @@ const LOADERS = {
   projection: async () =>
     (await import('../../projection/src/projection.module.js')).projectionService,
   webhooks: async () => (await import('../../webhooks/src/webhooks.module.js')).webhooksService,
+  notices: async () => (await import('../../notices/src/notices.module.js')).noticesService,
 } satisfies Record<string, () => Promise<ServiceDefinition>>;
 
 export type ServiceName = keyof typeof LOADERS;

@@ -4,9 +4,13 @@ import { CODE_LOGINS } from './sections/code-logins.js';
 import { DELIVERY } from './sections/delivery/delivery.js';
 import { MANAGEMENT_KEYS } from './sections/management-keys.js';
 import { MIGRATION } from './sections/migration.js';
+import { NOTICES } from './sections/notices.js';
+import { PAGES } from './sections/pages.js';
 import { PASSKEY } from './sections/passkey/passkey.js';
 import { PROTECTION } from './sections/protection.js';
+import { RECOVERY } from './sections/recovery.js';
 import { STEP_UP } from './sections/step-up/step-up.js';
+import { TEXTS } from './sections/texts.js';
 import { TOKENS } from './sections/tokens.js';
 
 /**
@@ -22,6 +26,10 @@ export const SECTIONS: Section[] = [
   TOKENS,
   CODE_LOGINS,
   MIGRATION,
+  PAGES,
+  TEXTS,
+  NOTICES,
+  RECOVERY,
   MANAGEMENT_KEYS,
 ];
 

@@ -1,4 +1,5 @@
 import { type RateName, RATES } from './rates.js';
+import { toRfc3339 } from './time.js';
 
 const STATUS_OF_CODE = {
   bad_request: 400,
@@ -26,6 +27,7 @@ const STATUS_OF_CODE = {
   scope_not_allowed: 403,
   direct_scope_identifier_mismatch: 403,
   user_suspended: 403,
+  passkey_too_new: 403,
   not_found: 404,
   conflict: 409,
   identifier_already_exists: 409,
@@ -54,7 +56,13 @@ export type ErrorCode = keyof typeof STATUS_OF_CODE;
 export const ERROR_CODES = Object.keys(STATUS_OF_CODE) as ErrorCode[];
 
 /** The `cause` of an error whose `code` alone does not tell the caller what to do next. */
-export const ERROR_CAUSES = ['access_token', 'no_passkey', 'recovery_required'] as const;
+export const ERROR_CAUSES = [
+  'access_token',
+  'no_passkey',
+  'recovery_required',
+  'passkey_quarantined',
+  'no_address',
+] as const;
 
 export type ErrorCause = (typeof ERROR_CAUSES)[number];
 
@@ -73,6 +81,8 @@ export interface ErrorBody {
   request_id: string;
   details?: FieldProblem[];
   cause?: ErrorCause;
+  /** With `passkey_too_new`: when the oldest passkey will be old enough, in Unix seconds. */
+  retry_at?: number;
 }
 
 export function httpStatusOf(code: ErrorCode): number {
@@ -114,6 +124,17 @@ export class RateLimited extends ApiError {
   ) {
     const limit = `${count} ${rate.replaceAll('_', ' ')} in ${RATES[rate].seconds} seconds`;
     super('rate_limited', `Too many requests: the limit is ${limit}.`);
+  }
+}
+
+/** The 403 for a user whose passkeys are all younger than a step-up's `min_passkey_age`. */
+export class PasskeyTooNew extends ApiError {
+  constructor(readonly retryAt: number) {
+    super('passkey_too_new', `This needs an older passkey. Try again at ${toRfc3339(retryAt)}.`);
+  }
+
+  override toBody(requestId: string): ErrorBody {
+    return { ...super.toBody(requestId), retry_at: this.retryAt };
   }
 }
 

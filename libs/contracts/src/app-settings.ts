@@ -7,6 +7,7 @@ export const PASSKEY_WRITE_SCOPE = 'prld:passkey:write';
 
 export const USER_VERIFICATIONS = ['required', 'preferred', 'discouraged'] as const;
 export const ATTESTATION_PREFERENCES = ['none', 'indirect', 'direct', 'enterprise'] as const;
+export const CLONE_RESPONSES = ['report', 'quarantine'] as const;
 
 export interface PasskeySettings {
   rp_id: string;
@@ -33,6 +34,8 @@ export interface PasskeySettings {
   enroll_url?: string;
   manage_url?: string;
   prf_usage_url?: string;
+  /** Absent means `report`. */
+  on_cloned_passkey?: (typeof CLONE_RESPONSES)[number];
 }
 
 export interface AndroidApp {
@@ -69,6 +72,8 @@ export interface StepUpDecision {
 
 export interface DirectEntry extends StepUpDecision {
   identifier_types: IdentifierType[];
+  /** In seconds. Younger passkeys are neither offered nor accepted. */
+  min_passkey_age?: number;
 }
 
 export const ENTRY_MODES = ['direct', 'delegated', 'managed'] as const;
@@ -208,6 +213,10 @@ export interface ProtectionSettings {
   level: (typeof PROTECTION_LEVELS)[number];
   /** Under `strict`, passkeys for another `rp_id` still keep every weaker factor out. */
   guard_stranded_passkeys?: boolean;
+}
+
+export interface RecoverySettings {
+  wait_seconds: number;
 }
 
 /**

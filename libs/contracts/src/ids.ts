@@ -2,7 +2,20 @@ import { randomInt } from 'node:crypto';
 import { TypeID, typeidUnboxed } from 'typeid-js';
 
 export type IdPrefix =
-  'usr' | 'ses' | 'evt' | 'idn' | 'grt' | 'chl' | 'tok' | 'req' | 'web' | 'dlv' | 'cfg' | 'key';
+  | 'usr'
+  | 'ses'
+  | 'evt'
+  | 'idn'
+  | 'grt'
+  | 'chl'
+  | 'tok'
+  | 'req'
+  | 'web'
+  | 'dlv'
+  | 'cfg'
+  | 'key'
+  | 'ntc'
+  | 'rcv';
 
 /** The form of an app id. */
 export const DNS_LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/;

@@ -21,6 +21,8 @@ export const LIMITS = {
   strictWriteScopeSeconds: 600,
   refreshReuseSeconds: 120,
   clockSkewSeconds: 30,
+  disputeSeconds: 604_800,
+  recoveryReadySeconds: 604_800,
   codeSeconds: 600,
   triesPerCode: 5,
   assertionPartBytes: 4096,

@@ -6,6 +6,7 @@ export type SealPurpose =
   | 'smtp'
   | 'twilio'
   | 'recipient'
+  | 'log position'
   | 'webhook endpoint'
   | 'webhook summary'
   | 'service key';
@@ -28,6 +29,7 @@ export type DigestPurpose =
   | 'enrolment code'
   | 'one-time code'
   | 'passkey voucher'
+  | 'notice link'
   | 'dpop nonce'
   | 'rate limit'
   | 'user lookup';

@@ -58,11 +58,13 @@ const RELEASED = {
   app: [4, 6],
   assertion_failure: [1, 1],
   challenge: [1, 2],
+  notice: [1, 3],
   passkey_grant: [1, 1],
-  passkeys: [3, 11],
+  passkeys: [3, 14],
+  recovery_notice: [1, 1],
   redemption: [1, 1],
   session: [3, 4],
-  user: [4, 17],
+  user: [4, 19],
   webhooks: [1, 5],
 };
 

@@ -7,6 +7,7 @@ import { CHALLENGE_EVENTS } from './challenge.js';
 import { time } from './event-fields.js';
 import type { EventType, EventTypes, LaterVersion } from './event-type.js';
 import { PASSKEY_GRANT_EVENTS, REDEMPTION_EVENTS } from './grant.js';
+import { NOTICE_EVENTS, RECOVERY_NOTICE_EVENTS } from './notice.js';
 import { PASSKEY_EVENTS } from './passkeys.js';
 import { SESSION_EVENTS } from './session.js';
 import type { DomainEvent } from './stream-type.js';
@@ -23,6 +24,8 @@ export const EVENT_TYPES = {
   ...REDEMPTION_EVENTS,
   ...CHALLENGE_EVENTS,
   ...SUBSCRIPTION_EVENTS,
+  ...NOTICE_EVENTS,
+  ...RECOVERY_NOTICE_EVENTS,
   ...ACTION_EVENTS,
   ...APP_EVENTS,
   // No stream holds this. It is the published form of the two `app.settings` types.

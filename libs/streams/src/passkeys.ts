@@ -11,10 +11,22 @@ import {
   user_id,
 } from './event-fields.js';
 import { ADDED_AS_VERSION_2, type EventOf, type EventTypes } from './event-type.js';
+import { RECOVERY_ENDED } from './recovery-request.js';
 import type { StreamType } from './stream-type.js';
 import type { User } from './user.js';
 
 export type SealedNickname = Sealed<{ nickname: string }>;
+
+/** What allowed a registration, where that was more than a password or a code. */
+const PasskeyOrigin = z.object({
+  /** The first serials of the passkeys that approved it. */
+  approved_by: z.array(z.int()).optional(),
+  /** When the age of the oldest of those starts, in Unix seconds. */
+  aged_from: z.int().optional(),
+  /** The kind of recovery that added it. */
+  recovery: z.enum(['desk', 'self']).optional(),
+});
+export type PasskeyOrigin = z.infer<typeof PasskeyOrigin>;
 
 /** What a registration fixes for good, but for a handle that is yet to be learned. Binary values are base64url. */
 const PasskeyKey = z.object({
@@ -24,13 +36,18 @@ const PasskeyKey = z.object({
   imported_handle: sealed<{ value: string }>().optional(),
   /** It was imported without a handle, and no assertion has given one yet. */
   handle_unknown: z.literal(true).optional(),
+  /** It is kept in here because release 0.2.0 carries a key into its snapshots unread. */
+  origin: PasskeyOrigin.optional(),
 });
 export type PasskeyKey = z.infer<typeof PasskeyKey>;
 
 export interface Passkey {
   id: string;
-  /** Counts a user's registrations: a short name for this one that is never given out again. */
+  /** Counts a user's registrations and releases: a short name that is never given out again. */
   serial: number;
+  /** The serial of its registration, if a release from quarantine has given it a new one. */
+  firstSerial?: number;
+  quarantined?: true;
   key: PasskeyKey;
   authenticator: { aaguid: string; authenticator_name: string; attestation_trusted: boolean };
   signCount: number;
@@ -47,7 +64,7 @@ export interface Passkeys {
   generation: number;
   lastSerial: number;
   passkeys: Passkey[];
-  /** The latest removals under `strict`. Each voids what its passkey proved in any other session. */
+  /** The latest quarantines, and removals under `strict`. Each voids what its passkey proved in any other session. */
   voided?: { serial: number; sparedSessionId: string }[];
   /** Older removals are forgotten: every removed passkey up to this serial counts as voided. */
   voidedUpTo?: number;
@@ -55,6 +72,10 @@ export interface Passkeys {
   changedAt?: number;
   /** The number of the latest lockdown that a passkey has lifted. */
   liftedLockdown?: number;
+  /** The serials that releases from quarantine have given out, in order. */
+  reissued?: { serial: number; id: string }[];
+  /** The latest request for a recovery that a passkey's use or registration has ended. */
+  endedRecovery?: { id: string; isCompleted: boolean };
 }
 
 const MAX_VOIDED_REMEMBERED = 40;
@@ -113,6 +134,30 @@ export const PASSKEY_EVENTS = {
     }),
     privateData: z.object({ sign_count: z.int(), backup_state: z.boolean() }),
   },
+  'user.passkey.cloned': {
+    topic: 'passkey.cloned',
+    summary: 'A passkey signed with a stale counter, which two tabs or a repeat cannot explain.',
+    data: z.object({
+      user_id,
+      session_id: session_id.optional(),
+      credential_id: z.string(),
+      source,
+      quarantined: z.boolean().describe('Whether the passkey and its sessions have been stopped.'),
+      detected_at: time,
+    }),
+    endsAccess: true,
+  },
+  'user.passkey.released': {
+    topic: 'passkey.released',
+    summary: 'Support or another passkey released a passkey from quarantine.',
+    data: z.object({
+      user_id,
+      session_id: session_id.optional(),
+      credential_id: z.string(),
+      released_at: time,
+    }),
+  },
+  ...RECOVERY_ENDED,
   'passkey.renamed': {
     data: z.object({ credential_id: z.string() }),
     privateData: z.object({ personal }),
@@ -140,6 +185,21 @@ function withVoided(state: Passkeys, { serial }: Passkey, sparedSessionId: strin
   const voided = [...(state.voided ?? []), { serial, sparedSessionId }];
   const forgotten = voided.length > MAX_VOIDED_REMEMBERED ? voided.shift() : undefined;
   return { ...state, voided, voidedUpTo: Math.max(state.voidedUpTo ?? 0, forgotten?.serial ?? 0) };
+}
+
+/** What it proved before the quarantine stays void, so it goes on under a new serial. */
+function released(state: Passkeys, passkey: Passkey): Passkeys {
+  const { id } = passkey;
+  const serial = state.lastSerial + 1;
+  // A copy may have raised the counter beyond any that the owner's authenticator will reach.
+  const changes = {
+    serial,
+    firstSerial: firstSerialOf(passkey),
+    quarantined: undefined,
+    signCount: 0,
+  };
+  const reissued = [...(state.reissued ?? []), { serial, id }];
+  return { ...change(state, id, changes), lastSerial: serial, reissued };
 }
 
 function evolve(state: Passkeys, { type, data }: PasskeyEvent, storedAt?: number): Passkeys {
@@ -177,6 +237,20 @@ function evolve(state: Passkeys, { type, data }: PasskeyEvent, storedAt?: number
         backupState: data.backup_state,
         lastUsedAt: Date.parse(data.used_at) / 1000,
       });
+    case 'user.passkey.cloned': {
+      const passkey = state.passkeys.find(({ id }) => id === data.credential_id);
+      if (!passkey || !data.quarantined) return state;
+      return withVoided(change(state, passkey.id, { quarantined: true }), passkey, '');
+    }
+    case 'user.passkey.released': {
+      const passkey = state.passkeys.find(({ id }) => id === data.credential_id);
+      return passkey ? released(state, passkey) : state;
+    }
+    case 'user.recovery.ended':
+      return {
+        ...state,
+        endedRecovery: { id: data.recovery_id, isCompleted: data.reason === 'completed' },
+      };
     case 'passkey.renamed':
       return change(state, data.credential_id, { personal: data.personal });
     case 'passkey.handle.learned': {
@@ -215,7 +289,13 @@ export interface Account {
 /** A revocation or a lockdown voids passkeys at once, before `ceremonies` has removed them. */
 export function livePasskeys(state: Passkeys, user: User): Passkey[] {
   if (state.generation !== user.generation) return [];
-  return state.passkeys.filter(({ serial }) => !user.lockdown?.removedSerials.includes(serial));
+  const removed = user.lockdown?.removedSerials ?? [];
+  return state.passkeys.filter((passkey) => !removed.includes(firstSerialOf(passkey)));
+}
+
+/** The serial that names a passkey for all of its life. */
+export function firstSerialOf({ serial, firstSerial }: Passkey): number {
+  return firstSerial ?? serial;
 }
 
 /** A lockdown lasts until a remaining passkey has been used, or a recovery has added one. */
@@ -249,7 +329,7 @@ export function identifierTypesOf(user: User, passkeys: Passkey[]): IdentifierTy
 }
 
 /**
- * Whether a removal under `strict` has voided what these passkeys proved, as seen from one session.
+ * Whether a quarantine, or a removal under `strict`, has voided what these passkeys proved, as seen from one session.
  * Where it is not known which passkeys they were, any such removal does.
  */
 export function isVoided(
@@ -262,6 +342,7 @@ export function isVoided(
   return serials.some((serial) => {
     const removal = voided.find((each) => each.serial === serial);
     if (removal) return removal.sparedSessionId !== sessionId;
-    return serial <= voidedUpTo && !state.passkeys.some((passkey) => passkey.serial === serial);
+    const isKept = state.passkeys.some((each) => each.serial === serial && !each.quarantined);
+    return serial <= voidedUpTo && !isKept;
   });
 }

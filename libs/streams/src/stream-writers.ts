@@ -3,6 +3,7 @@ import { appStream } from './app.js';
 import { failureStream } from './assertion-failure.js';
 import { challengeStream } from './challenge.js';
 import { passkeyGrantStream, redemptionStream } from './grant.js';
+import { noticeStream, recoveryNoticeStream } from './notice.js';
 import { passkeysStream } from './passkeys.js';
 import { publishedTypeOf } from './published-form.js';
 import { sessionStream } from './session.js';
@@ -29,6 +30,7 @@ const WRITTEN_BY: Record<string, WrittenEvents> = {
   ceremonies: allOf(passkeysStream, passkeyGrantStream, failureStream),
   'step-up': allOf(challengeStream),
   webhooks: { ...allOf(subscriptionsStream), ...actions('webhook.replayed', 'webhook.tested') },
+  notices: allOf(noticeStream, recoveryNoticeStream),
 };
 
 /** With separate roles, the database refuses any other event from this service. */

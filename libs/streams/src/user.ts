@@ -9,6 +9,7 @@ import {
 import { generation, type Sealed, sealed, session_id, time, user_id } from './event-fields.js';
 import { ADDED_AS_VERSION_2, type EventOf, type EventTypes } from './event-type.js';
 import { type Grant, GRANT_EVENTS, withGrant } from './grant.js';
+import { RECOVERY_ENDED, RECOVERY_REQUESTED, type RecoveryRequest } from './recovery-request.js';
 import type { StreamType } from './stream-type.js';
 
 /** The events that raise a user's generation. */
@@ -60,6 +61,7 @@ export interface User {
   grants: Grant[];
   /** The newest recovery token, which alone counts. */
   recoveryTokenId?: string;
+  recoveryRequest?: RecoveryRequest;
   lockdown?: Lockdown;
   createdAt: string;
   updatedAt: string;
@@ -137,6 +139,7 @@ export const USER_EVENTS = {
       removed_passkeys: z
         .union([z.literal('all'), z.array(z.string())])
         .describe('The credential ids of the passkeys that it voids, or `all`.'),
+      notice_id: z.string().optional().describe('The notice that was disputed, if that caused it.'),
       locked_down_at: time,
     }),
     privateData: z.object({
@@ -154,6 +157,8 @@ export const USER_EVENTS = {
     endsAccess: true,
     laterVersions: [ADDED_AS_VERSION_2],
   },
+  ...RECOVERY_REQUESTED,
+  ...RECOVERY_ENDED,
   ...GRANT_EVENTS,
 } satisfies EventTypes;
 
@@ -161,6 +166,12 @@ export type UserEvent = EventOf<typeof USER_EVENTS>;
 
 function withoutSessions(user: User): User {
   return { ...user, epoch: (user.epoch ?? 0) + 1, grants: [] };
+}
+
+function withoutRecovery(user: User): User {
+  const { recoveryRequest } = user;
+  if (!recoveryRequest) return user;
+  return { ...user, recoveryRequest: { ...recoveryRequest, isCancelled: true } };
 }
 
 function lockedDown(user: User, { data }: UserEvent & { type: 'user.locked_down' }): User {
@@ -198,17 +209,33 @@ function evolve(user: User | null, event: UserEvent): User | null {
     case 'user.stepup.granted':
       return { ...user, grants: withGrant(user.grants, event) };
     case 'user.recovery.started':
-      return { ...user, recoveryTokenId: event.data.token_id };
+      return { ...withoutRecovery(user), recoveryTokenId: event.data.token_id };
+    case 'user.recovery.requested': {
+      const { recovery_id, requested_at, wait_seconds, identifier_ids } = event.data;
+      const recoveryRequest = {
+        id: recovery_id,
+        requestedAt: Date.parse(requested_at) / 1000,
+        waitSeconds: wait_seconds,
+        identifierIds: identifier_ids,
+      };
+      return { ...user, recoveryRequest };
+    }
+    case 'user.recovery.ended':
+      return withoutRecovery(user);
     case 'user.access.revoked':
-      return { ...user, generation: event.data.generation, grants: [] };
+      return { ...withoutRecovery(user), generation: event.data.generation, grants: [] };
     case 'user.sessions.revoked':
       return withoutSessions(user);
     case 'user.suspended':
-      return { ...withoutSessions(user), suspended: true, updatedAt: event.data.suspended_at };
+      return {
+        ...withoutSessions(withoutRecovery(user)),
+        suspended: true,
+        updatedAt: event.data.suspended_at,
+      };
     case 'user.reactivated':
       return { ...user, suspended: false, updatedAt: event.data.reactivated_at };
     case 'user.locked_down':
-      return lockedDown(user, event);
+      return lockedDown(withoutRecovery(user), event);
     case 'user.deleted':
       return { ...user, deleted: true, generation: user.generation + 1, grants: [] };
   }

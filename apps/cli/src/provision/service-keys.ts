@@ -25,6 +25,7 @@ const OWN_KEYS: Record<ServiceName, KeyName[]> = {
     'token login by ceremonies',
     'token login by step-up',
     'digest passkey voucher',
+    'digest notice link',
     'digest enrolment code',
     'digest enrolment login',
     'digest root key id',
@@ -37,6 +38,7 @@ const OWN_KEYS: Record<ServiceName, KeyName[]> = {
     'seal user key',
     'personal nickname',
     'personal handle',
+    'seal log position',
     'token passkey_login',
     'token passkey_registration',
     'token login by ceremonies',
@@ -75,6 +77,16 @@ const OWN_KEYS: Record<ServiceName, KeyName[]> = {
     'personal nickname',
     'seal webhook',
     'digest rate limit',
+  ],
+  notices: [
+    'seal webhook key',
+    'seal hook',
+    'seal smtp',
+    'seal twilio',
+    'seal user key',
+    'personal account',
+    'personal nickname',
+    'digest notice link',
   ],
 };
 

@@ -16,6 +16,21 @@ spec: { topicName: passkey.used }
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
+metadata: { name: keyloom-passkey-cloned }
+spec: { topicName: passkey.cloned }
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata: { name: keyloom-passkey-released }
+spec: { topicName: passkey.released }
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata: { name: keyloom-recovery-ended }
+spec: { topicName: recovery.ended }
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
 metadata: { name: keyloom-assertion-failed }
 spec: { topicName: assertion_failed }
 ---
@@ -76,6 +91,11 @@ spec: { topicName: recovery.started }
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
+metadata: { name: keyloom-recovery-requested }
+spec: { topicName: recovery.requested }
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
 metadata: { name: keyloom-stepup-granted }
 spec: { topicName: stepup.granted }
 ---
@@ -88,6 +108,16 @@ apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
 metadata: { name: keyloom-session-revoked }
 spec: { topicName: session.revoked }
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata: { name: keyloom-notice-delivered }
+spec: { topicName: notice.delivered }
+---
+apiVersion: kafka.strimzi.io/v1
+kind: KafkaTopic
+metadata: { name: keyloom-notice-failed }
+spec: { topicName: notice.failed }
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic

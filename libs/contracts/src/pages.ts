@@ -1,0 +1,24 @@
+export interface PagesSettings {
+  /** The origin of the pages, if it is not that of `PUBLIC_URL`. */
+  url?: string;
+  accent?: string;
+  /** A PNG or JPEG as a data URL. */
+  logo?: string;
+  support_url?: string;
+  return_urls: string[];
+  default_locale: string;
+}
+
+/** The pages that Keyloom serves for an app. */
+export const PAGE_NAMES = ['account', 'recover', 'not-me'] as const;
+
+export type PageName = (typeof PAGE_NAMES)[number];
+
+/** The address of a page. A token travels in the fragment, which reaches no server's log. */
+export function pageUrlOf(
+  { url }: PagesSettings,
+  where: { publicUrl: string; appId: string; page: PageName; token?: string },
+): string {
+  const address = `${url ?? where.publicUrl}/apps/${where.appId}/pages/${where.page}`;
+  return where.token ? `${address}#${where.token}` : address;
+}
