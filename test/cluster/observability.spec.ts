@@ -15,6 +15,7 @@ import {
   newSecrets,
   newTopicPrefix,
 } from '#test/launch';
+import { SERVICES } from '#test/separated';
 import { startReceiver, subscribe } from '#test/receiver';
 import { withReplica } from '#test/target';
 import { TestApp } from '#test/test-app';
@@ -144,7 +145,7 @@ describeWith(['promtool'], 'the alerts and the dashboard', () => {
   test('stay quiet in health, and each fires on its own trouble', () => {
     const duration = 'keyloom_http_request_duration_seconds';
     const healthy = Object.fromEntries(
-      ['a', 'b', 'c', 'd', 'e', 'f'].map((name) => [`up{job="keyloom",service="${name}"}`, '1x30']),
+      SERVICES.map((name) => [`up{job="keyloom",service="${name}"}`, '1x30']),
     );
     healthy['keyloom_kafka_topic_missing{topic="a"}'] = '0x30';
     healthy['keyloom_relay_held_events{topic="a"}'] = '0x30';
@@ -157,8 +158,15 @@ describeWith(['promtool'], 'the alerts and the dashboard', () => {
     healthy[codes('sent')] = '0+9x30';
     healthy[codes('refused')] = '0+1x30';
     healthy[codes('failed')] = '0x15 1x15';
+    const notices = (outcome) =>
+      `keyloom_notice_deliveries_total{channel="email",outcome="${outcome}"}`;
+    healthy[notices('sent')] = '0+9x30';
+    healthy[notices('refused')] = '0+1x30';
+    healthy[notices('failed')] = '0x15 1x15';
+    healthy.keyloom_notice_oldest_waiting_seconds = '0+60x30';
+    healthy.keyloom_notices_given_up_total = '3x30';
     const troubles = {
-      KeyloomServiceDown: { 'up{job="keyloom",service="a"}': '0x30' },
+      KeyloomServiceDown: { 'up{job="keyloom",service="notices"}': '0x30' },
       KeyloomDatabaseDown: { keyloom_database_up: '0x30' },
       KeyloomDatabaseRefusing: { 'keyloom_database_refusals_total{reason="disk_full"}': '0+9x30' },
       KeyloomClockOffset: { keyloom_clock_offset_seconds: '-9x30' },
@@ -180,6 +188,9 @@ describeWith(['promtool'], 'the alerts and the dashboard', () => {
       KeyloomWebhookBacklog: { 'keyloom_webhook_backlog{state="due"}': '2000x30' },
       KeyloomSubscriptionFailing: { keyloom_webhook_failing_seconds: '3600x30' },
       KeyloomCodeDeliveryFailing: { [codes('failed')]: '0+1x30' },
+      KeyloomNoticeDeliveryFailing: { [notices('failed')]: '0+1x30' },
+      KeyloomNoticesStuck: { keyloom_notice_oldest_waiting_seconds: '1500+60x30' },
+      KeyloomNoticesGivenUp: { keyloom_notices_given_up_total: '0x15 1x15' },
       KeyloomFidoMetadataStale: { keyloom_fido_metadata_age_seconds: '300000x30' },
       KeyloomClonedAuthenticator: {
         'keyloom_assertion_failures_total{reason="sign_count_replay"}': '0x15 1x15',
@@ -189,6 +200,7 @@ describeWith(['promtool'], 'the alerts and the dashboard', () => {
       ...rules.map(({ alert }) => [alert, troubles[alert]]),
       ['KeyloomCodeDeliveryFailing', { [codes('sent')]: '0x30', [codes('failed')]: '0x30' }],
       ['KeyloomCodeDeliveryFailing', { 'keyloom_code_failing_apps{channel="sms"}': '1x30' }],
+      ['KeyloomNoticeDeliveryFailing', { [notices('sent')]: '0x30', [notices('failed')]: '0x30' }],
       ['KeyloomTopicMissing', { 'keyloom_relay_held_events{topic="a"}': '7x30' }],
       ['KeyloomFidoMetadataStale', { keyloom_fido_metadata_age_seconds: 'Inf '.repeat(30).trim() }],
       ['KeyloomFidoMetadataStale', { keyloom_fido_metadata_overdue_seconds: '700000x30' }],

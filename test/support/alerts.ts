@@ -6,4 +6,5 @@ export const HEALTHY_GAUGES = {
   keyloom_dead_letters: '0x30',
   keyloom_webhook_backlog: '0x30',
   keyloom_webhook_failing_seconds: '0x30',
+  keyloom_notice_oldest_waiting_seconds: '0x30',
 };

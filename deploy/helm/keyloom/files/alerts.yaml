@@ -8,7 +8,7 @@ spec:
     - name: keyloom
       rules:
         - alert: KeyloomServiceDown
-          expr: count(max by (service) (up{job="keyloom"}) == 1) < 6 or absent(up{job="keyloom"} == 1)
+          expr: count(max by (service) (up{job="keyloom"}) == 1) < 7 or absent(up{job="keyloom"} == 1)
           for: 2m
           labels: { severity: critical }
           annotations: { summary: A service has no running replica. }
@@ -38,6 +38,7 @@ spec:
             or label_replace(absent(keyloom_dead_letters), "gauge", "keyloom_dead_letters", "", "")
             or label_replace(absent(keyloom_webhook_backlog), "gauge", "keyloom_webhook_backlog", "", "")
             or label_replace(absent(keyloom_webhook_failing_seconds), "gauge", "keyloom_webhook_failing_seconds", "", "")
+            or label_replace(absent(keyloom_notice_oldest_waiting_seconds), "gauge", "keyloom_notice_oldest_waiting_seconds", "", "")
             or label_replace(
             max by (consumer) (keyloom_dead_letters{consumer!=""}) unless on (consumer) keyloom_consumer_lag_events,
             "gauge", "keyloom_consumer_lag_events", "", "")
@@ -126,6 +127,24 @@ spec:
           for: 2m
           labels: { severity: warning }
           annotations: { summary: 'One-time codes are not going out by {{ $labels.channel }}.' }
+        # A notice is tried again, so a stray failure is no alert. One that keeps failing gets stuck.
+        - alert: KeyloomNoticeDeliveryFailing
+          expr: >
+            sum by (channel) (increase(keyloom_notice_deliveries_total{outcome="failed"}[15m])) > 3
+            or sum by (channel) (increase(keyloom_notice_deliveries_total{outcome="refused"}[15m])) > 5
+            unless sum by (channel) (increase(keyloom_notice_deliveries_total{outcome="sent"}[15m])) > 0
+          for: 2m
+          labels: { severity: warning }
+          annotations: { summary: 'Notices are not going out by {{ $labels.channel }}.' }
+        - alert: KeyloomNoticesStuck
+          expr: max(keyloom_notice_oldest_waiting_seconds) > 1800
+          for: 5m
+          labels: { severity: warning }
+          annotations: { summary: A notice has waited for half an hour. }
+        - alert: KeyloomNoticesGivenUp
+          expr: sum(increase(keyloom_notices_given_up_total[1h])) > 0
+          labels: { severity: warning }
+          annotations: { summary: A notice was given up and will never arrive. }
         - alert: KeyloomFidoMetadataStale
           expr: >
             max(keyloom_fido_metadata_age_seconds) > 3 * 86400
