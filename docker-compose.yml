@@ -1,4 +1,4 @@
-# The six services on one machine. The secrets come from the environment or from .env;
+# The seven services on one machine. The secrets come from the environment or from .env;
 # see docs/operate/deployment.md.
 name: keyloom
 
@@ -91,6 +91,7 @@ services:
       - step-up-credentials:/credentials/step-up
       - projection-credentials:/credentials/projection
       - webhooks-credentials:/credentials/webhooks
+      - notices-credentials:/credentials/notices
     depends_on:
       postgres: { condition: service_healthy }
 
@@ -130,6 +131,12 @@ services:
     environment: { <<: [*environment, *proxy], KEYLOOM_ENV_FILE: /credentials/webhooks/env }
     volumes: ['webhooks-credentials:/credentials/webhooks:ro']
 
+  notices:
+    <<: *service
+    command: [serve, notices]
+    environment: { <<: [*environment, *proxy], KEYLOOM_ENV_FILE: /credentials/notices/env }
+    volumes: ['notices-credentials:/credentials/notices:ro']
+
   gateway:
     <<: *hardened
     image: nginxinc/nginx-unprivileged:1.28-alpine
@@ -150,6 +157,7 @@ services:
       step-up: *ready
       projection: *ready
       webhooks: *ready
+      notices: *ready
     healthcheck:
       test: [CMD, wget, -qO-, 'http://127.0.0.1:8080/readyz']
       interval: 10s
@@ -164,3 +172,4 @@ volumes:
   step-up-credentials:
   projection-credentials:
   webhooks-credentials:
+  notices-credentials:

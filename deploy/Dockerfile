@@ -37,7 +37,7 @@ RUN cd /usr/local/bin \
     && ln -s /app/scripts/keyloom.mjs keyloom
 # A new volume takes the owner of the folder that it covers, and Compose keeps credentials in these.
 RUN mkdir /credentials && cd /credentials \
-    && mkdir owner config sessions ceremonies step-up projection webhooks \
+    && mkdir owner config sessions ceremonies step-up projection webhooks notices \
     && chown 1000:1000 *
 LABEL org.opencontainers.image.version=0.3.0
 WORKDIR /app

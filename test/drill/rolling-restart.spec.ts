@@ -2,13 +2,12 @@ import { expect, test } from '@jest/globals';
 import { describeWith } from '#test/describe-with';
 import { ok } from '#test/http';
 import { createDatabase, freePort, newFolder, newSecrets } from '#test/launch';
+import { SERVICES } from '#test/separated';
 import { subscribe } from '#test/receiver';
 import { TestApp } from '#test/test-app';
 import { startLocalCluster } from '../../dist/apps/cli/src/cluster/local-cluster.js';
 import { Checker } from './checker.js';
 import { Traffic } from './traffic.js';
-
-const SERVICES = ['config', 'sessions', 'ceremonies', 'step-up', 'projection', 'webhooks'];
 
 describeWith(['kcat', 'java', 'mvn'], 'a rolling restart', () => {
   test('of every service, two replicas each, fails no request', async () => {

@@ -266,7 +266,7 @@ describeWith(['java', 'mvn'], 'a broker with TLS, OAuth and access control', () 
           `given.${topic}`,
           ...(operations[topic] ?? ['READ', 'WRITE', 'DESCRIBE_CONFIGS']),
         ]),
-        ...['sessions', 'ceremonies', 'projection'].map((name) => [
+        ...['sessions', 'ceremonies', 'projection', 'notices'].map((name) => [
           'GROUP',
           `given.keyloom-${name}`,
           'READ',

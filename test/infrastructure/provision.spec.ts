@@ -71,7 +71,7 @@ describeWith(['nginx', 'postgresql'], 'provision', () => {
     expect(await runKeyloom(['doctor'], own)).toMatchObject({
       status: 0,
       stdout: expect.stringMatching(
-        /WARN +roles in use: none of ceremonies, config, projection, step-up, webhooks /,
+        /WARN +roles in use: none of ceremonies, config, notices, projection, step-up, webhooks /,
       ),
     });
   });

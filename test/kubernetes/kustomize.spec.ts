@@ -120,7 +120,7 @@ test('the overlay can be applied again', async () => {
   expect(await keyloom.pods()).toEqual(pods);
 });
 
-test('its component separates the roles, with a right to six Secrets and no more', async () => {
+test('its component separates the roles, with a right to seven Secrets and no more', async () => {
   const overlay = parse(readFileSync(join(keyloom.folder, OVERLAY), 'utf8'));
   overlay.components.push('../../components/separate-roles');
   keyloom.write(OVERLAY, overlay);

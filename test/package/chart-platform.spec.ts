@@ -25,8 +25,8 @@ const settingsOf = (all, name) => environmentOf(podNamed(all, name).containers[0
 
 describeWith(['helm'], "the chart's values for platforms", () => {
   test.each([
-    ['values.yaml', '3.2 cores and 3.1 GiB'],
-    ['values-small.yaml', '0.35 cores and 0.8 GiB'],
+    ['values.yaml', '3.7 cores and 3.6 GiB'],
+    ['values-small.yaml', '0.4 cores and 0.9 GiB'],
   ])('%s requests what the guide says', async (file, claim) => {
     const all = await withValues({ ...parse(readFileSync(`${CHART}/${file}`, 'utf8')), publicUrl });
     const total = (resource) =>

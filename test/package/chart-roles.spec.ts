@@ -38,6 +38,7 @@ const NEEDS: Record<string, string[]> = {
   'step-up': ['HTTPS_PROXY'],
   projection: ['KAFKA_SASL_PASSWORD'],
   webhooks: SHARED,
+  notices: SHARED,
 };
 
 async function separated(values: object = {}): Promise<Resources> {

@@ -189,7 +189,7 @@ describeWith(['kubectl', 'helm', 'git'], 'the Helm chart', () => {
   test('renders what fits the Kubernetes schemas, and no Secret', async () => {
     for (const all of [minimal, production, platform]) {
       await validate(all);
-      expect(ofKind(all, 'Deployment')).toHaveLength(7);
+      expect(ofKind(all, 'Deployment')).toHaveLength(SERVICES.length + 1);
       expect(ofKind(all, 'Secret')).toEqual([]);
     }
   });
@@ -509,7 +509,7 @@ describeWith(['kubectl', 'helm', 'git'], 'the Helm chart', () => {
     );
     const all = await template(parse(values));
     await validate(all);
-    expect(ofKind(all, 'Deployment')).toHaveLength(7);
+    expect(ofKind(all, 'Deployment')).toHaveLength(SERVICES.length + 1);
   });
 
   describe('refuses', () => {

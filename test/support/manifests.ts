@@ -4,7 +4,15 @@ import { join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
 import { newFolder } from './launch.js';
 
-export const SERVICES = ['config', 'sessions', 'ceremonies', 'step-up', 'projection', 'webhooks'];
+export const SERVICES = [
+  'config',
+  'sessions',
+  'ceremonies',
+  'step-up',
+  'projection',
+  'webhooks',
+  'notices',
+];
 
 const PACKAGE_OF_GROUP = {
   'monitoring.coreos.com': '@kubernetes-models/prometheus-operator',

@@ -6,7 +6,15 @@ import { prepareGateway } from '#libs/local';
 import { readEnvironment } from '#libs/settings';
 import { freePort, launch, newFolder, runKeyloom } from './launch.js';
 
-export const SERVICES = ['config', 'sessions', 'ceremonies', 'step-up', 'projection', 'webhooks'];
+export const SERVICES = [
+  'config',
+  'sessions',
+  'ceremonies',
+  'step-up',
+  'projection',
+  'webhooks',
+  'notices',
+];
 
 export const credentialsIn = (folder, service) =>
   parseEnv(readFileSync(join(folder, `${service}.env`), 'utf8'));

@@ -37,6 +37,7 @@ test('consumers handle all that precedes an unknown event, and then wait and say
     );
     expect(waiting.map(({ reader }) => reader)).toEqual([
       'ceremonies',
+      'notices',
       'projection',
       'sessions',
       'webhooks',

@@ -1,5 +1,5 @@
-# For trying Keyloom on a small cluster: one replica of each part, which together request 0.35 cores
-# and 0.8 GiB. It needs no metrics-server. A part is down while its only pod is being moved.
+# For trying Keyloom on a small cluster: one replica of each part, which together request 0.4 cores
+# and 0.9 GiB. It needs no metrics-server. A part is down while its only pod is being moved.
 defaults:
   replicas: 1
   autoscaling: { enabled: false }

@@ -148,7 +148,7 @@ sidecars: []
 initContainers: []
 
 # For every pod. Each entry of `services`, and `gateway`, overrides any part of it.
-# These defaults request 3.2 cores and 3.1 GiB, and need metrics-server; see values-small.yaml.
+# These defaults request 3.7 cores and 3.6 GiB, and need metrics-server; see values-small.yaml.
 defaults:
   # With autoscaling, the least.
   replicas: 2
@@ -184,6 +184,7 @@ services:
   step-up: {}
   projection: {}
   webhooks: {}
+  notices: {}
 
 gateway:
   image:

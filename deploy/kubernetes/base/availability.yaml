@@ -109,6 +109,24 @@ spec:
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
+metadata: { name: notices }
+spec:
+  maxUnavailable: 1
+  selector: { matchLabels: { app.kubernetes.io/name: notices } }
+---
+apiVersion: autoscaling/v2
+kind: HorizontalPodAutoscaler
+metadata: { name: notices }
+spec:
+  scaleTargetRef: { apiVersion: apps/v1, kind: Deployment, name: notices }
+  minReplicas: 2
+  maxReplicas: 3
+  metrics:
+    - type: Resource
+      resource: { name: cpu, target: { type: AverageValue, averageValue: 600m } }
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
 metadata: { name: gateway }
 spec:
   maxUnavailable: 1

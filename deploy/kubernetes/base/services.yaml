@@ -1,4 +1,4 @@
-# What the six have in common is in every-service.yaml and every-pod.yaml.
+# What the seven have in common is in every-service.yaml and every-pod.yaml.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -190,4 +190,36 @@ kind: Service
 metadata: { name: webhooks }
 spec:
   selector: { app.kubernetes.io/name: webhooks }
+  ports: [{ name: http, port: 3000 }]
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: notices
+  labels: { app.kubernetes.io/component: service }
+spec:
+  selector:
+    matchLabels: { app.kubernetes.io/name: notices }
+  template:
+    metadata:
+      labels: { app.kubernetes.io/name: notices, app.kubernetes.io/component: service }
+    spec:
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector: { matchLabels: { app.kubernetes.io/name: notices } }
+        - maxSkew: 1
+          topologyKey: topology.kubernetes.io/zone
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector: { matchLabels: { app.kubernetes.io/name: notices } }
+      containers:
+        - name: main
+          args: [serve, notices]
+---
+apiVersion: v1
+kind: Service
+metadata: { name: notices }
+spec:
+  selector: { app.kubernetes.io/name: notices }
   ports: [{ name: http, port: 3000 }]

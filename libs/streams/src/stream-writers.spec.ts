@@ -2,7 +2,15 @@ import { expect, test } from '@jest/globals';
 import { KNOWN_EVENT_TYPES } from './event-catalog.js';
 import { eventsWrittenBy, publishesEvents } from './stream-writers.js';
 
-const SERVICES = ['config', 'sessions', 'ceremonies', 'step-up', 'projection', 'webhooks'];
+const SERVICES = [
+  'config',
+  'sessions',
+  'ceremonies',
+  'step-up',
+  'projection',
+  'webhooks',
+  'notices',
+];
 
 test('every stored type of event has exactly one service that may append it', () => {
   const written = SERVICES.flatMap((name) => [
@@ -13,5 +21,5 @@ test('every stored type of event has exactly one service that may append it', ()
 });
 
 test('the services that relay are those that the manual names', () => {
-  expect(SERVICES.filter(publishesEvents)).toEqual(['config', 'sessions', 'ceremonies']);
+  expect(SERVICES.filter(publishesEvents)).toEqual(['config', 'sessions', 'ceremonies', 'notices']);
 });

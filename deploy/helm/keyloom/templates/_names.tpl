@@ -47,5 +47,5 @@ annotations: {{- toYaml . | nindent 2 }}
 
 {{/* Not the keys of `services`, since Helm drops a key that is set to null. */}}
 {{- define "keyloom.services" -}}
-["config", "sessions", "ceremonies", "step-up", "projection", "webhooks"]
+["config", "sessions", "ceremonies", "step-up", "projection", "webhooks", "notices"]
 {{- end }}

@@ -1,4 +1,4 @@
-{{- /* The migration Job's right to the six Secrets that it keeps. It lasts only while the hooks run. */}}
+{{- /* The migration Job's right to the seven Secrets that it keeps. It lasts only while the hooks run. */}}
 {{- if include "keyloom.isSeparated" . }}
 {{- $hook := dict "helm.sh/hook" "pre-install,pre-upgrade" "helm.sh/hook-delete-policy" "before-hook-creation,hook-succeeded,hook-failed" }}
 apiVersion: rbac.authorization.k8s.io/v1

@@ -18,6 +18,7 @@ rules:
       - keyloom-credentials-step-up
       - keyloom-credentials-projection
       - keyloom-credentials-webhooks
+      - keyloom-credentials-notices
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding

@@ -72,3 +72,15 @@ spec:
           envFrom:
             - configMapRef: { name: keyloom }
             - secretRef: { name: keyloom-credentials-webhooks }
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata: { name: notices }
+spec:
+  template:
+    spec:
+      containers:
+        - name: main
+          envFrom:
+            - configMapRef: { name: keyloom }
+            - secretRef: { name: keyloom-credentials-notices }

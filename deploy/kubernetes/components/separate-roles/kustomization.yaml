@@ -9,7 +9,7 @@ patches:
   - path: credentials.yaml
   - target: { kind: Deployment, labelSelector: app.kubernetes.io/component=service }
     path: every-service.yaml
-  - target: { kind: Deployment, name: config|sessions|ceremonies|projection|webhooks }
+  - target: { kind: Deployment, name: config|sessions|ceremonies|projection|webhooks|notices }
     path: kafka.yaml
-  - target: { kind: Deployment, name: sessions|ceremonies|step-up|webhooks }
+  - target: { kind: Deployment, name: sessions|ceremonies|step-up|webhooks|notices }
     path: proxy.yaml
