@@ -4,10 +4,10 @@ const FOR_PAGES = '^libs/contracts/src/browser/';
 
 /** A library may import only those that come before it in this list. */
 const LIBRARIES = [
-  ...['contracts', 'validation', 'app-settings', 'streams', 'domain'],
+  ...['contracts', 'validation', 'messages', 'app-settings', 'streams', 'domain'],
   ...['telemetry', 'runtime', 'scheduling', 'settings'],
   ...['database', 'event-store', 'keys', 'tokens', 'personal-data', 'rate-limits'],
-  ...['outbound', 'messaging', 'access', 'http', 'service-host', 'local', 'sdk'],
+  ...['outbound', 'delivery', 'messaging', 'access', 'http', 'service-host', 'local', 'sdk'],
 ];
 
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });

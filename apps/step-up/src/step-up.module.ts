@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { DeliveryModule } from '#libs/delivery';
 import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/service-host';
 import { ApprovalsController } from './challenges/approvals.controller.js';
@@ -12,8 +13,6 @@ import { CodeSender } from './codes/code-sender.js';
 import { CodeStep } from './codes/code-step.js';
 import { CodeStore } from './codes/code-store.js';
 import { CodesController } from './codes/codes.controller.js';
-import { Mailer } from './codes/mailer.js';
-import { Twilio } from './codes/twilio.js';
 import { CeremoniesClient } from './continue/ceremonies-client.js';
 import { ContinueController } from './continue/continue.controller.js';
 import { CustomStep } from './continue/custom-step.js';
@@ -23,7 +22,7 @@ import { Delegation } from './request/delegation.js';
 import { RequestController } from './request/request.controller.js';
 
 @Module({
-  imports: [OutboundModule],
+  imports: [DeliveryModule, OutboundModule],
   controllers: [ApprovalsController, CodesController, ContinueController, RequestController],
   providers: [
     Challenges,
@@ -35,8 +34,6 @@ import { RequestController } from './request/request.controller.js';
     CodeChannels,
     CodeLimits,
     CodeStore,
-    Mailer,
-    Twilio,
     PasskeyStep,
     CeremoniesClient,
     CustomStep,

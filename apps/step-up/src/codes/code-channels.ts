@@ -2,12 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { Counter, Gauge } from 'prom-client';
 import { ApiError, type Channel, CHANNEL_OF } from '#libs/contracts';
-import { OutboundError, SignedPoster } from '#libs/outbound';
+import { Delivery, type Outgoing, RecipientRejected } from '#libs/delivery';
 import type { App } from '#libs/streams';
 import { logger, messageOf } from '#libs/telemetry';
-import { Mailer } from './mailer.js';
-import { RecipientRejected } from './recipient-rejected.js';
-import { type CodeMessage, Twilio } from './twilio.js';
 
 const OUTCOMES = ['sent', 'refused', 'failed'];
 
@@ -30,16 +27,12 @@ new Gauge({
   },
 });
 
-export type Deliver = (message: CodeMessage) => Promise<void>;
+export type Deliver = (message: Outgoing) => Promise<void>;
 
-/** Hands codes to an app's mail server, Twilio account or hook. */
+/** Delivers codes, and keeps their metrics and log lines. */
 @Injectable()
 export class CodeChannels {
-  constructor(
-    private readonly poster: SignedPoster,
-    private readonly mailer: Mailer,
-    private readonly twilio: Twilio,
-  ) {
+  constructor(private readonly delivery: Delivery) {
     // A series that first appears at 1 shows no increase, so its alert would miss that failure.
     for (const channel of Object.values(CHANNEL_OF)) {
       for (const outcome of OUTCOMES) deliveries.inc({ channel, outcome }, 0);
@@ -48,10 +41,12 @@ export class CodeChannels {
 
   /** The returned function counts each delivery, and logs a failure before it throws it. */
   open(app: App, channel: Channel): Deliver {
-    const deliver = this.transportOf(app, channel);
+    if (!app.settings.delivery?.[channel]) {
+      throw new ApiError('not_configured', `Delivery by ${channel} is not configured.`);
+    }
     return async (message) => {
       try {
-        await deliver(message);
+        await this.delivery.send(app, channel, message);
         deliveries.inc({ channel, outcome: 'sent' });
         failing.delete(`${app.id} ${channel}`);
       } catch (error) {
@@ -64,21 +59,6 @@ export class CodeChannels {
         );
         throw error;
       }
-    };
-  }
-
-  private transportOf(app: App, channel: Channel): Deliver {
-    const route = app.settings.delivery?.[channel];
-    if (!route) throw new ApiError('not_configured', `Delivery by ${channel} is not configured.`);
-    if ('smtp_url' in route) return ({ to, code }) => this.mailer.sendCode(app, route, to, code);
-    if ('twilio' in route) return (message) => this.twilio.sendCode(app, route.twilio, message);
-    return async ({ to, code, expiresAt }) => {
-      const message = { app_id: app.id, channel, to, code, expires_at: expiresAt };
-      const { isSuccess, status } = await this.poster.callHook(app.id, route.hook_url, message);
-      if (isSuccess) return;
-      throw new (status === 400 || status === 422 ? RecipientRejected : OutboundError)(
-        `it answered ${status}`,
-      );
     };
   }
 }

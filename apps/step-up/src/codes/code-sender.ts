@@ -2,14 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { ApiError, CHANNEL_OF, type Identifier, type TokenClaims } from '#libs/contracts';
+import { RecipientRejected, UnreachableNumber } from '#libs/delivery';
 import { Keyring } from '#libs/keys';
+import { composeCode } from '#libs/messages';
 import { OutboundError, outboundFailure } from '#libs/outbound';
 import type { App } from '#libs/streams';
 import { logger, messageOf } from '#libs/telemetry';
 import { CodeChannels } from './code-channels.js';
 import { CodeLimits, type CodeOrder } from './code-limits.js';
 import { CodeStore, type IssuedCode } from './code-store.js';
-import { RecipientRejected, UnreachableNumber } from './recipient-rejected.js';
 
 // Long enough that the work of a delivery is over, or is waiting on the network, by the response.
 const DISCREET_MS = 500;
@@ -124,6 +125,17 @@ export class CodeSender implements OnModuleDestroy {
       this.codes.renew(ticket.code_id, ticket.code_size, ticket.exp),
     );
     const { code, expiresAt } = issued;
-    return { issued, route: `${app.id} ${type}`, deliver: () => deliver({ to, code, expiresAt }) };
+    const message = composeCode({
+      app,
+      locale: 'en',
+      code,
+      purpose: ticket.login ? 'login' : 'step_up',
+    });
+    const hookBody = { code, expires_at: expiresAt };
+    return {
+      issued,
+      route: `${app.id} ${type}`,
+      deliver: () => deliver({ ...message, to, hookBody, expiresAt }),
+    };
   }
 }

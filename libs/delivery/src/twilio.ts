@@ -3,17 +3,12 @@ import { isJsonObject, type TwilioSettings, unixNow } from '#libs/contracts';
 import { Keyring } from '#libs/keys';
 import { HOOK_DEADLINE_MS, OutboundClient } from '#libs/outbound';
 import type { App } from '#libs/streams';
+import type { Outgoing } from './outgoing.js';
 import { twilioFailureOf } from './twilio-failure.js';
 
 const DEFAULT_BASE_URL = 'https://api.twilio.com';
 
-export interface CodeMessage {
-  to: string;
-  code: string;
-  expiresAt: number;
-}
-
-/** Sends codes through Twilio's Messages API. It never retries: a lost answer may have been a text. */
+/** Sends texts through Twilio's Messages API. It never retries: a lost answer may have been a text. */
 @Injectable()
 export class Twilio {
   constructor(
@@ -21,16 +16,15 @@ export class Twilio {
     private readonly keyring: Keyring,
   ) {}
 
-  async sendCode(app: App, settings: TwilioSettings, message: CodeMessage): Promise<void> {
+  async send(app: App, settings: TwilioSettings, { to, sms, expiresAt }: Outgoing): Promise<void> {
     const { account_sid, from, messaging_service_sid = '', base_url = DEFAULT_BASE_URL } = settings;
     const token = this.keyring.unseal('twilio', app.id, settings.sealed_auth_token).toString();
     const user = settings.api_key_sid ?? account_sid;
     const form = new URLSearchParams({
-      To: message.to,
+      To: to,
       ...(from ? { From: from } : { MessagingServiceSid: messaging_service_sid }),
-      Body: `${message.code} is your code for ${app.name}. Do not share it.`,
-      // A text that is still queued when its code has expired is dropped.
-      ValidityPeriod: String(Math.max(message.expiresAt - unixNow(), 1)),
+      Body: sms,
+      ...(expiresAt && { ValidityPeriod: String(Math.max(expiresAt - unixNow(), 1)) }),
     });
     const { isSuccess, status, body } = await this.outbound.send({
       method: 'POST',

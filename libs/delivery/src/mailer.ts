@@ -7,6 +7,7 @@ import { hostOf, isListed, OutboundClient, OutboundError, rejectOnAbort } from '
 import { Settings } from '#libs/settings';
 import type { App } from '#libs/streams';
 import { greetingNameOf } from './greeting-name.js';
+import type { Outgoing } from './outgoing.js';
 import { smtpFailureOf } from './smtp-failure.js';
 
 const DEADLINE_MS = 8000;
@@ -20,10 +21,10 @@ export class Mailer {
   ) {}
 
   /** Throws only `OutboundError`. */
-  async sendCode(app: App, smtp: SmtpSettings, to: string, code: string): Promise<void> {
+  async send(app: App, smtp: SmtpSettings, message: Outgoing): Promise<void> {
     try {
       await Promise.race([
-        this.send(app, smtp, to, code),
+        this.transmit(app, smtp, message),
         rejectOnAbort(AbortSignal.timeout(DEADLINE_MS)),
       ]);
     } catch (error) {
@@ -31,7 +32,7 @@ export class Mailer {
     }
   }
 
-  private async send(app: App, smtp: SmtpSettings, to: string, code: string): Promise<void> {
+  private async transmit(app: App, smtp: SmtpSettings, message: Outgoing): Promise<void> {
     const url = new URL(smtp.smtp_url);
     const host = hostOf(url);
     const secure = url.protocol === 'smtps:';
@@ -52,11 +53,20 @@ export class Mailer {
       greetingTimeout: DEADLINE_MS,
       socketTimeout: DEADLINE_MS,
     });
+    const { to, subject, text, html, logo } = message;
     await transport.sendMail({
       from: smtp.from,
       to: { name: '', address: to },
-      subject: `Your code for ${app.name}`,
-      text: `Your code is ${code}\n\nDo not share it. If you did not ask for it, ignore this message.\n`,
+      subject,
+      text,
+      html,
+      attachments: logo && [
+        { cid: logo.cid, contentType: logo.contentType, content: logo.base64, encoding: 'base64' },
+      ],
+      // Never base64, so that a program finds the code in the raw mail.
+      textEncoding: 'quoted-printable',
+      // RFC 3834: no out-of-office reply, which could quote a code or a link.
+      headers: { 'Auto-Submitted': 'auto-generated' },
     });
   }
 }
