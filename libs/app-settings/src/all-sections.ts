@@ -5,7 +5,7 @@ import { DELIVERY } from './sections/delivery/delivery.js';
 import { MANAGEMENT_KEYS } from './sections/management-keys.js';
 import { MIGRATION } from './sections/migration.js';
 import { NOTICES } from './sections/notices.js';
-import { PAGES } from './sections/pages.js';
+import { PAGES } from './sections/pages/pages.js';
 import { PASSKEY } from './sections/passkey/passkey.js';
 import { PROTECTION } from './sections/protection.js';
 import { RECOVERY } from './sections/recovery.js';

@@ -49,6 +49,8 @@ export interface Visibility {
   plain?: string[];
   /** The audit trail masks their query, fragment and password. */
   urls?: string[];
+  /** Data URLs. The audit trail shows a fingerprint in their place. */
+  images?: string[];
   /** Shown as `****`. `prepare` must seal or hash them. */
   secrets?: string[];
 }
@@ -69,6 +71,7 @@ export interface SectionContext {
   stored: AppSettings;
   /** The settings after this request. In `prepare`, only the earlier sections are sure to be there. */
   wanted: AppSettings;
+  publicUrl: string;
   /** Whether `FIDO_MDS_SOURCE` is set. */
   hasMetadataSource: boolean;
   /** Refuses a URL that Keyloom may not call. */

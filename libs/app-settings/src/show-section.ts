@@ -1,4 +1,4 @@
-import { isJsonObject, maskUrl, SECRET_MASK } from '#libs/contracts';
+import { hashJson, isJsonObject, maskUrl, SECRET_MASK } from '#libs/contracts';
 import type { Section, Visibility } from './section.js';
 
 /** What a stored value means: with the defaults of the fields that an earlier release did not store. */
@@ -16,8 +16,8 @@ export function showSection(
   value: unknown,
   reader: 'settings' | 'audit',
 ): unknown {
-  const { plain = [], urls = [], secrets = [] }: Visibility = visibility;
-  const declared = [...plain, ...urls, ...secrets];
+  const { plain = [], urls = [], images = [], secrets = [] }: Visibility = visibility;
+  const declared = [...plain, ...urls, ...images, ...secrets];
 
   function show(part: unknown, path: string): unknown {
     if (secrets.includes(path)) return SECRET_MASK;
@@ -32,6 +32,11 @@ export function showSection(
       return Object.fromEntries(fields);
     }
     if (plain.includes(path)) return part;
+    if (images.includes(path) && typeof part === 'string') {
+      return reader === 'audit'
+        ? `an image with the fingerprint ${hashJson(part).slice(0, 12)}`
+        : part;
+    }
     if (!urls.includes(path) || typeof part !== 'string') return null;
     return reader === 'audit' ? maskUrl(part) : part;
   }

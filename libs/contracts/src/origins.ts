@@ -30,14 +30,17 @@ export function webViewOriginsOf({ allowed_origins, rp_id }: PasskeySettings): s
 }
 
 /** Everywhere that a WebAuthn response may come from. */
-export function ceremonyOriginsOf(settings: PasskeySettings): string[] {
+export function ceremonyOriginsOf(
+  settings: PasskeySettings,
+  pagesOrigin: string | undefined,
+): string[] {
   const android = settings.android_apps
     .flatMap((app) => app.sha256_cert_fingerprints)
     .map((fingerprint) => Buffer.from(fingerprint.replaceAll(':', ''), 'hex').toString('base64url'))
     .map((hash) => `android:apk-key-hash:${hash}`);
   // An iOS app gives its relying party's own domain as its origin.
   const ios = settings.ios_apps.length > 0 ? [`https://${settings.rp_id}`] : [];
-  return [...ownOriginsOf(settings), ...android, ...ios];
+  return [...ownOriginsOf(settings), ...android, ...ios, ...(pagesOrigin ? [pagesOrigin] : [])];
 }
 
 /** A cross-origin frame. Some browsers do not name the page around it. */

@@ -14,6 +14,11 @@ export const PAGE_NAMES = ['account', 'recover', 'not-me'] as const;
 
 export type PageName = (typeof PAGE_NAMES)[number];
 
+/** The origin that serves the pages. */
+export function pagesOriginOf({ url }: PagesSettings, publicUrl: string): string {
+  return url ?? new URL(publicUrl).origin;
+}
+
 /** The address of a page. A token travels in the fragment, which reaches no server's log. */
 export function pageUrlOf(
   { url }: PagesSettings,

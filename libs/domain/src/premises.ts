@@ -131,7 +131,10 @@ function problemWithPasskey(
   if (!usable.some(({ serial }) => serial === premise.serial)) {
     return 'its passkey has been removed, or is for another rp_id';
   }
-  if (premise.origin !== undefined && !ceremonyOriginsOf(settings).includes(premise.origin)) {
+  if (
+    premise.origin !== undefined &&
+    !ceremonyOriginsOf(settings, app.pagesOrigin).includes(premise.origin)
+  ) {
     return 'its origin is no longer allowed';
   }
   if (premise.frame && !admitsFrame(settings, premise.frame)) {

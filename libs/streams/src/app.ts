@@ -19,6 +19,8 @@ export interface App {
   settings: AppSettings;
   /** The first `rp_id` that was set, and the second if it has ever changed. */
   firstRpIds: string[];
+  /** While the pages are on. It can follow `PUBLIC_URL`, so `findApp` adds it and no log has it. */
+  pagesOrigin?: string;
 }
 
 /** The settings of any one section. */

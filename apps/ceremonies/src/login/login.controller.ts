@@ -82,7 +82,7 @@ export class LoginController {
       this.refuseUnidentified(app, ip, error, body),
     );
 
-    const expected = { settings, challenge: ceremony.challenge };
+    const expected = { settings, pagesOrigin: app.pagesOrigin, challenge: ceremony.challenge };
     const { premise, user } = await this.checker
       .accept(
         { appId: app.id, id: userId },

@@ -132,6 +132,7 @@ export class RegistrationController {
     const ceremony = await this.requireCeremony(caller, body.registration_token);
     const expected = {
       settings,
+      pagesOrigin: app.pagesOrigin,
       challenge: ceremony.challenge,
       isConditional: ceremony.is_conditional,
     };

@@ -103,12 +103,13 @@ export class VerifyAssertionController {
   }: AssertionRequest): Promise<Pick<Attempt, 'response' | 'expected'> & { isOwn: boolean }> {
     if (challenge === null)
       throw new AssertionRefused('token_invalid', 'token_expired', 'the step has expired');
-    const settings = (await findApp(this.store, this.settings, appId))?.settings.passkey;
+    const app = await findApp(this.store, this.settings, appId);
+    const settings = app?.settings.passkey;
     if (!settings)
       throw new AssertionRefused('invalid_assertion', 'wrong_rp_id', 'passkeys are not configured');
     const response = parseAssertion(assertion);
     const isOwn = (await this.passkeys.ownerOf(appId, response.id)) === sub;
-    return { response, expected: { settings, challenge }, isOwn };
+    return { response, expected: { settings, pagesOrigin: app.pagesOrigin, challenge }, isOwn };
   }
 
   /** Records a refused assertion. Any other error is rethrown as it is. */

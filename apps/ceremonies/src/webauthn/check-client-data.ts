@@ -10,6 +10,7 @@ import { BadResponse } from './read-response.js';
 
 export interface Expectation {
   settings: PasskeySettings;
+  pagesOrigin: string | undefined;
   challenge: string;
   /** An automatic upgrade, which asks for no gesture. */
   isConditional?: boolean;
@@ -21,12 +22,12 @@ export interface Expectation {
  */
 export function checkClientData(
   encoded: string,
-  { settings, challenge }: Expectation,
+  { settings, pagesOrigin, challenge }: Expectation,
 ): Frame | undefined {
   const clientData = decodeClientData(encoded);
   if (clientData.challenge !== challenge)
     throw new BadResponse('it answers another challenge', 'wrong_challenge');
-  if (!ceremonyOriginsOf(settings).some((origin) => origin === clientData.origin)) {
+  if (!ceremonyOriginsOf(settings, pagesOrigin).some((origin) => origin === clientData.origin)) {
     throw new BadResponse('its origin is not in allowed_origins', 'wrong_origin');
   }
   const frame = frameOf(clientData);

@@ -47,7 +47,7 @@ export async function verifyAssertion(
       // Given the stored counter, the library would report a clone before checking the signature.
       credential: { id: passkey.id, publicKey, counter: 0 },
       expectedChallenge: expected.challenge,
-      expectedOrigin: ceremonyOriginsOf(settings),
+      expectedOrigin: ceremonyOriginsOf(settings, expected.pagesOrigin),
       expectedTopOrigin: settings.allowed_top_origins,
       expectedRPID: settings.rp_id,
       requireUserVerification: settings.user_verification === 'required',

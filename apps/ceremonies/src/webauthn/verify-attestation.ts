@@ -44,7 +44,7 @@ function requiresVerification(settings: PasskeySettings, isConditional: boolean)
 /** SimpleWebAuthn gets all but the statement: it refuses a stale one as it does a forged one. */
 async function verifyCeremony(
   { id, clientDataJSON, authData }: Registration,
-  { settings, challenge, isConditional = false }: Expectation,
+  { settings, pagesOrigin, challenge, isConditional = false }: Expectation,
 ): Promise<void> {
   const fields = Object.entries({ fmt: 'none', attStmt: new Map<string, string>(), authData });
   const attestationObject = Buffer.from(isoCBOR.encode(new Map(fields))).toString('base64url');
@@ -60,7 +60,7 @@ async function verifyCeremony(
         },
       },
       expectedChallenge: challenge,
-      expectedOrigin: ceremonyOriginsOf(settings),
+      expectedOrigin: ceremonyOriginsOf(settings, pagesOrigin),
       expectedRPID: settings.rp_id,
       requireUserPresence: !isConditional,
       requireUserVerification: requiresVerification(settings, isConditional),

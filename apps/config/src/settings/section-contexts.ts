@@ -25,6 +25,7 @@ export class SectionContexts {
     return {
       stored: settings,
       wanted: { ...settings },
+      publicUrl: this.process.publicUrl,
       hasMetadataSource: Boolean(this.process.env.FIDO_MDS_SOURCE),
       requireAllowed: (field, url) => this.outbound.requireAllowed(field, url),
       sealUrl: (field, url, stored) => this.urls.seal(id, field, url, stored),

@@ -6,7 +6,8 @@ import { LIMITS, rfc3339Now, unixNow } from '#libs/contracts';
 import { arePasskeysProtected, requireRightToRemove, requireWriteGrants } from '#libs/domain';
 import { EventStore, type Fence } from '#libs/event-store';
 import { CurrentCaller, FRONTEND_BASE, Operation, ValidQuery } from '#libs/http';
-import { livePasskeys, userStream } from '#libs/streams';
+import { Vault } from '#libs/personal-data';
+import { identifiersOf, livePasskeys, userStream } from '#libs/streams';
 import { QueryInteger } from '#libs/validation';
 import { revokeAccess } from '../domain/user.js';
 import { clearRefreshCookie } from '../issuance/send-tokens.js';
@@ -41,6 +42,7 @@ export class MySessionsController {
     private readonly lister: SessionLister,
     private readonly ender: SessionEnder,
     private readonly directory: UserDirectory,
+    private readonly vault: Vault,
   ) {}
 
   @Get('list')
@@ -58,7 +60,8 @@ export class MySessionsController {
     const sessions = await this.lister.present(caller, rows);
     const ended = rows.map(({ id }) => id).filter((id) => !sessions.some((each) => each.id === id));
     const total = await this.lister.count(caller.app.id, caller.user, ended);
-    return { sessions, total, ...page };
+    const account = caller.app.settings.pages && (await this.describeAccount(caller));
+    return { sessions, total, ...page, account };
   }
 
   @Post('revoke')
@@ -87,6 +90,15 @@ export class MySessionsController {
     if (target === 'all') await this.revokeEverything(caller);
     else await this.ender.endOwn(userKey, session.id, 'user');
     clearRefreshCookie(reply, app);
+  }
+
+  /** The pages say whose account they show, in that person's language, whatever the token's claims. */
+  private async describeAccount({ app, user }: Caller): Promise<MySessions['account']> {
+    const cipher = await this.vault.require(app.id, user.id);
+    const { external_id, locale } = cipher.open(user.personal);
+    const contacts = identifiersOf(user, [], cipher);
+    const contact = contacts.find(({ type }) => type === 'email_address') ?? contacts[0];
+    return { name: contact?.value ?? external_id ?? undefined, locale };
   }
 
   /** One event voids every session, grant and passkey. Consumers then record each one's end. */

@@ -20,6 +20,13 @@ export const MySessions = named('MySessions', {
   total: z.int(),
   limit: z.int(),
   offset: z.int(),
+  account: z
+    .object({
+      name: z.string().optional().describe('An email address, a phone number or the external id.'),
+      locale: z.string().optional(),
+    })
+    .optional()
+    .describe('Whose sessions they are. It is present while `config/pages` is set.'),
 });
 export type MySessions = z.infer<typeof MySessions>;
 

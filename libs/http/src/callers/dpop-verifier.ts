@@ -123,11 +123,12 @@ export class DpopVerifier {
     return { ...payload, jti, iat, key };
   }
 
-  /** Under `PUBLIC_URL` or `CONSOLE_URL`, or on the host that named the app. */
+  /** Under `PUBLIC_URL`, `CONSOLE_URL` or the pages' `url`, or on the host that named the app. */
   private urlsOf({ originalUrl, headers }: FastifyRequest, app: App): string[] {
     const publicUrl = isConsoleApp(app) ? app.consoleUrl : this.settings.publicUrl;
     const [path = ''] = originalUrl.split('?');
-    if (path.startsWith(`/apps/${app.id}/`)) return [publicUrl + path];
+    const bases = [publicUrl, app.settings.pages?.url ?? publicUrl];
+    if (path.startsWith(`/apps/${app.id}/`)) return bases.map((base) => base + path);
     const schemes = ['https:', new URL(publicUrl).protocol];
     return schemes.map((scheme) => `${URL.parse(`${scheme}//${headers.host}`)?.origin}${path}`);
   }

@@ -17,9 +17,15 @@ function isFromAllowedWebView(request: FastifyRequest, { settings: { passkey } }
   return passkey !== undefined && webViewOriginsOf(passkey).includes(request.headers.origin ?? '');
 }
 
+/** Other apps may share this origin, so it passes CORS but is not trusted with a cookie. */
+function isFromPages(request: FastifyRequest, { pagesOrigin }: App): boolean {
+  return pagesOrigin !== undefined && request.headers.origin === pagesOrigin;
+}
+
 export function addCorsHeaders(request: FastifyRequest, reply: FastifyReply, app: App): void {
   reply.header('vary', 'Origin');
-  if (!isFromAllowedOrigin(request, app) && !isFromAllowedWebView(request, app)) return;
+  const tests = [isFromAllowedOrigin, isFromAllowedWebView, isFromPages];
+  if (!tests.some((isAllowed) => isAllowed(request, app))) return;
   reply.headers({
     'access-control-allow-origin': request.headers.origin,
     'access-control-allow-credentials': 'true',

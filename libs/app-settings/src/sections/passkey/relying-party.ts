@@ -60,10 +60,14 @@ export function problemWithPageUrl(text: string): string | undefined {
   return isPage && !problemWithOrigin(url.origin) ? undefined : 'must be an https:// URL';
 }
 
+export function isWithinRpId(origin: string, rpId: string): boolean {
+  return `.${new URL(origin).hostname}`.endsWith(`.${rpId}`);
+}
+
 export function originsOutsideRpId({ rp_id, allowed_origins }: PasskeySettings): FieldProblem[] {
   return allowed_origins
     .filter((origin) => !ANDROID_ORIGIN.test(origin) && !isWebViewOrigin(origin, rp_id))
-    .filter((origin) => !`.${new URL(origin).hostname}`.endsWith(`.${rp_id}`))
+    .filter((origin) => !isWithinRpId(origin, rp_id))
     .map((origin) => ({
       field: 'allowed_origins',
       message: `has ${origin}, whose host is neither the rp_id ${rp_id} nor below it; see related_origins`,

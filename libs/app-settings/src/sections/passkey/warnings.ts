@@ -1,12 +1,13 @@
 import { parse } from 'tldts';
 import type { PasskeySettings } from '#libs/contracts';
 import type { SectionContext } from '../../section.js';
+import { problemWithPagesOrigin } from '../pages/origin.js';
 
 const MAX_RELATED_LABELS = 5;
 
 export async function passkeyWarnings(
   settings: PasskeySettings,
-  { stored, strandsPasskeys, hasMetadataSource }: SectionContext,
+  { stored, wanted, publicUrl, strandsPasskeys, hasMetadataSource }: SectionContext,
 ): Promise<string[]> {
   const { rp_id, aaguid_allowlist, attestation_preference } = settings;
   const warnings: string[] = [];
@@ -47,5 +48,7 @@ export async function passkeyWarnings(
         'many authenticators will hide their AAGUID and be refused.',
     );
   }
+  const pagesProblem = wanted.pages && problemWithPagesOrigin(wanted.pages, settings, publicUrl);
+  if (pagesProblem) warnings.push(`Passkeys stop working on the pages: their url ${pagesProblem}.`);
   return warnings;
 }
