@@ -3,6 +3,7 @@ import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/service-host';
 import { AssertionChecker } from './assertion/assertion-checker.js';
 import { ClaimantFinder } from './assertion/claimant-finder.js';
+import { CloneWatch } from './assertion/clone-watch.js';
 import { FailureRecorder } from './assertion/failure-recorder.js';
 import { InspectController } from './inspect/inspect.controller.js';
 import { LoginController } from './login/login.controller.js';
@@ -39,6 +40,7 @@ export { type CheckedPasskey, PasskeyTransfer } from './transfer/passkey-transfe
   providers: [
     AssertionChecker,
     ClaimantFinder,
+    CloneWatch,
     FailureRecorder,
     PasskeyStore,
     PasskeyTransfer,

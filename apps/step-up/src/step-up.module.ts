@@ -19,6 +19,7 @@ import { CustomStep } from './continue/custom-step.js';
 import { PasskeyStep } from './continue/passkey-step.js';
 import { stepUpSchema } from './migrations/step-up.schema.js';
 import { Delegation } from './request/delegation.js';
+import { RecoveryStepUp } from './request/recovery-step-up.js';
 import { RequestController } from './request/request.controller.js';
 
 @Module({
@@ -38,6 +39,7 @@ import { RequestController } from './request/request.controller.js';
     CeremoniesClient,
     CustomStep,
     Delegation,
+    RecoveryStepUp,
   ],
 })
 export class StepUpModule {}

@@ -8,5 +8,6 @@ export * from './management/root-management-keys.js';
 export * from './operators/console-app.js';
 export * from './operators/operators.js';
 export * from './sessions/live-session.js';
+export * from './sessions/load-recovery.js';
 export * from './sessions/write-scope.js';
 export * from './management/count-comparison.js';

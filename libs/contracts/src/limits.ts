@@ -21,6 +21,7 @@ export const LIMITS = {
   strictWriteScopeSeconds: 600,
   refreshReuseSeconds: 120,
   clockSkewSeconds: 30,
+  passkeyAgeSeconds: 31_536_000,
   disputeSeconds: 604_800,
   recoveryReadySeconds: 604_800,
   codeSeconds: 600,

@@ -29,10 +29,16 @@ export type Premise =
   | { kind: 'management_key'; id: string }
   | { kind: 'operator'; id: string; generation: number }
   | { kind: 'recovery'; token_id: string }
+  | { kind: 'recovery_request'; id: string }
   | { kind: 'delegation'; fingerprint: string }
   | { kind: 'custom_step'; key: string; fingerprint: string };
 
 /** The serials of the passkeys among `premises`. */
 export function passkeySerialsOf(premises: Premise[]): number[] {
   return premises.flatMap((premise) => (premise.kind === 'passkey' ? [premise.serial] : []));
+}
+
+/** The id of the recovery without the desk that a step-up finishes, if it does. */
+export function recoveryRequestOf(premises: Premise[] = []): string | undefined {
+  return premises.find((premise) => premise.kind === 'recovery_request')?.id;
 }

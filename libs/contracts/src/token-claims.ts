@@ -35,6 +35,8 @@ export interface GrantOrigin {
   /** The serials of the passkeys that approved it. Absent where release 0.1.0 did not record them. */
   passkeys?: number[];
   recovery?: true;
+  /** The id of the recovery without the desk that it finishes. It can only add a passkey. */
+  recoveryRequest?: string;
 }
 
 /** The claims that a mapping may not set. */
@@ -114,7 +116,11 @@ export interface TokenClaims {
     /** The last time at which a login's code may be sent again. Without it, `exp` is. */
     resend_until?: number;
   };
-  sign_in_ceremony: { challenge: string };
+  sign_in_ceremony: {
+    challenge: string;
+    /** Sealed, since it would tell anyone how busy the other apps are. */
+    log_position?: string;
+  };
   registration_ceremony: {
     sub: string;
     sid: string;
@@ -128,6 +134,7 @@ export interface TokenClaims {
     /** Null where the step has expired, so that the attempt is only recorded. */
     challenge: string | null;
     assertion: unknown;
+    log_position?: number;
   };
   assertion_verdict: { request_id: string; verdict: AssertionVerdict };
 }

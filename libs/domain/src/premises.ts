@@ -9,6 +9,7 @@ import {
   type Premise,
 } from '#libs/contracts';
 import { type Account, type App, type Passkeys, usablePasskeys, type User } from '#libs/streams';
+import { requestInForce } from './self-recovery.js';
 
 /** What premises are checked against. A user who is only now signing up has no `user` yet. */
 export interface Facts {
@@ -107,6 +108,13 @@ function problemWith(premise: Premise, facts: Facts): string | undefined {
         user?.recoveryTokenId === premise.token_id,
         'a newer recovery token has been made',
       );
+    case 'recovery_request':
+      return unless(
+        user &&
+          facts.passkeys &&
+          requestInForce(premise.id, { app, user, passkeys: facts.passkeys }),
+        'the recovery has been completed or cancelled',
+      );
     case 'custom_step':
       return unless(
         app.settings.stepup?.step_keys.some(({ key }) => key === premise.key) &&
@@ -128,9 +136,9 @@ function problemWithPasskey(
   const settings = app.settings.passkey;
   if (!settings) return 'passkeys have been switched off';
   const usable = user && passkeys ? usablePasskeys({ app, user, passkeys }) : [];
-  if (!usable.some(({ serial }) => serial === premise.serial)) {
-    return 'its passkey has been removed, or is for another rp_id';
-  }
+  const passkey = usable.find(({ serial }) => serial === premise.serial);
+  if (!passkey) return 'its passkey has been removed, or is for another rp_id';
+  if (passkey.quarantined) return 'its passkey is in quarantine';
   if (
     premise.origin !== undefined &&
     !ceremonyOriginsOf(settings, app.pagesOrigin).includes(premise.origin)

@@ -21,6 +21,7 @@ import {
   type Session,
   usablePasskeys,
 } from '#libs/streams';
+import { requestInForce } from './self-recovery.js';
 
 /** Whoever holds grants: a session, or a user apart from any session. */
 type Holder = Account & { session?: Session };
@@ -82,6 +83,8 @@ function isStrongEnough(grant: Grant, live: Holder): boolean {
   if (grant.earnedBy?.recovery) {
     return (grant.recoveryTokenId ?? user.recoveryTokenId) === user.recoveryTokenId;
   }
+  const requestId = grant.earnedBy?.recoveryRequest;
+  if (requestId) return requestInForce(requestId, live) !== undefined;
   if (isEarnedByPasskey(grant, live)) return true;
   return !needsStrongProof(grant.scope, live, passkeys.changedAt && timeOfId(grant.id));
 }
@@ -116,15 +119,15 @@ export function writeGrantsInForce(
   return grantsInForce(unspent, live, now);
 }
 
-/** The ids of those grants. It refuses if there is none. */
+/** Those grants. It refuses if there is none. */
 export function requireWriteGrants(
   claims: VerifiedClaims<'access'>,
   live: LiveSession,
   spent: string[],
   now: number,
-): string[] {
+): Grant[] {
   const inForce = writeGrantsInForce(claims, live, spent, now);
-  if (inForce.length > 0) return inForce.map(({ id }) => id);
+  if (inForce.length > 0) return inForce;
   const carried = claims.keyloom?.passkey_grants ?? [];
   const isSpent = carried.length > 0 && carried.every((id) => spent.includes(id));
   throw lacksWriteScope(
@@ -133,6 +136,18 @@ export function requireWriteGrants(
       ? `A registration has spent ${PASSKEY_WRITE_SCOPE}.`
       : `This needs the scope ${PASSKEY_WRITE_SCOPE}.`,
   );
+}
+
+/** Like `requireWriteGrants`, for a removal, which a recovery without the desk does not allow. */
+export function requireRemovalGrant(
+  claims: VerifiedClaims<'access'>,
+  live: LiveSession,
+  spent: string[],
+  now: number,
+): void {
+  const grants = requireWriteGrants(claims, live, spent, now);
+  if (grants.some(({ earnedBy }) => !earnedBy?.recoveryRequest)) return;
+  throw new ApiError('insufficient_scope', 'This recovery can add one passkey, and remove none.');
 }
 
 /**

@@ -3,15 +3,25 @@ import {
   type DirectEntry,
   GRANT_MODES,
   type GrantMode,
+  hashJson,
   type Premise,
+  recoveryRequestOf,
   type ScopeEntry,
   type Step,
   type StepUpSettings,
 } from '#libs/contracts';
-import { type Account, identifierTypesOf, isLockedDown, usablePasskeys } from '#libs/streams';
+import {
+  type Account,
+  identifierTypesOf,
+  isLockedDown,
+  type Passkey,
+  usablePasskeys,
+} from '#libs/streams';
 import { chooseEntry } from './choose-entry.js';
+import { eligiblePasskeys, passkeyMissing, requireOldEnough } from './passkey-age.js';
 import { brokenPremise, delegationPremise, includesPremise } from './premises.js';
 import { needsRecovery, stepUpSettingsOf } from './protection.js';
+import { RECOVERY_GRANT, requestInForce, usesEarlierAddresses } from './self-recovery.js';
 
 /** The entry that the settings serve this user for a scope. */
 export function servedEntry(settings: StepUpSettings, scope: string, account: Account): ScopeEntry {
@@ -29,11 +39,10 @@ export function servedEntry(settings: StepUpSettings, scope: string, account: Ac
   return entry;
 }
 
-/** The refusal of a step-up that needs a passkey, for a user who has none. */
-export function passkeyMissing(account: Account): ApiError {
-  const message = 'This needs a passkey; the user has none.';
-  const cause = needsRecovery(account) ? 'recovery_required' : 'no_passkey';
-  return new ApiError('passkey_step_unavailable', message).because(cause);
+/** The passkeys that a step-up for this scope offers. It refuses if there is none. */
+export function offeredPasskeys(scope: string, account: Account, now: number): Passkey[] {
+  const settings = stepUpSettingsOf(account.app);
+  return eligiblePasskeys(settings && servedEntry(settings, scope, account).direct, account, now);
 }
 
 /** What a finished challenge asked for, would grant, and rests on. */
@@ -45,11 +54,15 @@ export interface Approval {
   passkey_serials: number[];
   /** Absent where release 0.1.0 handled the challenge. */
   premises?: Premise[];
+  /** In Unix milliseconds. Absent where release 0.2.0 did. */
+  proven_at?: number;
 }
 
 /** Refuses an approval that the same user could not earn in the same way now. */
 export function requireStillAllowed(approval: Approval, account: Account): void {
   const { scope, premises, passkey_serials } = approval;
+  const requestId = recoveryRequestOf(premises);
+  if (requestId) return requireRecoveryAllowed(requestId, approval, account);
   const settings = stepUpSettingsOf(account.app);
   if (!settings?.allowed_scopes.some((entry) => entry.scope === scope)) throw noLongerAllowed();
 
@@ -64,13 +77,29 @@ export function requireStillAllowed(approval: Approval, account: Account): void 
     ? satisfies(approval, direct)
     : !hook || !premises || includesPremise(premises, delegationPremise(hook, account));
   if (!isSatisfied) throw stepUpVoided('this scope now has other requirements');
+  if (direct) requireOldEnough(direct, passkey_serials, account, (approval.proven_at ?? 0) / 1000);
+}
+
+/** A recovery without the desk has terms of its own, whatever the entries say. */
+function requireRecoveryAllowed(requestId: string, approval: Approval, account: Account): void {
+  const { scope, grant_mode, granted_for, premises = [] } = approval;
+  const problem = brokenPremise(premises, account);
+  if (problem) throw stepUpVoided(problem);
+  const request = requestInForce(requestId, account);
+  if (!request || !usesEarlierAddresses(request, premises)) {
+    throw stepUpVoided('its code did not go to an address from before the recovery');
+  }
+  if (hashJson({ scope, grant_mode, granted_for }) !== hashJson(RECOVERY_GRANT)) {
+    throw stepUpVoided('a recovery has other terms');
+  }
 }
 
 function noLongerAllowed(): ApiError {
   return new ApiError('scope_not_allowed', 'This scope is no longer allowed.');
 }
 
-function stepUpVoided(problem: string): ApiError {
+/** The refusal of a step-up that rests on something that no longer holds. */
+export function stepUpVoided(problem: string): ApiError {
   return new ApiError(
     'invalid_challenge_token',
     `This step-up no longer counts: ${problem}. Start again.`,

@@ -89,6 +89,17 @@ export class EventFinder {
     return rows.map(toStoredEvent);
   }
 
+  /** The sequence number of a stream's last event, or of its last one of a type. It is 0 for none. */
+  async lastSequenceIn(typeName: string, key: StreamKey, eventType?: string): Promise<number> {
+    const [row] = await this.database.query<{ sequence: string }>(
+      `SELECT sequence FROM event_log.events
+       WHERE stream_type = $1 AND app_id = $2 AND stream_id = $3 AND type = coalesce($4, type)
+       ORDER BY version DESC LIMIT 1`,
+      [typeName, key.appId, key.id, eventType],
+    );
+    return Number(row?.sequence ?? 0);
+  }
+
   /** Every event committed so far is at or below this, and every one begun later is above it. */
   async lastSequence(): Promise<number> {
     const [row] = await this.database.query<{ last: string | null }>(

@@ -1,4 +1,4 @@
-import { SqlMigration, type Write, type WriteKind } from '#libs/database';
+import { type Sql, SqlMigration, type Write, type WriteKind } from '#libs/database';
 import { ACCESS_ENDINGS, type DomainEvent } from '#libs/streams';
 import type { StreamKey } from './stream-key.js';
 
@@ -46,6 +46,21 @@ export function fenceWrites({ userId, streams }: Fence): Write[] {
     kind: FENCES,
     values: [userId, type.name, key.appId, key.id, version],
   }));
+}
+
+/**
+ * For an event that ends access and names passkeys. Within its commit, this fails as a version conflict
+ * if the user has gained a passkey since the stream was read. Any later registration is fenced out.
+ */
+export async function fenceOutNewPasskeys(
+  sql: Sql,
+  passkeys: Fence['streams'][number],
+): Promise<void> {
+  const { type, key, version } = passkeys;
+  await sql.query(
+    `SELECT event_log.fence($3, $1, $2, $3, $4, '{user.passkey.registered,user.passkey.released}')`,
+    [type.name, key.appId, key.id, version],
+  );
 }
 
 /** The other side of the fence: the user's lock, with no stream to check, if an event ends access. */

@@ -27,6 +27,6 @@ export * from './restore-alarm.js';
 export * from './restores.js';
 export * from './to-cloud-event.js';
 export * from './stream-key.js';
-export { type Fence, fenceWrites } from './fence.js';
+export { type Fence, fenceOutNewPasskeys, fenceWrites } from './fence.js';
 export { eventWrites } from './log-writes.js';
 export { snapshotKind, snapshotWrite } from './snapshots.js';

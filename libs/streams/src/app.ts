@@ -21,6 +21,8 @@ export interface App {
   firstRpIds: string[];
   /** While the pages are on. It can follow `PUBLIC_URL`, so `findApp` adds it and no log has it. */
   pagesOrigin?: string;
+  /** Whether `on_cloned_passkey` has ever been `quarantine`, so that a passkey may be in one. */
+  hasUsedQuarantine?: true;
 }
 
 /** The settings of any one section. */
@@ -60,7 +62,8 @@ function withSection(app: App, section: keyof AppSettings, value: unknown): App 
   if (level && !PROTECTION_LEVELS.includes(level)) throw new NewerRelease(`the level ${level}`);
 
   const rpIds = new Set([...app.firstRpIds, ...(settings.passkey ? [settings.passkey.rp_id] : [])]);
-  return { ...app, settings, firstRpIds: [...rpIds].slice(0, 2) };
+  const changed = { ...app, settings, firstRpIds: [...rpIds].slice(0, 2) };
+  return quarantinesClones(changed) ? { ...changed, hasUsedQuarantine: true } : changed;
 }
 
 /** Written by `config`. Every request loads it, so every change is followed by a snapshot. */
@@ -79,6 +82,16 @@ export const appStream: StreamType<App | null, AppEvent> = {
 /** Whether the app's protection level is `strict`. */
 export function isStrict(app: App): boolean {
   return app.settings.protection?.level === 'strict';
+}
+
+/** Whether a cloned passkey is stopped, and not only reported. */
+export function quarantinesClones(app: App): boolean {
+  return app.settings.passkey?.on_cloned_passkey === 'quarantine';
+}
+
+/** Whether anything follows from a cloned passkey, so that a ceremony must note when it began. */
+export function watchesForClones(app: App): boolean {
+  return quarantinesClones(app) || app.settings.notices?.send.includes('passkey_cloned') === true;
 }
 
 /** With the defaults of the fields that were never set. */

@@ -19,6 +19,7 @@ export const FAILURE_DETAILS = [
   'removed_credential',
   'unknown_credential',
   'user_suspended',
+  'passkey_quarantined',
   'malformed',
 ] as const;
 

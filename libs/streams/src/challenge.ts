@@ -28,7 +28,13 @@ const ChallengeTerms = z.object({
 export type ChallengeTerms = z.infer<typeof ChallengeTerms>;
 
 /** What is new with each step: the id of the one token that may answer it, and its randomness. */
-const Turn = z.object({ token_id: z.string(), nonce: z.string(), started_at: z.int() });
+const Turn = z.object({
+  token_id: z.string(),
+  nonce: z.string(),
+  started_at: z.int(),
+  /** The log's last sequence number at that time, if the app watches for cloned passkeys. */
+  log_position: z.int().optional(),
+});
 export type Turn = z.infer<typeof Turn>;
 
 const Proof = z.object({

@@ -30,7 +30,10 @@ export const GRANT_EVENTS = {
       granted_at: time,
       expires_at: time,
     }),
-    privateData: z.object({ passkey_serials: z.array(z.int()).optional() }),
+    privateData: z.object({
+      passkey_serials: z.array(z.int()).optional(),
+      recovery_id: z.string().optional(),
+    }),
   },
 } satisfies EventTypes;
 
@@ -42,7 +45,7 @@ export function toGrant({ data }: StepUpGranted): Grant {
     id: data.grant_id,
     scope: data.scope,
     expiresAt: Date.parse(data.expires_at) / 1000,
-    earnedBy: { passkeys: data.passkey_serials },
+    earnedBy: { passkeys: data.passkey_serials, recoveryRequest: data.recovery_id },
   };
 }
 

@@ -65,7 +65,7 @@ export interface Passkeys {
   lastSerial: number;
   passkeys: Passkey[];
   /** The latest quarantines, and removals under `strict`. Each voids what its passkey proved in any other session. */
-  voided?: { serial: number; sparedSessionId: string }[];
+  voided?: { serial: number; sparedSessionId: string; agedFrom?: number }[];
   /** Older removals are forgotten: every removed passkey up to this serial counts as voided. */
   voidedUpTo?: number;
   /** When a passkey was last added, or removed by the user or by support, in Unix milliseconds. */
@@ -73,7 +73,7 @@ export interface Passkeys {
   /** The number of the latest lockdown that a passkey has lifted. */
   liftedLockdown?: number;
   /** The serials that releases from quarantine have given out, in order. */
-  reissued?: { serial: number; id: string }[];
+  reissued?: { serial: number; firstSerial: number }[];
   /** The latest request for a recovery that a passkey's use or registration has ended. */
   endedRecovery?: { id: string; isCompleted: boolean };
 }
@@ -181,25 +181,19 @@ function change(state: Passkeys, id: string, changes: Partial<Passkey>): Passkey
   return { ...state, passkeys };
 }
 
-function withVoided(state: Passkeys, { serial }: Passkey, sparedSessionId: string): Passkeys {
-  const voided = [...(state.voided ?? []), { serial, sparedSessionId }];
+function withVoided(state: Passkeys, passkey: Passkey, sparedSessionId: string): Passkeys {
+  const latest = { serial: passkey.serial, sparedSessionId, agedFrom: agedFromOf(passkey) };
+  const voided = [...(state.voided ?? []), latest];
   const forgotten = voided.length > MAX_VOIDED_REMEMBERED ? voided.shift() : undefined;
   return { ...state, voided, voidedUpTo: Math.max(state.voidedUpTo ?? 0, forgotten?.serial ?? 0) };
 }
 
 /** What it proved before the quarantine stays void, so it goes on under a new serial. */
 function released(state: Passkeys, passkey: Passkey): Passkeys {
-  const { id } = passkey;
-  const serial = state.lastSerial + 1;
+  const serials = { serial: state.lastSerial + 1, firstSerial: firstSerialOf(passkey) };
   // A copy may have raised the counter beyond any that the owner's authenticator will reach.
-  const changes = {
-    serial,
-    firstSerial: firstSerialOf(passkey),
-    quarantined: undefined,
-    signCount: 0,
-  };
-  const reissued = [...(state.reissued ?? []), { serial, id }];
-  return { ...change(state, id, changes), lastSerial: serial, reissued };
+  const after = change(state, passkey.id, { ...serials, quarantined: undefined, signCount: 0 });
+  return { ...after, lastSerial: serials.serial, reissued: [...(state.reissued ?? []), serials] };
 }
 
 function evolve(state: Passkeys, { type, data }: PasskeyEvent, storedAt?: number): Passkeys {
@@ -298,6 +292,16 @@ export function firstSerialOf({ serial, firstSerial }: Passkey): number {
   return firstSerial ?? serial;
 }
 
+/** The same for any serial that a proof names, also after its passkey has gone. */
+export function firstSerialBehind({ reissued = [] }: Passkeys, serial: number): number {
+  return reissued.find((each) => each.serial === serial)?.firstSerial ?? serial;
+}
+
+/** When a passkey's age starts, in Unix seconds: one that an older passkey approved has that one's age. */
+export function agedFromOf({ key, createdAt }: Pick<Passkey, 'key' | 'createdAt'>): number {
+  return key.origin?.aged_from ?? createdAt;
+}
+
 /** A lockdown lasts until a remaining passkey has been used, or a recovery has added one. */
 export function isLockedDown({ user, passkeys }: Omit<Account, 'app'>): boolean {
   return (user.lockdown?.number ?? 0) > (passkeys.liftedLockdown ?? 0);
@@ -308,6 +312,11 @@ export function usablePasskeys({ app, user, passkeys }: Account): Passkey[] {
   // Without passkey settings they all count, so that step-up fails and does not fall back.
   const rpId = app.settings.passkey?.rp_id;
   return livePasskeys(passkeys, user).filter(({ key }) => key.rp_id === (rpId ?? key.rp_id));
+}
+
+/** The usable passkeys that can prove something. One in quarantine only keeps the fallback shut. */
+export function workingPasskeys(account: Account): Passkey[] {
+  return usablePasskeys(account).filter(({ quarantined }) => !quarantined);
 }
 
 /** A user's identifiers as the API shows them: each passkey is one. */

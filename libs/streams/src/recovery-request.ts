@@ -10,6 +10,8 @@ export interface RecoveryRequest {
   waitSeconds: number;
   /** The addresses that the user had when they asked. Only these can receive its code. */
   identifierIds: string[];
+  /** The generation of the root key that signed the links with which it can be disputed. */
+  keyGeneration: number;
   /** Set if an event of the user's own stream has ended it. Their passkeys stream can end it too. */
   isCancelled?: true;
 }
@@ -21,7 +23,7 @@ export const RECOVERY_REQUESTED = {
     topic: 'recovery.requested',
     summary: 'A signed-in user asked to add a passkey after a wait, without the desk.',
     data: z.object({ ...request, session_id, wait_seconds: z.int(), requested_at: time }),
-    privateData: z.object({ identifier_ids: z.array(z.string()) }),
+    privateData: z.object({ identifier_ids: z.array(z.string()), key_generation: z.int() }),
   },
 } satisfies EventTypes;
 

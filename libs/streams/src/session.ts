@@ -55,6 +55,10 @@ export const SESSION_EVENTS = {
         .boolean()
         .optional()
         .describe('True if it ended because the passkey that signed it in was removed.'),
+      passkey_quarantined: z
+        .boolean()
+        .optional()
+        .describe('True if it ended because the passkey that signed it in was quarantined.'),
       revoked_at: time,
     }),
     endsAccess: true,

@@ -217,6 +217,7 @@ function evolve(user: User | null, event: UserEvent): User | null {
         requestedAt: Date.parse(requested_at) / 1000,
         waitSeconds: wait_seconds,
         identifierIds: identifier_ids,
+        keyGeneration: event.data.key_generation,
       };
       return { ...user, recoveryRequest };
     }

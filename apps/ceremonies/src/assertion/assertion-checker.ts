@@ -3,10 +3,16 @@ import type { AuthenticationResponseJSON } from '@simplewebauthn/server';
 import { type PasskeyPremise, TokenReused, unixNow } from '#libs/contracts';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import { Vault } from '#libs/personal-data';
-import { passkeysStream, type User } from '#libs/streams';
+import { type App, passkeysStream, type User } from '#libs/streams';
 import { messageOf } from '#libs/telemetry';
 import { spending, SpentTokens } from '#libs/tokens';
-import { liftLockdown, noSuchPasskey, recordUse, type Use } from '../domain/passkeys.js';
+import {
+  endRecovery,
+  liftLockdown,
+  noSuchPasskey,
+  recordUse,
+  type Use,
+} from '../domain/passkeys.js';
 import { AssertionRefused } from '../domain/refusals.js';
 import { handleOf, learnHandle, needsCipher } from '../domain/user-handle.js';
 import { PasskeyStore } from '../store/passkey-store.js';
@@ -14,8 +20,10 @@ import type { Expectation } from '../webauthn/check-client-data.js';
 import { readAssertion } from '../webauthn/read-response.js';
 import { verifyAssertion } from '../webauthn/verify-assertion.js';
 import { ClaimantFinder } from './claimant-finder.js';
+import { CloneWatch } from './clone-watch.js';
 
 export interface Attempt {
+  app: App;
   response: AuthenticationResponseJSON;
   expected: Expectation;
   /** Spent together with the passkey's use. */
@@ -24,6 +32,8 @@ export interface Attempt {
   mayRepeat?: boolean;
   source: Use['source'];
   sessionId?: string;
+  /** The log's last sequence number when the ceremony began, if the app watched for clones. */
+  logPosition?: number;
 }
 
 export interface Accepted {
@@ -49,6 +59,7 @@ export class AssertionChecker {
     private readonly spentTokens: SpentTokens,
     private readonly vault: Vault,
     private readonly claimants: ClaimantFinder,
+    private readonly clones: CloneWatch,
   ) {}
 
   /** Verifies an assertion and records the passkey's use. Throws `AssertionRefused` or `TokenReused`. */
@@ -74,9 +85,16 @@ export class AssertionChecker {
     if (opened.user.suspended) {
       throw new AssertionRefused('invalid_assertion', 'user_suspended', 'the user is suspended');
     }
+    if (passkey.quarantined) {
+      throw new AssertionRefused(
+        'invalid_assertion',
+        'passkey_quarantined',
+        'the passkey is in quarantine',
+      );
+    }
 
+    const change = { userId: user.id, sessionId, now: unixNow() };
     try {
-      const change = { userId: user.id, sessionId, now: unixNow() };
       const events = recordUse(
         opened.state,
         { ...asserted, serial: passkey.serial, source },
@@ -84,9 +102,16 @@ export class AssertionChecker {
       );
       const learned = learnHandle(passkey, response.response.userHandle, user.id, cipher);
       const lifted = liftLockdown(opened.user, opened.state);
-      await this.passkeys.append(opened, [...learned, ...events, ...lifted], [spending(token)]);
+      const ended = endRecovery(opened.user, opened.state, 'passkey_used', change.now);
+      const all = [...learned, ...events, ...lifted, ...ended];
+      await this.passkeys.append(opened, all, [spending(token)]);
     } catch (error) {
-      if (!(await this.isRepeat(error, token.jti))) throw error;
+      if (!(await this.isRepeat(error, token.jti))) {
+        if (isStale(error)) {
+          await this.clones.judge(opened, { ...attempt, credentialId: passkey.id }, change);
+        }
+        throw error;
+      }
       if (!attempt.mayRepeat) throw new TokenReused();
     }
 
@@ -106,7 +131,11 @@ export class AssertionChecker {
 
   /** A request sent twice repeats its counter too, and is no sign of a cloned authenticator. */
   private async isRepeat(error: unknown, tokenId: string): Promise<boolean> {
-    const isStale = error instanceof AssertionRefused && error.reason === 'sign_count_replay';
-    return error instanceof TokenReused || (isStale && (await this.spentTokens.isSpent(tokenId)));
+    if (error instanceof TokenReused) return true;
+    return isStale(error) && this.spentTokens.isSpent(tokenId);
   }
+}
+
+function isStale(error: unknown): boolean {
+  return error instanceof AssertionRefused && error.reason === 'sign_count_replay';
 }

@@ -1,4 +1,5 @@
 import { ApiError, LIMITS, toRfc3339 } from '#libs/contracts';
+import { unendedRequest } from '#libs/domain';
 import {
   isLockedDown,
   livePasskeys,
@@ -6,6 +7,7 @@ import {
   type PasskeyEvent,
   type Passkeys,
   type PublishedData,
+  type RecoveryEnded,
   type SealedNickname,
   type User,
 } from '#libs/streams';
@@ -147,6 +149,19 @@ export function remove(
 export function liftLockdown(user: User, passkeys: Passkeys): PasskeyEvent[] {
   if (!user.lockdown || !isLockedDown({ user, passkeys })) return [];
   return [{ type: 'passkeys.lockdown.lifted', data: { lockdown: user.lockdown.number } }];
+}
+
+/** Goes with them too: whoever has a working passkey needs no recovery. */
+export function endRecovery(
+  user: User,
+  passkeys: Passkeys,
+  reason: RecoveryEnded['data']['reason'],
+  now: number,
+): PasskeyEvent[] {
+  const request = unendedRequest(user, passkeys);
+  if (!request) return [];
+  const data = { user_id: user.id, recovery_id: request.id, reason, ended_at: toRfc3339(now) };
+  return [{ type: 'user.recovery.ended', data }];
 }
 
 /**

@@ -17,6 +17,7 @@ import { type App, type ClientDetails, requirePasskeySettings } from '#libs/stre
 import { signFinishedLogin, Tokens } from '#libs/tokens';
 import { AssertionChecker, parseAssertion } from '../assertion/assertion-checker.js';
 import { ClaimantFinder } from '../assertion/claimant-finder.js';
+import { CloneWatch } from '../assertion/clone-watch.js';
 import { type FailureContext, FailureRecorder } from '../assertion/failure-recorder.js';
 import { AssertionRefused } from '../domain/refusals.js';
 import { PasskeyStore } from '../store/passkey-store.js';
@@ -37,6 +38,7 @@ export class LoginController {
     private readonly checker: AssertionChecker,
     private readonly failures: FailureRecorder,
     private readonly claimants: ClaimantFinder,
+    private readonly clones: CloneWatch,
   ) {}
 
   /** Stores nothing: the challenge travels in the signed token. */
@@ -57,7 +59,8 @@ export class LoginController {
       userVerification: user_verification,
       timeout: LIMITS.ceremonySeconds * 1000,
     });
-    const claims = { challenge: options.challenge, exp: ceremonyDeadline() };
+    const log_position = await this.clones.sealPosition(app);
+    const claims = { challenge: options.challenge, log_position, exp: ceremonyDeadline() };
     const { token, expiresAt } = await this.tokens.sign('sign_in_ceremony', app.id, claims);
     return { public_key: options, login_token: token, expires_at: expiresAt };
   }
@@ -83,10 +86,11 @@ export class LoginController {
     );
 
     const expected = { settings, pagesOrigin: app.pagesOrigin, challenge: ceremony.challenge };
+    const logPosition = this.clones.openPosition(app, ceremony.log_position);
     const { premise, user } = await this.checker
       .accept(
         { appId: app.id, id: userId },
-        { response, expected, token: ceremony, source: 'login' },
+        { app, response, expected, token: ceremony, source: 'login', logPosition },
       )
       .catch((error: unknown) =>
         this.refuse(app, ip, error, { user_id: userId, credential_id: response.id }),

@@ -1,14 +1,15 @@
-import { Controller, Delete, Get, Param, Patch } from '@nestjs/common';
+import { Controller, Delete, Get, Param, Patch, Post } from '@nestjs/common';
 import { z } from 'zod';
 import { type Caller, findSpentGrants } from '#libs/access';
 import { LIMITS, unixNow } from '#libs/contracts';
-import { requireRightToRemove, requireWriteGrants } from '#libs/domain';
+import { requireRemovalGrant, requireRightToRemove, requireWriteGrants } from '#libs/domain';
 import { EventStore } from '#libs/event-store';
 import { CurrentCaller, FRONTEND_BASE, named, Operation, ValidBody } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import { isStrict, livePasskeys, requirePasskeySettings } from '#libs/streams';
 import { Text, toBase64Url } from '#libs/validation';
 import { remove, rename } from '../domain/passkeys.js';
+import { release, requireApprovalByPasskey } from '../domain/quarantine.js';
 import { handleOf, isOwnHandleExclusive, ownHandleOf } from '../domain/user-handle.js';
 import { CredentialList, presentPasskey } from '../store/credential.dto.js';
 import { PasskeyStore } from '../store/passkey-store.js';
@@ -122,9 +123,29 @@ export class MyPasskeysController {
     const change = { userId: user.id, sessionId: session.id, now: unixNow() };
     await this.passkeys.changeFor(caller, (live) => {
       const removed = live.passkeys.passkeys.filter(({ id }) => ids.includes(id));
-      requireWriteGrants(token, live, spent, change.now);
+      requireRemovalGrant(token, live, spent, change.now);
       requireRightToRemove(removed, token, live, spent, change.now);
       return remove(live.passkeys, ids, 'user', change, { voidsProofs: isStrict(app) });
+    });
+  }
+
+  @Post(':credentialId/release')
+  @Operation({
+    id: 'releaseMyPasskey',
+    summary: 'Release a passkey from quarantine; needs prld:passkey:write from another passkey',
+    errors: ['insufficient_scope'],
+    sender: 'session',
+  })
+  async release(
+    @CurrentCaller() caller: Caller,
+    @Param('credentialId') credentialId: string,
+  ): Promise<void> {
+    const { app, user, session, token } = caller;
+    const spent = await findSpentGrants(this.store, app.id, token.keyloom?.passkey_grants ?? []);
+    const change = { userId: user.id, sessionId: session.id, now: unixNow() };
+    await this.passkeys.changeFor(caller, (live) => {
+      requireApprovalByPasskey(requireWriteGrants(token, live, spent, change.now), live);
+      return release(live.passkeys, toBase64Url(credentialId) ?? '', change);
     });
   }
 }

@@ -1,9 +1,11 @@
-import { Controller, Delete, Get, Param } from '@nestjs/common';
+import { Controller, Delete, Get, Param, Post } from '@nestjs/common';
+import { unixNow } from '#libs/contracts';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import { CurrentApp, loadUser, MANAGEMENT_BASE, Operation, UserKey } from '#libs/http';
 import { Vault } from '#libs/personal-data';
 import { type App, isStrict } from '#libs/streams';
 import { toBase64Url } from '#libs/validation';
+import { release } from '../domain/quarantine.js';
 import { CredentialList, presentPasskey } from '../store/credential.dto.js';
 import { PasskeyStore } from '../store/passkey-store.js';
 
@@ -41,5 +43,22 @@ export class UserPasskeysController {
   ): Promise<void> {
     await loadUser(this.store, key);
     await this.passkeys.removeForSupport(key, [toBase64Url(credentialId) ?? ''], isStrict(app));
+  }
+
+  @Post(':credentialId/release')
+  @Operation({
+    id: 'releaseUserPasskey',
+    summary: "Release a user's passkey from quarantine",
+    role: 'support',
+  })
+  async release(
+    @UserKey() key: StreamKey,
+    @Param('credentialId') credentialId: string,
+  ): Promise<void> {
+    await loadUser(this.store, key);
+    const change = { userId: key.id, sessionId: '', now: unixNow() };
+    await this.passkeys.change(key, (state) =>
+      release(state, toBase64Url(credentialId) ?? '', change),
+    );
   }
 }

@@ -21,6 +21,9 @@ import { AssertionRefused } from '../domain/refusals.js';
 import { PasskeyStore } from '../store/passkey-store.js';
 
 type AssertionRequest = VerifiedClaims<'assertion_request'>;
+type ClaimedStep = Pick<Attempt, 'app' | 'response' | 'expected' | 'logPosition'> & {
+  isOwn: boolean;
+};
 
 /** Serves the call from `step-up`. The request and the reply are both signed: the network is not trusted. */
 @Controller()
@@ -59,7 +62,8 @@ export class VerifyAssertionController {
       this.refuse(request, error),
     );
     if ('outcome' in claimed) return claimed;
-    const { response, expected, isOwn } = claimed;
+    const { isOwn, ...attempt } = claimed;
+    const { response, expected } = attempt;
 
     // Its reply may be lost, so the same assertion must get the same verdict a second time.
     const { authenticatorData, clientDataJSON, signature } = response.response;
@@ -68,7 +72,7 @@ export class VerifyAssertionController {
     const accepted = await this.checker
       .accept(
         { appId, id: sub },
-        { response, expected, token, mayRepeat: true, source: 'step_up', sessionId: sid },
+        { ...attempt, token, mayRepeat: true, source: 'step_up', sessionId: sid },
       )
       .catch((error: unknown) => {
         const wasOwn = error instanceof AssertionRefused && error.detail === 'removed_credential';
@@ -100,7 +104,8 @@ export class VerifyAssertionController {
     sub,
     challenge,
     assertion,
-  }: AssertionRequest): Promise<Pick<Attempt, 'response' | 'expected'> & { isOwn: boolean }> {
+    log_position: logPosition,
+  }: AssertionRequest): Promise<ClaimedStep> {
     if (challenge === null)
       throw new AssertionRefused('token_invalid', 'token_expired', 'the step has expired');
     const app = await findApp(this.store, this.settings, appId);
@@ -109,7 +114,8 @@ export class VerifyAssertionController {
       throw new AssertionRefused('invalid_assertion', 'wrong_rp_id', 'passkeys are not configured');
     const response = parseAssertion(assertion);
     const isOwn = (await this.passkeys.ownerOf(appId, response.id)) === sub;
-    return { response, expected: { settings, pagesOrigin: app.pagesOrigin, challenge }, isOwn };
+    const expected = { settings, pagesOrigin: app.pagesOrigin, challenge };
+    return { app, response, expected, logPosition, isOwn };
   }
 
   /** Records a refused assertion. Any other error is rethrown as it is. */

@@ -8,6 +8,7 @@ import { type NewPasskey, toCredential } from '../domain/passkeys.js';
 export const Credential = named('Credential', {
   ...EVENT_TYPES['user.passkey.registered'].data.shape.credential.shape,
   nickname: z.string(),
+  quarantined: z.literal(true).optional().describe('Present while it is stopped as a clone.'),
 });
 export type Credential = z.infer<typeof Credential>;
 
@@ -15,5 +16,9 @@ export const CredentialList = named('CredentialList', { credentials: z.array(Cre
 export type CredentialList = z.infer<typeof CredentialList>;
 
 export function presentPasskey(passkey: NewPasskey, cipher: UserCipher): Credential {
-  return { ...toCredential(passkey), ...cipher.open(passkey.personal) };
+  return {
+    ...toCredential(passkey),
+    ...cipher.open(passkey.personal),
+    quarantined: passkey.quarantined,
+  };
 }

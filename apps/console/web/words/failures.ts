@@ -25,6 +25,11 @@ const FAILURES = new Map<string, Failure>(
       cause: 'this app does not know the passkey',
       advice: USE_ANOTHER,
     },
+    passkey_quarantined: {
+      label: 'Passkey in quarantine',
+      cause: 'the passkey is in quarantine, because it seems to have been copied',
+      advice: 'Remove the passkey, or release it if you know why its counter went back.',
+    },
     user_suspended: {
       label: 'Account suspended',
       cause: 'the account was suspended',

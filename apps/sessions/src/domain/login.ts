@@ -27,13 +27,17 @@ export function loginVoided(problem: string): ApiError {
   );
 }
 
-/** Refuses a finished login if anything that it rested on has changed since. */
-export function requireFinalizable(login: FinishedLogin, facts: Facts): void {
+/** What a finished login rested on that has changed since, if anything has. */
+export function problemWithLogin(login: FinishedLogin, facts: Facts): string | undefined {
   // The words are the same for a suspension, of which the person signing in is not told.
   if (facts.user && !admitsSession(facts.user, 'sub' in login ? login : { generation: 0 })) {
-    throw loginVoided("all of the user's access has been revoked");
+    return "all of the user's access has been revoked";
   }
-  const problem = brokenPremise(premisesOf(login), facts);
+  return brokenPremise(premisesOf(login), facts);
+}
+
+export function requireFinalizable(login: FinishedLogin, facts: Facts): void {
+  const problem = problemWithLogin(login, facts);
   if (problem) throw loginVoided(problem);
 }
 

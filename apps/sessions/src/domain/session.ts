@@ -4,7 +4,10 @@ import type { PublishedData } from '#libs/streams';
 export type EndReason = PublishedData<'user.session.revoked'>['reason'];
 
 /** Why a session ends, as `user.session.revoked` tells it. */
-export type Ending = Pick<PublishedData<'user.session.revoked'>, 'reason' | 'passkey_removed'>;
+export type Ending = Pick<
+  PublishedData<'user.session.revoked'>,
+  'reason' | 'passkey_removed' | 'passkey_quarantined'
+>;
 
 export function endSession(
   session: Pick<Session, 'id' | 'userId' | 'revoked'> | null,

@@ -3,6 +3,7 @@ import {
   GRANT_MODES,
   LIMITS,
   MANAGED_SCOPES,
+  recoveryRequestOf,
   type TokenClaims,
   toRfc3339,
   type VerifiedClaims,
@@ -45,7 +46,7 @@ export function requireCollectable(
 
 /** How long this step-up can have taken, from its first step to its collection, in seconds. */
 export function longestDurationOf(stepUp: FinishedStepUp, live: LiveSession): number {
-  const settings = stepUpSettingsOf(live.app);
+  const settings = recoveryRequestOf(stepUp.premises) ? undefined : stepUpSettingsOf(live.app);
   const entry = settings && servedEntry(settings, stepUp.scope_requested, live).direct;
   const steps = entry?.steps.length ? entry.steps : stepUp.steps;
   const margin = LIMITS.ceremonySeconds + LIMITS.clockSkewSeconds;
@@ -54,10 +55,10 @@ export function longestDurationOf(stepUp: FinishedStepUp, live: LiveSession): nu
 
 /** Whether it was too weak for its scope when it was finished, or is now. */
 export function isTooWeak(
-  { approval, scope_requested }: FinishedStepUp,
+  { approval, scope_requested, premises }: FinishedStepUp,
   live: LiveSession,
 ): boolean {
-  if (approval.passkey_serials.length > 0) return false;
+  if (approval.passkey_serials.length > 0 || recoveryRequestOf(premises)) return false;
   return (
     approval.is_too_weak === true || needsStrongProof(scope_requested, live, approval.proven_at)
   );
@@ -75,6 +76,7 @@ export function grantStepUp(stepUp: FinishedStepUp, grant_id: string, now: numbe
       scope: stepUp.scope_requested,
       grant_mode: stepUp.grant_mode,
       passkey_serials: approval.passkey_serials,
+      recovery_id: recoveryRequestOf(stepUp.premises),
       granted_at: toRfc3339(now),
       expires_at: toRfc3339(Math.min(approval.expires_at, now + approval.granted_for)),
     },

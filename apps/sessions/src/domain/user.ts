@@ -1,5 +1,12 @@
 import { ApiError, type Identifier, type JsonObject, LIMITS, toRfc3339 } from '#libs/contracts';
-import type { Passkey, Sealed, User, UserDetails, UserEvent } from '#libs/streams';
+import {
+  firstSerialOf,
+  type Passkey,
+  type Sealed,
+  type User,
+  type UserDetails,
+  type UserEvent,
+} from '#libs/streams';
 
 export type SealedIdentifier = User['identifiers'][number];
 
@@ -84,9 +91,11 @@ export function revokeSessions(user: User, revoked_at: string): UserEvent[] {
 
 /** What a lockdown takes away besides the sessions. */
 export interface LockdownTerms {
-  passkeys: 'all' | Pick<Passkey, 'id' | 'serial'>[];
+  passkeys: 'all' | Passkey[];
   identifiers: SealedIdentifier[];
   barredAddresses: Sealed<Identifier[]>;
+  /** The notice whose "not me" link asked for it. */
+  noticeId?: string;
 }
 
 export function lockDown(user: User, terms: LockdownTerms, now: string): UserEvent[] {
@@ -96,8 +105,9 @@ export function lockDown(user: User, terms: LockdownTerms, now: string): UserEve
     user_id: user.id,
     generation: user.generation + Number(isAll),
     removed_passkeys: isAll ? passkeys : passkeys.map(({ id }) => id),
-    passkey_serials: isAll ? [] : passkeys.map(({ serial }) => serial),
+    passkey_serials: isAll ? [] : passkeys.map(firstSerialOf),
     barred_addresses: barredAddresses,
+    notice_id: terms.noticeId,
     locked_down_at: now,
   };
   return [...replaceIdentifiers(user, identifiers, [], now), { type: 'user.locked_down', data }];

@@ -3,7 +3,7 @@ import { IsIn, IsString, ValidateIf } from 'class-validator';
 import type { FastifyReply } from 'fastify';
 import { type Caller, findSpentGrants, openSession } from '#libs/access';
 import { LIMITS, rfc3339Now, unixNow } from '#libs/contracts';
-import { arePasskeysProtected, requireRightToRemove, requireWriteGrants } from '#libs/domain';
+import { arePasskeysProtected, requireRemovalGrant, requireRightToRemove } from '#libs/domain';
 import { EventStore, type Fence } from '#libs/event-store';
 import { CurrentCaller, FRONTEND_BASE, Operation, ValidQuery } from '#libs/http';
 import { Vault } from '#libs/personal-data';
@@ -108,7 +108,7 @@ export class MySessionsController {
     await this.store.retryOnConflict(userStream, key, async () => {
       const live = await openSession(this.store, app, token);
       // It removes every passkey, and so needs what removing each of them would.
-      if (arePasskeysProtected(live)) requireWriteGrants(token, live, spent, unixNow());
+      if (arePasskeysProtected(live)) requireRemovalGrant(token, live, spent, unixNow());
       requireRightToRemove(livePasskeys(live.passkeys, live.user), token, live, spent, unixNow());
       await this.store.append(live.streams.user, revokeAccess(live.user, token.sid, rfc3339Now()), {
         alongside: (sql) => this.directory.raiseGeneration(sql, key),

@@ -1,5 +1,5 @@
 import { EventPattern } from '@nestjs/microservices';
-import { EventStore } from '#libs/event-store';
+import { EventStore, type StreamKey } from '#libs/event-store';
 import { Consumer, consumerId } from '#libs/messaging';
 import {
   type CloudEvent,
@@ -11,6 +11,7 @@ import {
   topicOf,
   userStream,
 } from '#libs/streams';
+import { type Ending } from '../domain/session.js';
 import { SessionEnder } from './session-ender.js';
 
 /** Records the end of each session that a revocation has voided. */
@@ -49,18 +50,25 @@ export class RevocationConsumer {
   /** Under `strict`, a removal ends the sessions that the passkey signed in. */
   @EventPattern([topicOf('user.passkey.deleted')], consumerId('sessions'))
   async onRemoval({ appid, data }: CloudEvent<'user.passkey.deleted'>): Promise<void> {
-    const key = { appId: appid, id: data.user_id };
-    const passkeys = await this.store.load(passkeysStream, key);
-    if (!passkeys.voided || (data.reason !== 'user' && data.reason !== 'admin')) return;
+    if (data.reason !== 'user' && data.reason !== 'admin') return;
+    const ending = { reason: data.reason, passkey_removed: true };
+    await this.endVoided({ appId: appid, id: data.user_id }, ending);
+  }
 
+  @EventPattern([topicOf('user.passkey.cloned')], consumerId('sessions'))
+  async onClone({ appid, data }: CloudEvent<'user.passkey.cloned'>): Promise<void> {
+    if (!data.quarantined) return;
+    const ending = { reason: 'admin', passkey_quarantined: true } as const;
+    await this.endVoided({ appId: appid, id: data.user_id }, ending);
+  }
+
+  private async endVoided(key: StreamKey, ending: Ending): Promise<void> {
+    const passkeys = await this.store.load(passkeysStream, key);
+    if (!passkeys.voided) return;
     const includes = async (id: string): Promise<boolean> => {
-      const session = await this.store.load(sessionStream, { appId: appid, id });
+      const session = await this.store.load(sessionStream, { appId: key.appId, id });
       return session !== null && isVoided(passkeys, session.passkeySerials, id);
     };
-    await this.ender.endMany(
-      key,
-      { generation: data.generation, includes },
-      { reason: data.reason, passkey_removed: true },
-    );
+    await this.ender.endMany(key, { generation: passkeys.generation, includes }, ending);
   }
 }

@@ -2,9 +2,16 @@ import { Injectable } from '@nestjs/common';
 import Bowser from 'bowser';
 import type { FindOptionsWhere } from 'typeorm';
 import { before, Database, only, Raw, withTable } from '#libs/database';
-import { EventStore, registeredIds } from '#libs/event-store';
+import { EventStore, registrationsOf } from '#libs/event-store';
 import { Vault } from '#libs/personal-data';
-import { type Account, isSessionLive, type Session, sessionStream, type User } from '#libs/streams';
+import {
+  type Account,
+  firstSerialBehind,
+  isSessionLive,
+  type Session,
+  sessionStream,
+  type User,
+} from '#libs/streams';
 import { sessionEntity, type SessionRow } from './session.entity.js';
 import { DEVICE_TYPES, SessionInfo, type UserSessionInfo } from './sessions.dto.js';
 
@@ -63,13 +70,18 @@ export class SessionLister {
 
   /** For the management API, which also learns how each session was signed in. */
   async presentWithOrigins(account: Account, rows: SessionRow[]): Promise<UserSessionInfo[]> {
-    const [described, credentialIds] = await Promise.all([
+    const [described, registrations] = await Promise.all([
       this.describe(account, rows),
-      registeredIds(this.database, { appId: account.app.id, id: account.user.id }),
+      registrationsOf(
+        this.database,
+        { appId: account.app.id, id: account.user.id },
+        account.passkeys,
+      ),
     ]);
     return described.map(({ info, session }) => {
       const [serial] = session.passkeySerials ?? [];
-      const credential_id = serial === undefined ? undefined : credentialIds[serial - 1];
+      const first = serial && firstSerialBehind(account.passkeys, serial);
+      const credential_id = registrations.find((each) => each.firstSerial === first)?.credentialId;
       return { ...info, login_method: session.loginMethod, credential_id };
     });
   }

@@ -1,14 +1,17 @@
 import { Injectable } from '@nestjs/common';
-import { type OpenSession, openSession } from '#libs/access';
+import { loadRecovery, openSession, type OpenSession } from '#libs/access';
 import {
   type ErrorCode,
   hashJson,
   type Identifier,
+  LIMITS,
   newId,
+  recoveryRequestOf,
   rfc3339Now,
   unixNow,
 } from '#libs/contracts';
 import type { Sql, Write } from '#libs/database';
+import { finishableRequest, stepUpVoided } from '#libs/domain';
 import { EventStore, eventWrites } from '#libs/event-store';
 import { Keyring } from '#libs/keys';
 import { Vault } from '#libs/personal-data';
@@ -38,6 +41,7 @@ export const COLLECTION_ERRORS: ErrorCode[] = [
   'scope_not_allowed',
   'direct_scope_identifier_mismatch',
   'passkey_step_unavailable',
+  'passkey_too_new',
   'token_reused',
   'identifier_already_exists',
 ];
@@ -72,6 +76,7 @@ export class StepUpCollector {
       requireValid(await this.tokens.check('step_up', live.app.id, token)),
       live,
     );
+    await this.requireWaitOver(live, claims);
     // While all services share the keys a voucher proves nothing, and release 0.2.0 gives none.
     const proofs = this.keyring.state.isSeparated
       ? requirePasskeyProofs(this.keyring, claims, longestDurationOf(claims, live))
@@ -104,6 +109,16 @@ export class StepUpCollector {
         await this.store.append(streams.user, [granted], effects);
       else await this.store.append(streams.session, [granted], effects);
     });
+  }
+
+  /** `step-up` has checked this too, but must not be able to cut a recovery's wait short. */
+  private async requireWaitOver(live: LiveSession, { premises }: FinishedStepUp): Promise<void> {
+    if (!recoveryRequestOf(premises)) return;
+    const progress = await loadRecovery(this.store, this.keyring, live);
+    // The login was fresh when the step-up was asked for, which can be this long ago.
+    const askedAt = unixNow() - LIMITS.codeSeconds - LIMITS.ceremonySeconds;
+    if (finishableRequest(progress, live.session, askedAt)) return;
+    throw stepUpVoided('the recovery is not ready, or needs a fresh login');
   }
 
   private async additionOf(

@@ -23,4 +23,5 @@ export const STEP_ERRORS: ErrorCode[] = [
   'scope_not_allowed',
   'direct_scope_identifier_mismatch',
   'passkey_step_unavailable',
+  'passkey_too_new',
 ];

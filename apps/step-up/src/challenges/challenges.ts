@@ -5,12 +5,19 @@ import {
   LIMITS,
   type Metadata,
   newId,
+  recoveryRequestOf,
   unixNow,
   type VerifiedClaims,
 } from '#libs/contracts';
 import type { Write } from '#libs/database';
-import { needsStrongProof, passkeyChallenge, requireStillAllowed, stepNonce } from '#libs/domain';
-import { EventStore, type Stream, type StreamKey } from '#libs/event-store';
+import {
+  needsStrongProof,
+  offeredPasskeys,
+  passkeyChallenge,
+  requireStillAllowed,
+  stepNonce,
+} from '#libs/domain';
+import { EventFinder, EventStore, type Stream, type StreamKey } from '#libs/event-store';
 import { Vault } from '#libs/personal-data';
 import { Settings } from '#libs/settings';
 import {
@@ -23,10 +30,11 @@ import {
   type Proof,
   requirePasskeySettings,
   type Turn,
-  usablePasskeys,
+  watchesForClones,
 } from '#libs/streams';
 import { challengeTokenError, Tokens } from '#libs/tokens';
 import {
+  approvalBy,
   completeStep,
   currentStep,
   openChallenge,
@@ -47,18 +55,13 @@ interface FoundChallenge {
   opening?: Opening;
 }
 
-function nextTurn({ session }: LiveSession): Turn {
-  const started_at = unixNow();
-  const nonce = stepNonce(session.id, started_at, randomBytes(32).toString('base64url'));
-  return { token_id: newId('tok'), nonce, started_at };
-}
-
 /** Opens challenges, completes their steps, and signs the token for the current step. */
 @Injectable()
 export class Challenges {
   constructor(
     private readonly settings: Settings,
     private readonly store: EventStore,
+    private readonly events: EventFinder,
     private readonly tokens: Tokens,
     private readonly vault: Vault,
     private readonly unanswered: UnansweredChallenges,
@@ -72,7 +75,8 @@ export class Challenges {
     const { app, user, session } = live;
 
     const key = { appId: app.id, id: newId('chl') };
-    const opening = { ...terms, user_id: user.id, session_id: session.id, turn: nextTurn(live) };
+    const turn = await this.nextTurn(live);
+    const opening = { ...terms, user_id: user.id, session_id: session.id, turn };
     const events = openChallenge(opening);
     const challenge = fold(challengeStream, events);
 
@@ -106,8 +110,8 @@ export class Challenges {
       const { challenge, stream, opening } = await this.read(key);
       const before = requireCurrentStep(challenge, claims.jti, [proof.key]);
       // A step that would not count now must not be kept until the user's passkey has gone.
-      requireStillAllowed({ ...before.terms, passkey_serials: [] }, live);
-      const events = completeStep(before, claims.jti, proof, nextTurn(live));
+      requireStillAllowed(approvalBy(before, proof, Date.now()), live);
+      const events = completeStep(before, claims.jti, proof, await this.nextTurn(live));
       // Signed before the commit, so that a failure here leaves the step open.
       const after = fold(challengeStream, events, before);
       const answer = await this.announce(live, key.id, after, claims.metadata);
@@ -122,6 +126,13 @@ export class Challenges {
       }
       return answer;
     });
+  }
+
+  private async nextTurn({ app, session }: LiveSession): Promise<Turn> {
+    const log_position = watchesForClones(app) ? await this.events.lastSequence() : undefined;
+    const started_at = unixNow();
+    const nonce = stepNonce(session.id, started_at, randomBytes(32).toString('base64url'));
+    return { token_id: newId('tok'), nonce, started_at, log_position };
   }
 
   private async read(key: StreamKey): Promise<FoundChallenge> {
@@ -143,7 +154,8 @@ export class Challenges {
     // A grant runs from its approval, rounded up so that one of a single second can be collected.
     const grantEnds = turn.started_at + terms.granted_for + 1;
     const passkey_serials = done.flatMap(({ passkey_serial }) => passkey_serial ?? []);
-    const isTooWeak = passkey_serials.length === 0 && needsStrongProof(terms.scope, live);
+    const isStrong = passkey_serials.length > 0 || recoveryRequestOf(terms.premises);
+    const isTooWeak = !isStrong && needsStrongProof(terms.scope, live);
     const approval = {
       granted_for: terms.granted_for,
       expires_at: grantEnds,
@@ -172,13 +184,14 @@ export class Challenges {
     });
     if (step?.key !== 'verify_passkey') return { challenge_token: token };
     const bound = passkeyChallenge(turn.nonce, terms.scope, metadata);
-    const options = requestOptions(live, bound, step.expiration_duration);
+    const options = requestOptions(live, terms.scope, bound, step.expiration_duration);
     return { challenge_token: token, public_key_credential_request_options: options };
   }
 }
 
 function requestOptions(
   live: LiveSession,
+  scope: string,
   challenge: string,
   seconds: number,
 ): ChallengeAnswer['public_key_credential_request_options'] {
@@ -188,7 +201,7 @@ function requestOptions(
     rpId: rp_id,
     timeout: seconds * 1000,
     userVerification: user_verification,
-    allowCredentials: usablePasskeys(live).map(({ id, transports }) => ({
+    allowCredentials: offeredPasskeys(scope, live, unixNow()).map(({ id, transports }) => ({
       type: 'public-key',
       id,
       transports,

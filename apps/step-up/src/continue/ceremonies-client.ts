@@ -31,6 +31,7 @@ export class CeremoniesClient implements OnApplicationShutdown {
     { aud: appId, sub, sid }: StepUpClaims,
     challenge: string | null,
     assertion: unknown,
+    log_position?: number,
   ): Promise<AssertionVerdict> {
     const jti = newId('req');
     const request = {
@@ -38,6 +39,7 @@ export class CeremoniesClient implements OnApplicationShutdown {
       sid,
       challenge,
       assertion,
+      log_position,
       jti,
       exp: unixNow() + REQUEST_SECONDS,
     };

@@ -25,7 +25,12 @@ export class PasskeyStep {
     requirePasskeySettings(live.app);
     const { turn } = await this.challenges.requireAtStep(claims, [KEY]);
     const challenge = passkeyChallenge(turn.nonce, claims.scope_requested, claims.metadata);
-    const verdict = await this.ceremonies.verifyAssertion(claims, challenge, assertion);
+    const verdict = await this.ceremonies.verifyAssertion(
+      claims,
+      challenge,
+      assertion,
+      turn.log_position,
+    );
     if (verdict.outcome === 'verified') {
       const { passkey_serial, premise, evidence } = verdict;
       return this.challenges.complete(live, claims, {

@@ -1,4 +1,5 @@
 import { ApiError, type Premise, type Step } from '#libs/contracts';
+import { type Approval } from '#libs/domain';
 import type { Challenge, ChallengeEvent, ChallengeTerms, Proof, Turn } from '#libs/streams';
 
 /** The data of a challenge's first event. */
@@ -43,4 +44,14 @@ export function completeStep(
 /** All that the challenge rests on so far. */
 export function premisesOf({ terms, done }: Challenge): Premise[] | undefined {
   return terms.premises && [...terms.premises, ...done.flatMap((proof) => proof.premises ?? [])];
+}
+
+/** A challenge's terms with one step's proof alone, to check that step when it is answered. */
+export function approvalBy({ terms }: Challenge, proof: Proof, proven_at: number): Approval {
+  return {
+    ...terms,
+    passkey_serials: proof.passkey_serial === undefined ? [] : [proof.passkey_serial],
+    premises: terms.premises && [...terms.premises, ...(proof.premises ?? [])],
+    proven_at,
+  };
 }

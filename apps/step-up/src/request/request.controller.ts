@@ -9,8 +9,9 @@ import {
   readMetadata,
   STEP_UP_STATUSES,
   type StepUpDecision,
+  unixNow,
 } from '#libs/contracts';
-import { delegationPremise, passkeyMissing, servedEntry, stepUpSettingsOf } from '#libs/domain';
+import { delegationPremise, eligiblePasskeys, servedEntry, stepUpSettingsOf } from '#libs/domain';
 import {
   CurrentCaller,
   CurrentClient,
@@ -25,6 +26,7 @@ import { managedIdentifier } from '../challenges/binding.js';
 import { ChallengeAnswer } from '../challenges/challenge.dto.js';
 import { Challenges } from '../challenges/challenges.js';
 import { Delegation, type Question } from './delegation.js';
+import { RecoveryStepUp } from './recovery-step-up.js';
 
 class RequestStepUpDto {
   @Text(128)
@@ -45,6 +47,7 @@ export class RequestController {
   constructor(
     private readonly challenges: Challenges,
     private readonly delegation: Delegation,
+    private readonly recovery: RecoveryStepUp,
   ) {}
 
   @Post()
@@ -60,6 +63,8 @@ export class RequestController {
       'passkey_not_configured',
       'scope_not_allowed',
       'direct_scope_identifier_mismatch',
+      'passkey_too_new',
+      'conflict',
     ],
     sender: 'session',
   })
@@ -71,6 +76,9 @@ export class RequestController {
     const { app } = live;
     const { scope } = body;
     const metadata = readMetadata(body.metadata);
+    const recovery = scope === PASSKEY_WRITE_SCOPE && (await this.recovery.open(live));
+    if (recovery) return { status: 'review', ...recovery };
+
     const settings = stepUpSettingsOf(app);
     // The entry that `strict` builds in does not make step-up configured for other scopes.
     if (!settings || !(app.settings.stepup || scope === PASSKEY_WRITE_SCOPE)) {
@@ -91,7 +99,7 @@ export class RequestController {
 
     if (steps.some(({ key }) => key === 'verify_passkey')) {
       requirePasskeySettings(app);
-      if (passkeys.length === 0) throw passkeyMissing(live);
+      eligiblePasskeys(direct, live, unixNow());
     }
     const premises = hook ? [delegationPremise(hook, live)] : [];
     const terms = { scope, grant_mode, granted_for, steps, premises };

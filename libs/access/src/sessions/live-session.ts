@@ -27,7 +27,8 @@ export function sessionEnded(): ApiError {
 
 /**
  * Reads a session from the log, and refuses it with a 401 if it has ended. `skipPasskeys` is for a
- * caller that does not look at them. It has no effect under `strict`, or after a lockdown.
+ * caller that does not look at them. It has no effect where a passkey's fate can end a session,
+ * or after a lockdown.
  */
 export async function loadLiveSession(
   store: EventStore,
@@ -36,7 +37,7 @@ export async function loadLiveSession(
   { skipPasskeys = false } = {},
 ): Promise<LiveSession> {
   const userKey = { appId: app.id, id: sub };
-  const isSkipped = skipPasskeys && !app.settings.protection;
+  const isSkipped = skipPasskeys && !app.settings.protection && !app.hasUsedQuarantine;
   const [user, session, passkeys] = await Promise.all([
     store.load(userStream, userKey),
     store.load(sessionStream, { appId: app.id, id: sid }),

@@ -16,13 +16,13 @@ export async function findSpentGrants(
   return ids.filter((_id, index) => areSpent[index]);
 }
 
-/** The ids of the unspent grants behind the caller's `prld:passkey:write`. Refuses if none counts. */
-export async function requireWriteScope(store: EventStore, caller: Caller): Promise<string[]> {
+/** Refuses unless an unspent grant behind the caller's `prld:passkey:write` still counts. */
+export async function requireWriteScope(store: EventStore, caller: Caller): Promise<void> {
   // A token still shows the scope after a registration has spent it, so the log is asked.
   const spent = await findSpentGrants(
     store,
     caller.app.id,
     caller.token.keyloom?.passkey_grants ?? [],
   );
-  return requireWriteGrants(caller.token, caller, spent, unixNow());
+  requireWriteGrants(caller.token, caller, spent, unixNow());
 }

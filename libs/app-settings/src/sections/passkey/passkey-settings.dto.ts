@@ -1,6 +1,7 @@
 import { IsBoolean, IsIn, IsOptional } from 'class-validator';
 import {
   ATTESTATION_PREFERENCES,
+  CLONE_RESPONSES,
   LIMITS,
   type PasskeySettings,
   USER_VERIFICATIONS,
@@ -108,4 +109,8 @@ export class PasskeySettingsDto implements PasskeySettings {
 
   @PageUrl()
   prf_usage_url?: string;
+
+  @IsOptional()
+  @IsIn(CLONE_RESPONSES)
+  on_cloned_passkey?: PasskeySettings['on_cloned_passkey'];
 }

@@ -22,7 +22,11 @@ export const PASSKEY: Section<PasskeySettings> = {
       ...['user_verification', 'login_enabled', 'conditional_create', 'granted_scopes'],
       ...['attestation_preference', 'require_trusted_attestation', 'attestation_roots'],
       ...['use_metadata_service', 'aaguid_allowlist', 'aaguid_blocklist', 'ios_apps'],
-      ...['android_apps.package_name', 'android_apps.sha256_cert_fingerprints'],
+      ...[
+        'android_apps.package_name',
+        'android_apps.sha256_cert_fingerprints',
+        'on_cloned_passkey',
+      ],
     ],
     urls: ['enroll_url', 'manage_url', 'prf_usage_url'],
   },
@@ -39,6 +43,7 @@ export const PASSKEY: Section<PasskeySettings> = {
         webViewOriginsOf(settings).length > 0 ||
         Boolean(settings.enroll_url ?? settings.manage_url ?? settings.prf_usage_url),
     },
+    { version: 4, isNeededBy: ({ on_cloned_passkey }) => on_cloned_passkey === 'quarantine' },
   ],
 
   prepare(body) {
@@ -84,6 +89,10 @@ export const PASSKEY: Section<PasskeySettings> = {
       conditional_create: {
         label: 'Automatic upgrades',
         hint: 'A password manager may add a passkey without a prompt.',
+      },
+      on_cloned_passkey: {
+        label: 'Cloned passkeys',
+        hint: 'Under quarantine, a passkey that seems to be copied stops working, and its sessions end. The default is report.',
       },
       granted_scopes: { label: 'Scopes granted at sign-in', hint: EACH },
       attestation_preference: {

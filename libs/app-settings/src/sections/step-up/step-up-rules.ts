@@ -1,5 +1,7 @@
 import {
+  type AppSettings,
   BUILT_IN_STEPS,
+  type DirectEntry,
   type FieldProblem,
   MANAGED_SCOPES,
   type ScopeEntry,
@@ -28,7 +30,25 @@ function problemsWithEntry(entry: ScopeEntry, settings: StepUpSettings): FieldPr
     const scopes = [...MANAGED_SCOPES.keys()].join(' and ');
     return [{ field: 'mode', message: `must be managed for ${scopes}, and for no other scope` }];
   }
-  return entry.direct ? within('direct', problemsWithDecision(entry.direct, settings)) : [];
+  const { direct } = entry;
+  if (!direct) return [];
+  return within('direct', [...problemsWithDecision(direct, settings), ...problemsWithAge(direct)]);
+}
+
+function problemsWithAge({ min_passkey_age, steps }: DirectEntry): FieldProblem[] {
+  if (!min_passkey_age || steps.some(({ key }) => key === 'verify_passkey')) return [];
+  return [{ field: 'min_passkey_age', message: 'needs a verify_passkey step' }];
+}
+
+/** A scope that a passkey sign-in grants would never wait for an entry's `min_passkey_age`. */
+export function ageWarnings({ stepup, passkey }: AppSettings): string[] {
+  const aged = (stepup?.allowed_scopes ?? []).filter(({ direct }) => direct?.min_passkey_age);
+  return (passkey?.granted_scopes ?? [])
+    .filter((scope) => aged.some((entry) => entry.scope === scope))
+    .map(
+      (scope) =>
+        `A passkey of any age earns ${scope} by signing in, because granted_scopes in config/passkey names it.`,
+    );
 }
 
 /** For a direct entry, and for a delegation hook's answer. */

@@ -9,6 +9,7 @@ import {
   type StepUpSettings,
 } from '#libs/contracts';
 import {
+  Integer,
   Nested,
   NestedList,
   oneOf,
@@ -35,6 +36,10 @@ class DirectEntryDto extends StepUpDecisionDto implements DirectEntry {
   @Trimmed()
   @TextList(oneOf(IDENTIFIER_TYPES), IDENTIFIER_TYPES.length, 1)
   identifier_types!: IdentifierType[];
+
+  @IsOptional()
+  @Integer(0, LIMITS.passkeyAgeSeconds)
+  min_passkey_age?: number;
 }
 
 class DelegatedEntryDto {

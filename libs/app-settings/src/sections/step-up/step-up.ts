@@ -1,7 +1,7 @@
 import { invalidFields, type StepUpSettings } from '#libs/contracts';
 import type { Section } from '../../section.js';
 import { protectionWarnings } from '../protection-warnings.js';
-import { problemsWithStepUp } from './step-up-rules.js';
+import { ageWarnings, problemsWithStepUp } from './step-up-rules.js';
 import { StepUpSettingsDto } from './step-up-settings.dto.js';
 
 declare module '#libs/contracts' {
@@ -13,7 +13,7 @@ declare module '#libs/contracts' {
 const ENTRY_FIELDS = [
   ...['scope', 'mode', 'direct.identifier_types', 'direct.status', 'direct.grant_mode'],
   ...['direct.granted_for', 'direct.steps.order', 'direct.steps.key'],
-  'direct.steps.expiration_duration',
+  ...['direct.steps.expiration_duration', 'direct.min_passkey_age'],
 ].map((field) => `allowed_scopes.${field}`);
 
 export const STEP_UP: Section<StepUpSettings> = {
@@ -24,6 +24,13 @@ export const STEP_UP: Section<StepUpSettings> = {
     plain: ['step_keys.key', 'step_keys.description', ...ENTRY_FIELDS],
     urls: ['jwks_url', 'allowed_scopes.delegated.delegation_hook'],
   },
+  laterVersions: [
+    {
+      version: 4,
+      isNeededBy: ({ allowed_scopes }) =>
+        allowed_scopes.some(({ direct }) => direct?.min_passkey_age),
+    },
+  ],
 
   prepare(body, { stored, requireAllowed, sealUrl }) {
     const problems = problemsWithStepUp(body);
@@ -42,7 +49,7 @@ export const STEP_UP: Section<StepUpSettings> = {
     return { ...body, allowed_scopes };
   },
 
-  warnings: (_stepUp, { wanted }) => protectionWarnings(wanted),
+  warnings: (_stepUp, { wanted }) => [...protectionWarnings(wanted), ...ageWarnings(wanted)],
 
   form: {
     label: 'Step-up',
