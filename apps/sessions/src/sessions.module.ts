@@ -29,6 +29,9 @@ import { UserStatusController } from './manage/user-status.controller.js';
 import { sessionsSchema } from './migrations/sessions.schema.js';
 import { EnrolmentController } from './operators/enrolment.controller.js';
 import { OperatorRoster } from './operators/operator-roster.js';
+import { DisputeController } from './recovery/dispute.controller.js';
+import { MyRecoveryController } from './recovery/my-recovery.controller.js';
+import { RecoveryLinkController } from './recovery/recovery-link.controller.js';
 import { RefreshTokens } from './refresh/refresh-tokens.js';
 import { RefreshController } from './refresh/refresh.controller.js';
 import { SessionStatusController } from './refresh/session-status.controller.js';
@@ -69,6 +72,9 @@ export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
     UserSessionsController,
     UserStatusController,
     LockdownController,
+    DisputeController,
+    MyRecoveryController,
+    RecoveryLinkController,
     RevocationConsumer,
     EnrolmentController,
     RefreshController,

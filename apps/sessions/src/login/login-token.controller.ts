@@ -1,6 +1,13 @@
 import { Controller, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { invalidFields, isJsonObject, newId, PASSKEY_WRITE_SCOPE, unixNow } from '#libs/contracts';
+import {
+  invalidFields,
+  isJsonObject,
+  newId,
+  pageUrlOf,
+  PASSKEY_WRITE_SCOPE,
+  unixNow,
+} from '#libs/contracts';
 import { loginSubjectOf } from '#libs/domain';
 import { EventStore, type StreamKey } from '#libs/event-store';
 import {
@@ -12,6 +19,7 @@ import {
   UserKey,
   ValidBody,
 } from '#libs/http';
+import { Settings } from '#libs/settings';
 import { type App, passkeysStream, userStream } from '#libs/streams';
 import { signFinishedLogin, Tokens } from '#libs/tokens';
 import { requireActive, startRecovery } from '../domain/user.js';
@@ -22,6 +30,7 @@ import { HandoverAnswer, HandoverDto } from './login.dto.js';
 @Controller(`${MANAGEMENT_BASE}/users/:userId/login_tokens`)
 export class LoginTokenController {
   constructor(
+    private readonly settings: Settings,
     private readonly store: EventStore,
     private readonly tokens: Tokens,
     private readonly loginTokens: LoginTokens,
@@ -47,7 +56,7 @@ export class LoginTokenController {
     @ValidBody(HandoverDto) body: HandoverDto,
     @Req() request: FastifyRequest,
   ): Promise<HandoverAnswer> {
-    if (body.recovery) return this.startRecovery(key, body, request);
+    if (body.recovery) return this.startRecovery(app, key, body, request);
     const [user, passkeys] = await Promise.all([
       loadUser(this.store, key),
       this.store.load(passkeysStream, key),
@@ -60,6 +69,7 @@ export class LoginTokenController {
   }
 
   private async startRecovery(
+    app: App,
     key: StreamKey,
     body: HandoverDto,
     request: FastifyRequest,
@@ -79,7 +89,11 @@ export class LoginTokenController {
       jti,
       exp,
     });
-    return { challenge_token: token, expires_at: exp };
+    // The page has no verifier for a code_challenge.
+    const pages = body.code_challenge ? undefined : app.settings.pages;
+    const { publicUrl } = this.settings;
+    const url = pages && pageUrlOf(pages, { publicUrl, appId: app.id, page: 'recover', token });
+    return { challenge_token: token, expires_at: exp, url };
   }
 }
 

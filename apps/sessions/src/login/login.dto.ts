@@ -38,5 +38,6 @@ export class FinalizeLoginDto {
 export const HandoverAnswer = named('HandoverAnswer', {
   ...FinishedLogin.shape,
   expires_at: unixTime,
+  url: z.string().optional().describe('For a recovery: the whole link, if the pages are on.'),
 });
 export type HandoverAnswer = z.infer<typeof HandoverAnswer>;
