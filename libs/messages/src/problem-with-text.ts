@@ -1,8 +1,5 @@
-import { countCharacters } from '#libs/contracts';
 import { en, type TextKey } from './catalog/en.js';
 import { LABEL_PREFIX, PLACEHOLDER } from './wording.js';
-
-const MAX_CHARACTERS = 500;
 
 /** Without these, the reader could not act on the message. */
 const REQUIRED = ['code', 'url'];
@@ -15,10 +12,6 @@ function placeholdersOf(text: string): string[] {
 export function problemWithMessageText(key: string, text: string): string | undefined {
   const isShipped = Object.hasOwn(en, key);
   if (!isShipped && !key.startsWith(LABEL_PREFIX)) return 'is not the key of a message text';
-  if (!text.trim() || countCharacters(text) > MAX_CHARACTERS) {
-    return `must have 1 to ${MAX_CHARACTERS} characters`;
-  }
-  if (/[\p{Cc}\p{Zl}\p{Zp}]/u.test(text)) return 'must be one line, without control characters';
 
   const known = new Set(['app', ...placeholdersOf(isShipped ? en[key as TextKey] : '')]);
   const used = placeholdersOf(text);
