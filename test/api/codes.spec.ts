@@ -48,6 +48,12 @@ describe('a code step', () => {
       to: PHONE.value,
       code: expect.stringMatching(/^\d{6}$/),
       expires_at: claimsOf(challenge.challenge_token).exp,
+      user_id: claimsOf(challenge.challenge_token).sub,
+      purpose: 'step_up',
+      scope: TRANSFER,
+      metadata: {},
+      locale: 'en',
+      text: `${inbox.last().code} is your code for Test. Do not share it. It approves an action on your account.`,
     });
     const done = await ok(check(inbox.last().code.replace(/.../, ' $& ')));
     expect((await session.refresh(done.challenge_token)).scope).toBe(TRANSFER);

@@ -115,6 +115,8 @@ export interface TokenClaims {
     step?: { sub: string; sid: string; challenge_id: string };
     /** The last time at which a login's code may be sent again. Without it, `exp` is. */
     resend_until?: number;
+    /** The language that the browser chose. Never the user's own, since a stranger can read this. */
+    locale?: string;
   };
   sign_in_ceremony: {
     challenge: string;

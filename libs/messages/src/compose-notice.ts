@@ -113,12 +113,14 @@ function deviceOf(words: Wording, device: string): string {
 }
 
 function durationOf(locale: string, total: number): string {
-  return new Intl.DurationFormat([locale, 'en'], { style: 'long' }).format({
+  const duration = new Intl.DurationFormat([locale, 'en'], { style: 'long' }).format({
     days: Math.floor(total / 86_400),
     hours: Math.floor(total / 3600) % 24,
     minutes: Math.floor(total / 60) % 60,
     seconds: total % 60,
   });
+  // A no-break space would take a whole text message out of its cheap alphabet.
+  return duration.replace(/\s/g, ' ');
 }
 
 function closingOf(words: Wording, { app, notice, url }: NoticeContent): Block[] {

@@ -1,7 +1,7 @@
 export type Row = [label: string, value: string];
 
 export type Block =
-  /** `code` is the part of `text` that stands out, and `link` the part that can be opened. */
+  /** `code` is the part of `text` that stands out, and `link` a URL that it names. */
   | { text: string; code?: string; link?: string }
   | { rows: Row[] }
   | { button: string; url: string };

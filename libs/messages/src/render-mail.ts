@@ -1,6 +1,6 @@
 import { type Block, type Letter, plainTextOf, type Row } from './letter.js';
 import type { Message } from './message.js';
-import type { Wording } from './wording.js';
+import { readableUrlOf, type Wording } from './wording.js';
 
 const DEFAULT_ACCENT = '#2f4fd8';
 const LOGO = /^data:(image\/(?:png|jpeg));base64,(.+)$/;
@@ -72,8 +72,11 @@ function htmlOf(block: Block, look: Look): string {
     html = html.replace(block.code, code);
   }
   if (block.link) {
-    const url = escape(block.link);
-    html = html.replace(url, () => `<a href="${url}" dir="ltr" style="color:inherit">${url}</a>`);
+    const [url, shown] = [escape(block.link), escape(readableUrlOf(block.link))];
+    html = html.replace(
+      shown,
+      () => `<a href="${url}" dir="ltr" style="color:inherit">${shown}</a>`,
+    );
   }
   return `<p style="${SPACED}">${html}</p>`;
 }
@@ -96,7 +99,11 @@ function directionOf(locale: string): Look['dir'] {
 
 /** Black or white, whichever reads better on a colour such as `#0a5c36`. */
 function inkOn(colour: string): string {
-  const [red = 0, green = 0, blue = 0] = Buffer.from(colour.slice(1), 'hex');
+  const digits = colour.slice(1);
+  const [red = 0, green = 0, blue = 0] = Buffer.from(
+    digits.length === 3 ? digits.replace(/./g, '$&$&') : digits,
+    'hex',
+  );
   const linear = (channel: number): number => (channel / 255) ** 2.2;
   const luminance = 0.2126 * linear(red) + 0.7152 * linear(green) + 0.0722 * linear(blue);
   return luminance > 0.18 ? '#000' : '#fff';

@@ -8,6 +8,11 @@ export const PLACEHOLDER = /\{([^{}]*)\}/g;
 /** Starts the key of a metadata entry's label. An app can add its own. */
 export const LABEL_PREFIX = 'metadata.';
 
+/** A mail address or a phone number reads better without its scheme. */
+export function readableUrlOf(url: string): string {
+  return url.replace(/^(?:mailto|tel):/, '');
+}
+
 /** An app's texts in one language. */
 export class Wording {
   private readonly texts: Map<string, string>;
@@ -43,7 +48,7 @@ export class Wording {
 
   help(): string {
     const url = this.app.settings.pages?.support_url;
-    return url ? this.say('help.link', { url }) : this.say('help.contact');
+    return url ? this.say('help.link', { url: readableUrlOf(url) }) : this.say('help.contact');
   }
 
   /** Japanese puts no space after its full stop. */

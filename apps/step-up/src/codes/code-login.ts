@@ -38,7 +38,7 @@ export class CodeLogin {
     identifier: Identifier,
     configId?: string,
     code_challenge?: string,
-  ): CodeTicket {
+  ): CodeTicket & { login: Login } {
     const channel = CHANNEL_OF[identifier.type];
     const configs = (app.settings.code_logins ?? []).filter(
       (each) => each.channel_type === channel,
@@ -62,12 +62,15 @@ export class CodeLogin {
 
   async send(app: App, ticket: CodeTicket, login: Login, ip: string): Promise<void> {
     if (!configOf(app, login).allow_signup) {
-      const isUser = async (): Promise<boolean> => (await this.statusOf(app, ticket)) === 'active';
-      return this.sender.sendDiscreetly(app, ticket, ip, isUser);
+      return this.sender.sendDiscreetly(app, ticket, ip, async () => {
+        const user = await this.userOf(app, ticket);
+        return user && !user.suspended ? { purpose: 'login', user } : undefined;
+      });
     }
-    return (await this.statusOf(app, ticket)) === 'suspended'
+    const user = await this.userOf(app, ticket);
+    return user?.suspended
       ? this.sender.pretend(app, ticket, ip)
-      : this.sender.send(app, ticket, ip);
+      : this.sender.send(app, ticket, ip, { purpose: 'login', user });
   }
 
   /** Returns the finished login for `login/finalize`, which also creates a new user. */
@@ -94,14 +97,19 @@ export class CodeLogin {
     return token;
   }
 
-  private async statusOf(
+  /** A stranger's address costs the same reads as a user's, so that the time does not tell them apart. */
+  private async userOf(
     app: App,
     ticket: CodeTicket,
-  ): Promise<'active' | 'suspended' | 'unknown'> {
-    const id = await this.lookups.find(app.id, this.sender.recipientOf(app.id, ticket));
-    const user = id ? await this.store.load(userStream, { appId: app.id, id }) : null;
-    if (!user) return 'unknown';
-    return user.suspended ? 'suspended' : 'active';
+  ): Promise<{ id: string; locale?: string; suspended?: boolean } | undefined> {
+    const found = await this.lookups.find(app.id, this.sender.recipientOf(app.id, ticket));
+    const id = found ?? newId('usr');
+    const [user, cipher] = await Promise.all([
+      this.store.load(userStream, { appId: app.id, id }),
+      this.vault.find(app.id, id),
+    ]);
+    if (!user) return undefined;
+    return { id, locale: cipher?.open(user.personal).locale, suspended: user.suspended };
   }
 
   private async ownerOf(

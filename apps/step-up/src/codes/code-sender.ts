@@ -4,13 +4,13 @@ import { LRUCache } from 'lru-cache';
 import { ApiError, CHANNEL_OF, type Identifier, type TokenClaims } from '#libs/contracts';
 import { RecipientRejected, UnreachableNumber } from '#libs/delivery';
 import { Keyring } from '#libs/keys';
-import { composeCode } from '#libs/messages';
 import { OutboundError, outboundFailure } from '#libs/outbound';
 import type { App } from '#libs/streams';
 import { logger, messageOf } from '#libs/telemetry';
 import { CodeChannels } from './code-channels.js';
 import { CodeLimits, type CodeOrder } from './code-limits.js';
-import { CodeStore, type IssuedCode } from './code-store.js';
+import { codeMessageOf, type CodeOccasion } from './code-message.js';
+import { CodeStore, type IssuedCode, type SealedMetadata } from './code-store.js';
 
 // Long enough that the work of a delivery is over, or is waiting on the network, by the response.
 const DISCREET_MS = 500;
@@ -23,7 +23,7 @@ interface PreparedCode {
   issued: IssuedCode;
   /** Names the app's channel. */
   route: string;
-  deliver: () => Promise<void>;
+  deliver: (occasion: CodeOccasion) => Promise<void>;
 }
 
 @Injectable()
@@ -51,13 +51,20 @@ export class CodeSender implements OnModuleDestroy {
     ) as Identifier;
   }
 
-  async send(app: App, ticket: CodeTicket, ip: string): Promise<void> {
-    const { issued, route, deliver } = await this.prepare(app, ticket, ip);
+  /** `forResend` is kept with a step's first code. */
+  async send(
+    app: App,
+    ticket: CodeTicket,
+    ip: string,
+    occasion: CodeOccasion,
+    forResend?: SealedMetadata,
+  ): Promise<void> {
+    const { issued, route, deliver } = await this.prepare(app, ticket, ip, forResend);
     const started = performance.now();
     const remember = (isDown: boolean): void =>
       void this.lastDelivery.set(route, { ms: performance.now() - started, isDown });
     try {
-      await deliver();
+      await deliver(occasion);
       remember(false);
     } catch (error) {
       await this.codes.withdraw(ticket.code_id, issued);
@@ -82,19 +89,19 @@ export class CodeSender implements OnModuleDestroy {
 
   /**
    * Where the answer must not tell users from strangers, who are sent nothing. It waits neither for
-   * `isUser` nor for the delivery. An undelivered code is not withdrawn, since `check` would show that.
+   * `findOccasion` nor for the delivery. An undelivered code is not withdrawn, since `check` would show that.
    */
   async sendDiscreetly(
     app: App,
     ticket: CodeTicket,
     ip: string,
-    isUser: () => Promise<boolean>,
+    findOccasion: () => Promise<CodeOccasion | undefined>,
   ): Promise<void> {
     const { deliver } = await this.prepare(app, ticket, ip);
     const pause = sleep(DISCREET_MS);
-    const work: Promise<void> = isUser()
+    const work: Promise<void> = findOccasion()
       // The channel has logged and counted its own failure.
-      .then((isDue) => (isDue ? deliver().catch(() => undefined) : undefined))
+      .then((occasion) => occasion && deliver(occasion).catch(() => undefined))
       .catch((err: unknown) => logger.error({ err, app_id: app.id }, 'a login code was not sent'))
       .finally(() => this.unawaited.delete(work));
     this.unawaited.add(work);
@@ -117,25 +124,23 @@ export class CodeSender implements OnModuleDestroy {
     return { appId: id, recipient: this.recipientOf(id, ticket), ip, userId: ticket.step?.sub };
   }
 
-  private async prepare(app: App, ticket: CodeTicket, ip: string): Promise<PreparedCode> {
+  private async prepare(
+    app: App,
+    ticket: CodeTicket,
+    ip: string,
+    forResend?: SealedMetadata,
+  ): Promise<PreparedCode> {
     const order = this.orderOf(app, ticket, ip);
-    const { type, value: to } = order.recipient;
-    const deliver = this.channels.open(app, CHANNEL_OF[type]);
+    const { recipient } = order;
+    const deliver = this.channels.open(app, CHANNEL_OF[recipient.type]);
     const issued = await this.limits.within(order, () =>
-      this.codes.renew(ticket.code_id, ticket.code_size, ticket.exp),
+      this.codes.renew(ticket.code_id, ticket.code_size, ticket.exp, forResend),
     );
-    const { code, expiresAt } = issued;
-    const message = composeCode({
-      app,
-      locale: 'en',
-      code,
-      purpose: ticket.login ? 'login' : 'step_up',
-    });
-    const hookBody = { code, expires_at: expiresAt };
+    const reader = { recipient, browserLocale: ticket.locale };
     return {
       issued,
-      route: `${app.id} ${type}`,
-      deliver: () => deliver({ ...message, to, hookBody, expiresAt }),
+      route: `${app.id} ${recipient.type}`,
+      deliver: (occasion) => deliver(codeMessageOf(app, issued, reader, occasion)),
     };
   }
 }

@@ -7,14 +7,16 @@ import {
   DEFAULT_CODE_SIZE,
   type Identifier,
   MANAGED_SCOPES,
+  type Metadata,
   type Premise,
 } from '#libs/contracts';
 import { EventStore } from '#libs/event-store';
-import { Vault } from '#libs/personal-data';
-import type { App, LiveSession } from '#libs/streams';
+import { type UserCipher, Vault } from '#libs/personal-data';
+import type { App, LiveSession, User } from '#libs/streams';
 import { managedIdentifier } from '../challenges/binding.js';
 import { ChallengeAnswer } from '../challenges/challenge.dto.js';
 import { Challenges, type StepUpClaims } from '../challenges/challenges.js';
+import type { CodeOccasion } from './code-message.js';
 import { CodeSender, type CodeTicket } from './code-sender.js';
 import { CodeStore, spendingCode } from './code-store.js';
 
@@ -33,11 +35,11 @@ export class CodeStep {
     private readonly vault: Vault,
   ) {}
 
-  async ticketFor(app: App, claims: StepUpClaims): Promise<CodeTicket> {
+  async start(app: App, claims: StepUpClaims, locale: string, ip: string): Promise<CodeTicket> {
     const { sub, sid, challenge_id, jti, exp } = claims;
     const live = await loadLiveSession(this.store, app, claims);
     await this.challenges.requireAtStep(claims, KEYS);
-    return {
+    const ticket = {
       // The step's own id, so that starting it again gives no new tries.
       code_id: jti,
       code_size: DEFAULT_CODE_SIZE,
@@ -46,8 +48,14 @@ export class CodeStep {
         (await this.recipientOf(live, claims)).recipient,
       ),
       step: { sub, sid, challenge_id },
+      locale,
       exp,
     };
+    const cipher = await this.vault.require(app.id, sub);
+    const { scope_requested, metadata } = claims;
+    const occasion = occasionOf(live.user, cipher, scope_requested, metadata);
+    await this.sender.send(app, ticket, ip, occasion, cipher.seal({ metadata }, 'approval'));
+    return ticket;
   }
 
   async resend(app: App, ticket: CodeTicket, step: StepReference, ip: string): Promise<void> {
@@ -60,7 +68,10 @@ export class CodeStep {
       const { type, value } = this.sender.recipientOf(app.id, ticket);
       if ((await this.oldestIdentifier(live, type))?.value !== value) throw addressChanged();
     }
-    await this.sender.send(app, ticket, ip);
+    const cipher = await this.vault.require(app.id, step.sub);
+    const kept = await this.codes.metadataOf(ticket.code_id);
+    const metadata = kept ? cipher.open(kept).metadata : {};
+    await this.sender.send(app, ticket, ip, occasionOf(live.user, cipher, terms.scope, metadata));
   }
 
   async check(
@@ -113,6 +124,20 @@ export class CodeStep {
       held && { id: held.id, ...(await this.vault.require(app.id, user.id)).open(held.personal) }
     );
   }
+}
+
+function occasionOf(
+  user: User,
+  cipher: UserCipher,
+  scope: string,
+  metadata: Metadata,
+): CodeOccasion {
+  return {
+    purpose: MANAGED_SCOPES.has(scope) ? 'add_address' : 'step_up',
+    scope,
+    metadata,
+    user: { id: user.id, locale: cipher.open(user.personal).locale },
+  };
 }
 
 function addressChanged(): ApiError {

@@ -1,9 +1,10 @@
 import { randomInt } from 'node:crypto';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { ApiError, LIMITS, unixNow } from '#libs/contracts';
+import { ApiError, LIMITS, type Metadata, unixNow } from '#libs/contracts';
 import { Database, startPruning, type Write, type WriteKind } from '#libs/database';
 import { Keyring } from '#libs/keys';
 import { PeriodicJob } from '#libs/scheduling';
+import type { Sealed } from '#libs/streams';
 import { normalizeDigits } from '#libs/validation';
 
 function refused(message: string): ApiError {
@@ -24,6 +25,8 @@ const USED_CODES: WriteKind = {
 export function spendingCode(id: string): Write {
   return { kind: USED_CODES, values: [id] };
 }
+
+export type SealedMetadata = Sealed<{ metadata: Metadata }>;
 
 export interface IssuedCode {
   code: string;
@@ -49,7 +52,12 @@ export class CodeStore implements OnModuleDestroy {
   }
 
   /** Makes a new code in place of the last one. The tries that were used stay used. */
-  async renew(id: string, size: number, endsAt: number): Promise<IssuedCode> {
+  async renew(
+    id: string,
+    size: number,
+    endsAt: number,
+    metadata?: SealedMetadata,
+  ): Promise<IssuedCode> {
     const code = String(randomInt(10 ** size)).padStart(size, '0');
     const expiresAt = Math.min(endsAt, unixNow() + LIMITS.codeSeconds);
     const [row] = await this.database.query<{
@@ -57,16 +65,25 @@ export class CodeStore implements OnModuleDestroy {
       is_used: boolean;
       previous: Date | null;
     }>(
-      `INSERT INTO step_up.codes (id, digest, expires_at, keep_until)
-       VALUES ($1, $2, to_timestamp($3), to_timestamp($4))
+      `INSERT INTO step_up.codes (id, digest, expires_at, keep_until, sealed_metadata)
+       VALUES ($1, $2, to_timestamp($3), to_timestamp($4), $5)
        ON CONFLICT (id) DO UPDATE
        SET previous_digest = codes.digest, digest = $2, expires_at = to_timestamp($3)
        RETURNING tries, is_used, (SELECT expires_at FROM step_up.codes WHERE id = $1) AS previous`,
-      [id, this.digestOf(id, code), expiresAt, endsAt],
+      [id, this.digestOf(id, code), expiresAt, endsAt, metadata ?? null],
     );
     if (!row || row.is_used) throw refused(USED);
     if (row.tries >= LIMITS.triesPerCode) throw refused(OUT_OF_TRIES);
     return { code, expiresAt, previousExpiry: row.previous };
+  }
+
+  /** What a step's first code was sent for. A resend brings only its ticket, which has no room for it. */
+  async metadataOf(id: string): Promise<SealedMetadata | undefined> {
+    const [row] = await this.database.query<{ sealed_metadata: SealedMetadata | null }>(
+      'SELECT sealed_metadata FROM step_up.codes WHERE id = $1',
+      [id],
+    );
+    return row?.sealed_metadata ?? undefined;
   }
 
   /** For a code that was not delivered: the one before it, which the user may hold, counts again. */

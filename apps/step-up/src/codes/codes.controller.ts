@@ -11,6 +11,7 @@ import {
   sendCarriedToken,
   ValidBody,
 } from '#libs/http';
+import { acceptedLanguages, chooseLocale } from '#libs/messages';
 import type { App } from '#libs/streams';
 import { requireValid, Tokens } from '#libs/tokens';
 import { CodeChallenge, IdentifierDto, Nested, normalizeIdentifier, Text } from '#libs/validation';
@@ -67,16 +68,14 @@ export class CodesController {
   async start(
     @CurrentApp() app: App,
     @ValidBody(StartCodeDto) body: StartCodeDto,
-    @Req() { state }: FastifyRequest,
+    @Req() { state, headers }: FastifyRequest,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<void> {
     const { ip } = state.client;
+    const locale = chooseLocale(app, ...acceptedLanguages(headers['accept-language']));
     const ticket = await (body.challenge_token
-      ? this.step.ticketFor(app, requireValid(state.credentials.stepUpToken))
-      : this.loginTicketFor(app, body));
-    await (ticket.login
-      ? this.login.send(app, ticket, ticket.login, ip)
-      : this.sender.send(app, ticket, ip));
+      ? this.step.start(app, requireValid(state.credentials.stepUpToken), locale, ip)
+      : this.startLogin(app, body, locale, ip));
     sendCarriedToken(
       reply,
       app,
@@ -149,11 +148,22 @@ export class CodesController {
     return { challenge_token: finishedLogin };
   }
 
-  private loginTicketFor(app: App, body: StartCodeDto): CodeTicket {
+  private async startLogin(
+    app: App,
+    body: StartCodeDto,
+    locale: string,
+    ip: string,
+  ): Promise<CodeTicket> {
     if (!body.identifier)
       throw new ApiError('bad_request', 'Send either identifier or challenge_token.');
     const identifier = normalizeIdentifier(body.identifier, 'identifier.value');
-    return this.login.ticketFor(app, identifier, body.login_config_id, body.code_challenge);
+    const { login_config_id, code_challenge } = body;
+    const ticket = {
+      ...this.login.ticketFor(app, identifier, login_config_id, code_challenge),
+      locale,
+    };
+    await this.login.send(app, ticket, ticket.login, ip);
+    return ticket;
   }
 }
 

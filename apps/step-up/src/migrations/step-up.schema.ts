@@ -29,7 +29,15 @@ class CreateUnansweredChallenges1798156800000 extends SqlMigration {
   `;
 }
 
+class AddCodeMetadata1798934400000 extends SqlMigration {
+  protected readonly sql = `ALTER TABLE step_up.codes ADD COLUMN sealed_metadata text`;
+}
+
 export const stepUpSchema: Schema = {
   name: 'step_up',
-  migrations: [CreateCodes1797724800000, CreateUnansweredChallenges1798156800000],
+  migrations: [
+    CreateCodes1797724800000,
+    CreateUnansweredChallenges1798156800000,
+    AddCodeMetadata1798934400000,
+  ],
 };
