@@ -5,9 +5,9 @@ import { type JsonObject, rfc3339Now, unixNow } from '#libs/contracts';
 import { EventFinder, type RecordedEvent, toCloudEvent } from '#libs/event-store';
 import { OutboundError, type OutboundResponse, SignedPoster } from '#libs/outbound';
 import { Vault } from '#libs/personal-data';
+import { retryDelay } from '#libs/scheduling';
 import { inSpan } from '#libs/telemetry';
 import { toPayload } from '../domain/payload.js';
-import { retryDelay } from '../domain/retry-schedule.js';
 import { type Endpoint, Subscriptions } from '../subscriptions/subscriptions.js';
 import { type Delivery, DeliveryQueue } from './delivery-queue.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { retryDelay } from './retry-schedule.js';
+import { retryDelay } from './retry-delay.js';
 
 const NOW = Date.parse('2026-01-01T00:00:00Z');
 
