@@ -7,7 +7,7 @@ import { ApiExceptionFilter, createAdapter, RequestRunner } from '#libs/http';
 import { KafkaCluster, KafkaTransport, LogTransport, Relay } from '#libs/messaging';
 import { explainListenError, usableHost } from '#libs/runtime';
 import { Settings } from '#libs/settings';
-import { publishesEvents } from '#libs/streams';
+import { relaysEvents } from '#libs/streams';
 import { exportTraces, logger } from '#libs/telemetry';
 import { HostModule } from './host.module.js';
 import { nestLogger } from './nest-logger.js';
@@ -50,7 +50,7 @@ export async function startServices(
 
   // Every process that may stands by as the relay, so events flow as long as any of them lives.
   // It starts after the boot, which can block for longer than its connection may take to open.
-  const mayRelay = !env.SERVICE_KEY || services.some(({ name }) => publishesEvents(name));
+  const mayRelay = !env.SERVICE_KEY || services.some(({ name }) => relaysEvents(name));
   if (kafka && mayRelay) afterApp.adopt(new Relay(database, kafka), (relay) => relay.stop());
   for (const { name, consumesEvents: pace } of services) {
     if (!pace) continue;

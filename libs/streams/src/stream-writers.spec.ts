@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { KNOWN_EVENT_TYPES } from './event-catalog.js';
-import { eventsWrittenBy, publishesEvents } from './stream-writers.js';
+import { eventsWrittenBy, relaysEvents } from './stream-writers.js';
 
 const SERVICES = [
   'config',
@@ -21,5 +21,5 @@ test('every stored type of event has exactly one service that may append it', ()
 });
 
 test('the services that relay are those that the manual names', () => {
-  expect(SERVICES.filter(publishesEvents)).toEqual(['config', 'sessions', 'ceremonies', 'notices']);
+  expect(SERVICES.filter(relaysEvents)).toEqual(['config', 'sessions', 'ceremonies']);
 });

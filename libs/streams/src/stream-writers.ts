@@ -5,7 +5,6 @@ import { challengeStream } from './challenge.js';
 import { passkeyGrantStream, redemptionStream } from './grant.js';
 import { noticeStream, recoveryNoticeStream } from './notice.js';
 import { passkeysStream } from './passkeys.js';
-import { publishedTypeOf } from './published-form.js';
 import { sessionStream } from './session.js';
 import { subscriptionsStream } from './subscriptions.js';
 import { userStream } from './user.js';
@@ -38,7 +37,10 @@ export function eventsWrittenBy(service: string): WrittenEvents {
   return WRITTEN_BY[service] ?? {};
 }
 
-/** Whether any of a service's events go to Kafka. With separate roles, only such a service relays. */
-export function publishesEvents(service: string): boolean {
-  return Object.values(eventsWrittenBy(service)).flat().some(publishedTypeOf);
+/**
+ * With separate roles, only these services relay. `notices` has published events too, but the others
+ * relay them: a service that calls other people's servers must not be able to hold events back.
+ */
+export function relaysEvents(service: string): boolean {
+  return ['config', 'sessions', 'ceremonies'].includes(service);
 }

@@ -1,6 +1,6 @@
 import { STATE_COLUMNS } from '#libs/keys';
 import { type ServiceDefinition, schemasOf } from '#libs/service-host';
-import { eventsWrittenBy, publishesEvents } from '#libs/streams';
+import { eventsWrittenBy, relaysEvents } from '#libs/streams';
 
 const ALL = ['SELECT', 'INSERT', 'UPDATE', 'DELETE'];
 const KEEP = ['SELECT', 'INSERT', 'UPDATE'];
@@ -41,8 +41,9 @@ const OF_A_WRITER = [
   ...on('event_log.events', ['INSERT'], APPENDED_COLUMNS),
   ...on('event_log.unpositioned', ['INSERT']),
   ...on('event_log.snapshots', KEEP),
-  ...on('rate_limits.counters', KEEP),
 ];
+
+const OF_A_LIMITER = on('rate_limits.counters', KEEP);
 
 const OF_A_RELAY = [
   ...on('event_log.checkpoints', KEEP),
@@ -74,6 +75,7 @@ const PARTICULAR: Record<string, Right[]> = {
     ...reading('sessions.user_lookups'),
   ],
   webhooks: on('keys.app_keys', ['INSERT']),
+  notices: [...on('keys.app_keys', ['INSERT']), ...reading('sessions.user_lookups')],
 };
 
 /** All that a service's role may do with `tables`, which are those that exist. `row-guards.ts` narrows it. */
@@ -82,11 +84,14 @@ export function rightsOf(service: ServiceDefinition, tables: string[]): Right[] 
   const ownTables = tables.filter(
     (table) => schema && table.startsWith(`${schema.name}.`) && !table.endsWith('.migrations'),
   );
+  const isWriter = Object.keys(eventsWrittenBy(name)).length > 0;
   const onTables = [
     ...OF_EVERY_SERVICE,
     ...reading(...schemasOf([service]).map((each) => `${each.name}.migrations`)),
-    ...(Object.keys(eventsWrittenBy(name)).length > 0 ? OF_A_WRITER : []),
-    ...(publishesEvents(name) ? OF_A_RELAY : []),
+    ...(isWriter ? OF_A_WRITER : []),
+    // `notices` has no route to limit.
+    ...(isWriter && name !== 'notices' ? OF_A_LIMITER : []),
+    ...(relaysEvents(name) ? OF_A_RELAY : []),
     ...(consumesEvents ? OF_A_CONSUMER : []),
     ...(PARTICULAR[name] ?? []),
     ...ownTables.flatMap((table) => on(table, ALL)),

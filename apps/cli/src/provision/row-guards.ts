@@ -1,4 +1,4 @@
-import { eventsWrittenBy, publishesEvents } from '#libs/streams';
+import { eventsWrittenBy, relaysEvents } from '#libs/streams';
 
 // Triggers and not row security, which makes `pg_dump` fail for a backup role, and makes a dump
 // fail to restore on a server that lacks these roles.
@@ -25,6 +25,7 @@ const OWN_SIGNING_KEYS: Record<string, string> = {
   sessions: 'true',
   'step-up': `ROW.purpose = 'challenge' OR ${IS_WEBHOOK_KEY}`,
   webhooks: IS_WEBHOOK_KEY,
+  notices: IS_WEBHOOK_KEY,
 };
 
 /** The tables that several services write, and the rows that belong to each. */
@@ -36,7 +37,7 @@ const RULES: Record<string, Rule> = {
   'event_log.snapshots': (service) =>
     `split_part(ROW.stream_type, '@', 1) = ${among(Object.keys(eventsWrittenBy(service)))}`,
   'event_log.checkpoints': (service) =>
-    `ROW.reader = '${service}'${publishesEvents(service) ? ` OR ROW.reader LIKE '%relay'` : ''}`,
+    `ROW.reader = '${service}'${relaysEvents(service) ? ` OR ROW.reader LIKE '%relay'` : ''}`,
   'keys.app_keys': (service) => OWN_SIGNING_KEYS[service],
   'messaging.dead_letters': (service) => `ROW.consumer = '${service}'`,
   'messaging.topic_marks': isOwnGroup,

@@ -86,6 +86,7 @@ const OWN_KEYS: Record<ServiceName, KeyName[]> = {
     'seal user key',
     'personal account',
     'personal nickname',
+    'digest user lookup',
     'digest notice link',
   ],
 };
