@@ -100,6 +100,17 @@ export class EventFinder {
     return Number(row?.sequence ?? 0);
   }
 
+  /** A stream's events of some types, in order. */
+  async ofTypes(typeName: string, key: StreamKey, types: string[]): Promise<StoredEvent[]> {
+    const rows = await this.database.query<StoredRow>(
+      `SELECT ${STORED_COLUMNS} FROM event_log.events
+       WHERE stream_type = $1 AND app_id = $2 AND stream_id = $3 AND type = ANY($4)
+       ORDER BY version`,
+      [typeName, key.appId, key.id, types],
+    );
+    return rows.map(toStoredEvent);
+  }
+
   /** Every event committed so far is at or below this, and every one begun later is above it. */
   async lastSequence(): Promise<number> {
     const [row] = await this.database.query<{ last: string | null }>(

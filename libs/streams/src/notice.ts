@@ -32,6 +32,15 @@ const NoticeTerms = z.object({
   issued_at: time,
 });
 
+const NOTICE_FAILURES = [
+  'unavailable',
+  'refused',
+  'no_channel',
+  'no_address',
+  'withdrawn',
+] as const;
+export type NoticeFailure = (typeof NOTICE_FAILURES)[number];
+
 const outcome = {
   user_id,
   notice_id: z.string(),
@@ -52,7 +61,16 @@ export const NOTICE_EVENTS = {
   'user.notice.failed': {
     topic: 'notice.failed',
     summary: 'A notice failed at its first attempt, or has been given up.',
-    data: z.object({ ...outcome, will_retry: z.boolean(), failed_at: time }),
+    data: z
+      .object({
+        ...outcome,
+        reason: z
+          .enum(NOTICE_FAILURES)
+          .describe('With `no_address`, the event has no channel and no identifier.'),
+        will_retry: z.boolean(),
+        failed_at: time,
+      })
+      .partial({ channel: true, identifier_id: true }),
   },
 } satisfies EventTypes;
 
