@@ -1,4 +1,5 @@
 import { expect } from '@jest/globals';
+import { ORIGIN } from './authenticator.js';
 import { startReceiver } from './receiver.js';
 import { eventually } from './waiting.js';
 
@@ -9,7 +10,7 @@ export const tokenOf = ({ url }) => new URL(url).hash.slice(1);
  * Switches on an app's pages and notices, and has its notices and codes delivered to a receiver.
  * Events from before this call send nothing. A filter is part of a hook's body, such as `{ notice, to }`.
  */
-export async function openNoticeInbox(app, { send, pages = {}, respond } = {}) {
+export async function openNoticeInbox(app, { send, pages = { url: ORIGIN }, respond } = {}) {
   const inbox = await startReceiver(respond);
   const hook = { hook_url: inbox.url };
   await app.configure('delivery', { email: hook, sms: hook });
