@@ -23,6 +23,7 @@ const PASSKEY_CHANGES = ['user.passkey.registered', 'user.passkey.deleted'];
 const REMOVALS = [
   ...['user.passkey.deleted', 'user.identifier.deleted', 'user.access.revoked'],
   ...['user.suspended', 'user.deleted', 'user.locked_down', 'app.config.changed'],
+  'user.passkey.cloned',
 ];
 
 // The tests tell one story, so each goes on from the one before it.
@@ -99,13 +100,18 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
   }
 
   async function fill() {
-    app = await TestApp.create({ target: keyloom.target });
+    app = await TestApp.create({
+      target: keyloom.target,
+      passkey: { on_cloned_passkey: 'quarantine' },
+    });
     hook = await subscribe(app, PASSKEY_CHANGES);
     removalsHook = await subscribe(app, REMOVALS);
     provider = await startProvider();
     const names = 'robbed suspended pardoned erased recovering locked revoking bystander framed';
     const users = {};
     for (const name of names.split(' ')) users[name] = await app.enrol();
+
+    users.copied = await app.enrol();
 
     const stolen = new Authenticator();
     await ok((await app.signIn(users.robbed.userId)).register(stolen));
@@ -131,6 +137,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     for (let n = 0; n < 3; n++) await app.signInWithPasskey(robbed.passkey);
     await removePasskey(robbed, before.stolen);
     await ok(app.manage('DELETE', `users/${robbed.userId}/identifiers`, before.address));
+    for (const signCount of [5, 4]) await app.tryPasskey(before.copied.passkey, { signCount });
     await setStatus(before.suspended, 'suspended');
     await setStatus(before.pardoned, 'suspended');
     await setStatus(before.pardoned, 'active');
@@ -160,6 +167,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     return [
       `app ${app.id}: revoke the management key ${before.leakedKey.key.id}`,
       ...of(robbed, `remove the passkey ${before.stolen.id}`, 'remove the email_address idn_'),
+      ...of(before.copied, `quarantine the passkey ${before.copied.passkey.id}`),
       ...[suspended, pardoned].flatMap((user) => of(user, 'suspend')),
       ...[erased, locked, revoking].flatMap(losesOnlyPasskey),
       ...of(erased, 'suspend', 'erase, but only with --erase'),
@@ -181,7 +189,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     originalUrl = env.DATABASE_URL;
     await start();
     before = await fill();
-    await hook.received(10);
+    await hook.received(11);
     await keyloom.stop();
     // Like a copy of the server's files, this leaves no trace in the rows.
     copyUrl = await newDatabase(`TEMPLATE ${new URL(originalUrl).pathname.slice(1)}`);
@@ -189,7 +197,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     await start();
     dump = runPostgresTool('pg_dump', ['--format=custom', originalUrl]);
     await takeAccessAway();
-    await hook.received(15);
+    await hook.received(16);
     await allRelayed();
   }, 300_000);
   afterAll(async () => {
@@ -241,7 +249,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     const untouched = await dumpDatabase(env.DATABASE_URL);
     const fromTopics = await afterRestore(['--dry-run']);
     expect(stepsIn(fromTopics)).toEqual(matching(expectedSteps()));
-    expect(fromTopics.stdout).toContain('Removals to repeat: 15.');
+    expect(fromTopics.stdout).toContain('Removals to repeat: 16.');
 
     const fromInput = (input) => afterRestore(['--dry-run', '--from', '-'], withoutKafka(), input);
     const save = (topic, options) =>
@@ -339,7 +347,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     });
 
     const { stdout } = await afterRestore([]);
-    expect(stdout).toContain('Removals repeated: 17.');
+    expect(stdout).toContain('Removals repeated: 18.');
     expect(stdout).toContain(`The user ${pardoned.userId} of app ${app.id} was reactivated.`);
     expect(stdout).toContain(`The tokens settings of app ${app.id} changed.`);
     expect(stdout).toContain('New users that are lost: 1. New passkeys that are lost: 1.');
@@ -350,6 +358,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
     for (const passkey of [before.stolen, erased.passkey, locked.passkey, revoking.passkey]) {
       expect((await app.tryPasskey(passkey)).status).toBe(401);
     }
+    expect((await app.tryPasskey(before.copied.passkey, { signCount: 6 })).status).toBe(401);
     expect((await userOf(robbed)).identifiers).not.toContainEqual(before.address);
     await app.createUser({ identifiers: [before.address] });
     for (const user of [suspended, pardoned, erased]) {

@@ -81,7 +81,7 @@ test.each([
 test("a token's write scope from a login counts for ten minutes, though the token lasts longer", () => {
   const token = { exp: NOW + 900, keyloom: { passkey_grants: ['grant'] } };
   const live = given(STRICT, byPassword);
-  expect(requireWriteGrants(token, live, [], NOW + 599)).toEqual(['grant']);
+  expect(requireWriteGrants(token, live, [], NOW + 599)).toMatchObject([{ id: 'grant' }]);
   expect(() => requireWriteGrants(token, live, [], NOW + 600)).toThrow('Sign in again');
   expect(() => requireWriteGrants(token, live, ['grant'], NOW)).toThrow('spent');
 });

@@ -14,7 +14,8 @@ import {
   type User,
   userStream,
 } from '#libs/streams';
-import { catchUpWith, remove } from '../domain/passkeys.js';
+import { catchUpWith, remove, type Use } from '../domain/passkeys.js';
+import { reportClone } from '../domain/quarantine.js';
 import { CredentialTaken } from '../domain/refusals.js';
 
 const OWNER_COLUMNS = 'credential_id text, app_id text, user_id text';
@@ -141,6 +142,19 @@ export class PasskeyStore {
   async removeForSupport(key: StreamKey, ids: string[], voidsProofs = false): Promise<void> {
     const change = { userId: key.id, sessionId: '', now: unixNow() };
     await this.change(key, (state) => remove(state, ids, 'admin', change, { voidsProofs }));
+  }
+
+  /** For `keyloom after-restore`: repeats the quarantines that a restore has undone. */
+  async quarantineAgain(
+    key: StreamKey,
+    clones: { credential_id: string; source: Use['source'] }[],
+  ): Promise<void> {
+    const change = { userId: key.id, sessionId: '', now: unixNow() };
+    await this.change(key, () =>
+      clones.flatMap(({ credential_id, source }) =>
+        reportClone(credential_id, { source, quarantined: true }, change),
+      ),
+    );
   }
 }
 

@@ -12,6 +12,12 @@ const FIELDS = {
     user_id,
     credential: z.object({ credential_id: z.string() }),
   }),
+  'user.passkey.cloned': z.object({
+    user_id,
+    credential_id: z.string(),
+    source: z.enum(['login', 'step_up']),
+    quarantined: z.literal(true),
+  }),
   'user.identifier.deleted': z.object({ user_id, identifier: z.object({ id: z.string() }) }),
   'user.locked_down': z.object({
     user_id,

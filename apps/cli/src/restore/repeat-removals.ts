@@ -30,7 +30,7 @@ const UNCONFIRMED_ERASURE = 'erase, but only with --erase';
 
 const USER_REMOVALS = [
   ...['user.passkey.deleted', 'user.identifier.deleted', 'user.locked_down'],
-  ...['user.access.revoked', 'user.suspended', 'user.deleted'],
+  ...['user.access.revoked', 'user.suspended', 'user.deleted', 'user.passkey.cloned'],
 ];
 
 /**
@@ -127,6 +127,7 @@ async function repeatForUser(
     await repeater.carryOut(key, plan);
     const credentialIds = plan.passkeys.map(({ id }) => id);
     await services.get(PasskeyStore).removeForSupport(key, credentialIds);
+    await services.get(PasskeyStore).quarantineAgain(key, plan.clones);
     // An erasure stays open, for a run that confirms it.
     await markAsRepeated(services.get(Database), others);
   }
@@ -144,6 +145,7 @@ function removalsIn(events: LostEvent[]): LostRemovals {
       ...events.flatMap(({ data }) => ('credential' in data ? data.credential.credential_id : [])),
       ...lockdowns.flatMap((removed) => (removed === 'all' ? [] : removed)),
     ],
+    clones: events.flatMap(({ data }) => ('quarantined' in data ? data : [])),
     identifierIds: events.flatMap(({ data }) => ('identifier' in data ? data.identifier.id : [])),
     isAllRevoked: has('user.access.revoked') || lockdowns.includes('all'),
     generation: Math.max(
@@ -159,6 +161,7 @@ function removalsIn(events: LostEvent[]): LostRemovals {
 function describe(plan: Repetition): string[] {
   return [
     ...plan.passkeys.map(({ id }) => `remove the passkey ${id}`),
+    ...plan.clones.map(({ credential_id }) => `quarantine the passkey ${credential_id}`),
     ...plan.identifiers.map(({ id, type }) => `remove the ${type} ${id}`),
     ...(plan.locksDown ? ['lock down'] : []),
     ...(plan.suspends ? ['suspend'] : []),

@@ -10,7 +10,7 @@ const stranded = (id) => ({
 /** The steps of the plan that are taken, with passkeys and identifiers by their ids. */
 function plan(events, lost, options = {}) {
   const { user, passkeys } = given(...events);
-  const removals = { credentialIds: [], identifierIds: [], ...lost };
+  const removals = { credentialIds: [], clones: [], identifierIds: [], ...lost };
   return Object.entries(planRepetition(user, passkeys, removals, options)).flatMap(
     ([step, value]) => (Array.isArray(value) ? value.map(({ id }) => id) : value ? step : []),
   );

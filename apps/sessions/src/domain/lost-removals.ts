@@ -1,9 +1,19 @@
-import { livePasskeys, type Passkey, type Passkeys, type User } from '#libs/streams';
+import {
+  livePasskeys,
+  type Passkey,
+  type Passkeys,
+  type PublishedData,
+  type User,
+} from '#libs/streams';
 import type { SealedIdentifier } from './user.js';
+
+type Clone = Pick<PublishedData<'user.passkey.cloned'>, 'credential_id' | 'source'>;
 
 /** What was taken from one user after a backup, by the word of records that may be forged. */
 export interface LostRemovals {
   credentialIds: string[];
+  /** The passkeys that went into quarantine. */
+  clones: Clone[];
   identifierIds: string[];
   /** A revocation or a lockdown voided every passkey. */
   isAllRevoked: boolean;
@@ -17,6 +27,7 @@ export interface LostRemovals {
 /** What it takes to bring a restored user back to that. */
 export interface Repetition {
   passkeys: Passkey[];
+  clones: Clone[];
   identifiers: SealedIdentifier[];
   /** Subscribers take all that has a lower one for void, so the user must not stay below it. */
   generation?: number;
@@ -30,7 +41,7 @@ export interface Repetition {
 const MAX_GENERATIONS_LOST = 1000;
 
 const NOTHING: Repetition = {
-  ...{ passkeys: [], identifiers: [] },
+  ...{ passkeys: [], clones: [], identifiers: [] },
   ...{ locksDown: false, suspends: false, dismissesOperator: false, erases: false },
 };
 
@@ -57,6 +68,9 @@ export function planRepetition(
   return {
     ...NOTHING,
     passkeys,
+    clones: kept.flatMap(({ id, quarantined }) =>
+      quarantined ? [] : (lost.clones.find(({ credential_id }) => credential_id === id) ?? []),
+    ),
     identifiers: user.identifiers.filter(({ id }) => lost.identifierIds.includes(id)),
     generation:
       lost.isAllRevoked && lost.generation > user.generation
