@@ -30,6 +30,7 @@ const FOR_BACKEND = [
 
 function mayUse(role, route) {
   if (route.includes('/management_keys')) return false;
+  if (route === 'GET /users/{userId}/export') return role === 'admin';
   if (role === 'backend')
     return FOR_BACKEND.includes(route) || /^GET \/(users|approvals)/.test(route);
   if (role === 'admin' || route.startsWith('GET') || CHANGE_NOTHING.includes(route)) return true;

@@ -20,6 +20,7 @@ const OWN_EVENTS = [
   ['passkeys', 'passkey.renamed'],
   ['challenge', 'challenge.opened'],
   ['webhooks', 'webhook.created'],
+  ['notice', 'notice.issued'],
 ];
 
 const WAYS_TO_REWRITE = [
@@ -256,7 +257,7 @@ describeWith(['nginx'], 'a service that has been taken over', () => {
       'Add a passkey': ['session'],
       'Approve a payment': EVERYTHING['Approve a payment'],
       'Change settings': ['as an admin'],
-      'Read personal data': ['email', 'as an admin'],
+      'Read personal data': EVERYTHING['Read personal data'],
     },
     ceremonies: {
       ...NOTHING,
@@ -273,6 +274,7 @@ describeWith(['nginx'], 'a service that has been taken over', () => {
     },
     projection: NOTHING,
     webhooks: { ...NOTHING, 'Read personal data': ['email', 'nickname'] },
+    notices: { ...NOTHING, 'Read personal data': ['email', 'nickname'] },
   };
 
   test.each(SERVICES)('%s can do only what the security page says', async (name) => {

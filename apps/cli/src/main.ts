@@ -89,7 +89,7 @@ keyloom
 
 keyloom
   .command('compact')
-  .description('store sign-ins compactly in a database that release 0.1.0 created')
+  .description('index a database of an earlier release by user, and store its sign-ins compactly')
   .option('--yes', 'go ahead, although it cannot be undone')
   .action(async (options: { yes?: boolean }) => {
     const { compact } = await import('./commands/compact.js');

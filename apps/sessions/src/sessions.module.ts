@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { OutboundModule } from '#libs/outbound';
 import type { ServiceDefinition } from '#libs/service-host';
+import { ExportController } from './export/export.controller.js';
 import { CheckController } from './gateway/check.controller.js';
 import { IntrospectController } from './gateway/introspect.controller.js';
 import { TokenInspector } from './gateway/token-inspector.js';
@@ -80,6 +81,7 @@ export { type CheckedUser, UserTransfer } from './users/user-transfer.js';
     RefreshController,
     SessionStatusController,
     UsersController,
+    ExportController,
   ],
   providers: [
     TokenInspector,

@@ -1,6 +1,7 @@
 import { type Schema, SqlMigration } from '#libs/database';
 import { AllowArchiving1798243200000 } from './allow-archiving.migration.js';
 import { SESSIONS_BY_USER } from './stored-forms/compact-storage.js';
+import { IndexRecordsByUser1798934400000 } from './user-history.js';
 import { KeepFeedInRuns1798329600000 } from './feed-runs.migration.js';
 import { AddFence1798416000000 } from './fence.js';
 import { TrackRestores1798848000000 } from './restores.migration.js';
@@ -126,5 +127,6 @@ export const eventLogSchema: Schema = {
     KeepFeedInRuns1798329600000,
     AddFence1798416000000,
     TrackRestores1798848000000,
+    IndexRecordsByUser1798934400000,
   ],
 };

@@ -28,5 +28,6 @@ export * from './restores.js';
 export * from './to-cloud-event.js';
 export * from './stream-key.js';
 export { type Fence, fenceOutNewPasskeys, fenceWrites } from './fence.js';
+export * from './user-history.js';
 export { eventWrites } from './log-writes.js';
 export { snapshotKind, snapshotWrite } from './snapshots.js';

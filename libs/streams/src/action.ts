@@ -7,6 +7,7 @@ export const ACTION_EVENTS = {
   'user.login_token.created': {
     data: z.object({ user_id, granted_scopes: z.array(z.string()), expires_at: time }),
   },
+  'user.exported': { data: z.object({ user_id }) },
   'signing_key.rotated': {
     data: z.object({ purpose: z.string(), delay_seconds: z.int(), revoke_previous: z.boolean() }),
   },
@@ -23,7 +24,7 @@ export const ACTION_EVENTS = {
   'webhook.tested': { data: z.object({ webhook_id: z.string() }) },
 } satisfies EventTypes;
 
-/** A write through the management API that changes no stream, and so has no other event. */
+/** A use of the management API that changes no stream, and so has no other event. */
 export type Action = EventOf<typeof ACTION_EVENTS>;
 
 /** A stream for each action, kept only for the audit trail. No decision reads one. */

@@ -54,7 +54,7 @@ const STREAMS = Object.values(streams).filter((each) => each.evolve);
 
 /** Each stream's revision in release 0.3.0, and how many versions of events it had then. */
 const RELEASED = {
-  action: [1, 4],
+  action: [1, 5],
   app: [4, 6],
   assertion_failure: [1, 1],
   challenge: [1, 2],

@@ -12,6 +12,9 @@ export const generation = z
 /** A `Value` encrypted under its user's key. */
 export type Sealed<Value> = string & { readonly sealedValue?: Value };
 
+/** Every sealed field has this one schema, by which a test finds those that the export must open. */
+export const SEALED_FIELD = z.string();
+
 export function sealed<Value>(): z.ZodType<Sealed<Value>> {
-  return z.string();
+  return SEALED_FIELD;
 }

@@ -6,7 +6,7 @@ export * from './challenge.js';
 export * from './check-event.js';
 export * from './cloud-event.js';
 export * from './event-catalog.js';
-export { type Sealed, user_id } from './event-fields.js';
+export { type Sealed, SEALED_FIELD, user_id } from './event-fields.js';
 export * from './grant.js';
 export * from './notice.js';
 export * from './passkey-status.js';

@@ -24,7 +24,7 @@ const WRITTEN_BY: Record<string, WrittenEvents> = {
   config: allOf(appStream),
   sessions: {
     ...allOf(userStream, sessionStream, redemptionStream),
-    ...actions('user.login_token.created', 'signing_key.rotated'),
+    ...actions('user.login_token.created', 'user.exported', 'signing_key.rotated'),
   },
   ceremonies: allOf(passkeysStream, passkeyGrantStream, failureStream),
   'step-up': allOf(challengeStream),

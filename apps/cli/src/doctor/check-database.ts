@@ -11,6 +11,7 @@ import {
   type Sql,
   tryDisk,
 } from '#libs/database';
+import { canFindUserHistory } from '#libs/event-store';
 import { schemasOf } from '#libs/service-host';
 import { isProduction } from '#libs/settings';
 import { messageOf } from '#libs/telemetry';
@@ -102,7 +103,12 @@ export async function* checkDatabase(installation: Installation): AsyncGenerator
   yield* rights;
   yield await checkTemporaryTables(direct);
   // Without its rights, a role cannot tell which migrations have run.
-  if (rights.at(-1)?.status === 'ok') yield await checkMigrations(direct, schemas);
+  if (rights.at(-1)?.status !== 'ok') return;
+  const migrations = await checkMigrations(direct, schemas);
+  yield migrations;
+  if (migrations.status === 'ok' && !(await canFindUserHistory(direct))) {
+    yield warn('indexes', "a user's export needs more of them; run `keyloom compact --yes`");
+  }
 }
 
 async function checkPrimary(setting: string, database: Database): Promise<Finding> {

@@ -18,6 +18,10 @@ const OWN_KEYS: Record<ServiceName, KeyName[]> = {
     'seal hook',
     'seal user key',
     'personal account',
+    // A person's export holds their values of every kind.
+    'personal nickname',
+    'personal handle',
+    'personal approval',
     'digest user lookup',
     'token login',
     'token login by sessions',

@@ -11,7 +11,7 @@ import type { StreamKey } from '../stream-key.js';
 const SIGN_IN_TYPES = ['user.passkey.used', 'user.session.created'];
 
 // The event is an object or, if it is packed, an array. A hash keeps the index small.
-const USER_HASH = `hashtextextended(coalesce(data->>'user_id', data->>0), 0)`;
+export const USER_HASH = `hashtextextended(coalesce(data->>'user_id', data->>0), 0)`;
 
 export const SESSIONS_BY_USER: LateIndex = {
   schema: 'event_log',

@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import { applyDecorators, HttpCode, SetMetadata } from '@nestjs/common';
 import { RouteConfig } from '@nestjs/platform-fastify';
 import type { z } from 'zod';
@@ -40,13 +41,15 @@ declare module 'fastify' {
   }
 }
 
-type HandlerDecorator<Answer> = <Handler extends (...args: never[]) => Answer | Promise<Answer>>(
+type HandlerDecorator<Answer> = <
+  Handler extends (...args: never[]) => Answer | Promise<Answer | Readable>,
+>(
   target: object,
   name: string,
   descriptor: TypedPropertyDescriptor<Handler>,
 ) => void;
 
-/** Declares a route's contract and policy. The handler must return the type of `answer`. */
+/** Declares a route's contract and policy. The handler must return the type of `answer`, or stream it. */
 export function Operation<Answer = void>(spec: OperationSpec<Answer>): HandlerDecorator<Answer> {
   return applyDecorators(
     SetMetadata(OPERATION, spec),
