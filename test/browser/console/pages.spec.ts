@@ -75,6 +75,12 @@ describeWith(
       ['protection', () => '/apps/bank/settings/protection', 'Guard passkeys of another domain'],
       ['settings-json', () => '/apps/bank/settings/stepup', 'Settings as JSON'],
       ['code-logins', () => '/apps/bank/settings/code_logins', 'Codes by email'],
+      ['pages', () => '/apps/bank/settings/pages', 'Accent colour'],
+      [
+        'quarantine',
+        () => `/apps/bank/users/${bank.copiedId}`,
+        'notice of a copied passkey delivered',
+      ],
       ['audit', () => '/apps/bank/audit', 'Concerning'],
       ['error', () => '/apps/bank/users/usr_nobody', 'There is no such user.'],
     ])('on the page %s', async (name, path, text) => {

@@ -2,6 +2,7 @@ import { Authenticator } from '#test/authenticator';
 import { ok, send } from '#test/http';
 import { createDatabase, launch, newSecrets } from '#test/launch';
 import { movableClock } from '#test/movable-clock';
+import { openNoticeInbox } from '#test/notices';
 import { subscribe } from '#test/receiver';
 import { email, entry, phone, TestApp, TRANSFER, WRITE } from '#test/test-app';
 
@@ -183,5 +184,14 @@ export async function startSampleBank(cleanup, { signInsPerDay }) {
   await ok(helpdesk.manage('PUT', `users/${robbed.userId}/status`, { status: 'suspended' }));
   const newcomer = { external_id: 'C-50117', email: 'noor.haddad@example.com', locale: 'en-GB' };
   const { user_id: newcomerId } = await ok(app.manage('POST', 'hand_overs', newcomer));
-  return { target, amara, robbed, newcomerId, hook };
+
+  await openNoticeInbox(deploys);
+  await deploys.setPasskeySettings({ ...settings, on_cloned_passkey: 'quarantine' });
+  const [copiedId, copied] = [
+    await app.createUser({ identifiers: [email('lena.berg@example.com')] }),
+    new Authenticator({ counts: true }),
+  ];
+  await ok((await app.signIn(copiedId)).register(copied, {}, { nickname: 'Security key' }));
+  for (const signCount of [5, 1]) await app.tryPasskey(copied, { signCount });
+  return { target, amara, robbed, newcomerId, copiedId, hook };
 }

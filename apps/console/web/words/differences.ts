@@ -23,6 +23,7 @@ function partsOf(value: unknown): Map<string, unknown> | undefined {
 function shown(value: unknown): string | undefined {
   if (value === undefined || value === null) return undefined;
   if (Array.isArray(value)) return value.length > 0 ? value.map(shown).join(', ') : undefined;
+  if (typeof value === 'string' && value.startsWith('data:image/')) return 'an image';
   return typeof value === 'string' && value !== '' ? value : JSON.stringify(value);
 }
 

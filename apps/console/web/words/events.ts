@@ -2,8 +2,9 @@ import type { Schemas } from 'keyloom-sdk/browser';
 import type { IconName } from '../ui/icon.js';
 import type { Tone } from '../ui/layout.js';
 import { failureOf } from './failures.js';
-import { counted, formatDay, formatMoment, textOf } from './format.js';
+import { counted, formatDay, formatDuration, formatMoment, textOf } from './format.js';
 import { loginMethodOf, nameOfActor, nameOfEventType, quoted } from './names.js';
+import { outcomeOfNotice } from './notices.js';
 
 type Event = Schemas['ActivityEvent'];
 
@@ -30,12 +31,20 @@ const SESSION_ENDINGS = new Map([
   ],
 ]);
 
+const RECOVERY_ENDINGS = new Map([
+  ['completed', 'Completed their own recovery, with a new passkey'],
+  ['cancelled', 'Cancelled their own recovery'],
+  ['passkey_used', 'Their own recovery was cancelled, because a passkey was used'],
+  ['passkey_added', 'Their own recovery was cancelled, because a passkey was added'],
+]);
+
 const PLAIN_LINES = new Map<string, [string, Tone, IconName]>([
   ['user.created', ['Account created', 'neutral', 'user']],
   ['user.deleted', ['Account erased', 'warning', 'user']],
   ['user.profile.updated', ['Profile changed', 'neutral', 'user']],
   ['user.suspended', ['Account suspended', 'warning', 'alert']],
   ['user.reactivated', ['Account reactivated', 'good', 'user']],
+  ['user.passkey.released', ['Passkey released from quarantine', 'good', 'key']],
   ['user.sessions.revoked', ['All sessions ended', 'warning', 'leave']],
   [
     'user.access.revoked',
@@ -94,16 +103,12 @@ function lineOf(event: Event, earlier: Event[]): Line {
         'good',
         'check',
       );
-    case 'user.session.revoked': {
-      const ending = payload.passkey_removed
-        ? 'A session ended because its passkey was removed'
-        : SESSION_ENDINGS.get(textOf(payload.reason));
+    case 'user.session.revoked':
       return line(
-        ending ?? 'A session was ended',
+        endingOf(event),
         payload.reason === 'token_reuse' ? 'warning' : 'neutral',
         'leave',
       );
-    }
     case 'user.passkey.used':
       return line(
         payload.source === 'login'
@@ -134,6 +139,28 @@ function lineOf(event: Event, earlier: Event[]): Line {
         'warning',
         'key',
       );
+    case 'user.recovery.requested':
+      return line(
+        `Asked for a recovery of their own, with a wait of ${formatDuration(Number(payload.wait_seconds))}`,
+        'warning',
+        'key',
+      );
+    case 'user.recovery.ended':
+      return line(
+        RECOVERY_ENDINGS.get(textOf(payload.reason)) ?? 'Their own recovery ended',
+        'neutral',
+        'key',
+      );
+    case 'user.passkey.cloned':
+      return line(
+        `A passkey seems to have been copied, and ${payload.quarantined ? 'was put in quarantine' : 'still works'}`,
+        'bad',
+        'alert',
+      );
+    case 'user.notice.delivered':
+      return line(outcomeOfNotice(event), 'neutral', 'info');
+    case 'user.notice.failed':
+      return line(outcomeOfNotice(event), payload.will_retry ? 'warning' : 'bad', 'alert');
     case 'user.identifier.created':
       return line(`${contact} added`, 'neutral', 'user');
     case 'user.identifier.deleted':
@@ -143,10 +170,17 @@ function lineOf(event: Event, earlier: Event[]): Line {
   }
 }
 
-function lockdownOf({ payload: { removed_passkeys: removed } }: Event): string {
-  if (!Array.isArray(removed)) return 'Account locked down, with no passkey kept';
-  if (removed.length === 0) return 'Account locked down';
-  return `Account locked down, and ${counted(removed.length, 'passkey')} removed`;
+function endingOf({ payload }: Event): string {
+  if (payload.passkey_quarantined)
+    return 'A session ended because its passkey was put in quarantine';
+  if (payload.passkey_removed) return 'A session ended because its passkey was removed';
+  return SESSION_ENDINGS.get(textOf(payload.reason)) ?? 'A session was ended';
+}
+
+function lockdownOf({ payload: { removed_passkeys: removed, notice_id } }: Event): string {
+  const what = notice_id ? 'Account locked down by “not me” in a notice' : 'Account locked down';
+  if (!Array.isArray(removed)) return `${what}, with no passkey kept`;
+  return removed.length === 0 ? what : `${what}, and ${counted(removed.length, 'passkey')} removed`;
 }
 
 function refusalOf(event: Event, earlier: Event[]): Line {

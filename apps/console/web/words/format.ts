@@ -48,3 +48,14 @@ export function capitalized(text: string): string {
 export function textOf(value: unknown): string {
   return typeof value === 'string' ? value : '';
 }
+
+const SECONDS_IN = { day: 86_400, hour: 3600, minute: 60 };
+
+/** In the largest unit that is exact, such as "36 hours". */
+export function formatDuration(seconds: number): string {
+  const [unit, size] = Object.entries(SECONDS_IN).find(([, each]) => seconds % each === 0) ?? [
+    'second',
+    1,
+  ];
+  return counted(seconds / size, unit);
+}

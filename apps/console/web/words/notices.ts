@@ -11,8 +11,23 @@ const SUBJECTS = new Map([
   ['approval_requested', 'an approval request'],
 ]);
 
-/** Such as "Email notice of a new passkey". */
-export function nameOfNotice({ payload }: Schemas['ActivityEvent']): string {
-  const kind = textOf(payload.notice);
-  return `${payload.channel === 'sms' ? 'SMS' : 'Email'} notice of ${SUBJECTS.get(kind) ?? kind}`;
+const CHANNELS = new Map([
+  ['email', 'Email notice'],
+  ['sms', 'SMS notice'],
+]);
+
+const FAILURES = new Map([
+  ['unavailable', 'the server did not take it'],
+  ['refused', 'the address was refused'],
+  ['no_channel', 'the app cannot send to such an address'],
+  ['no_address', 'they had no verified address'],
+  ['withdrawn', 'it was no longer to be sent'],
+]);
+
+/** Such as "Email notice of a new passkey delivered". */
+export function outcomeOfNotice({ type, payload }: Schemas['ActivityEvent']): string {
+  const [kind, reason] = [textOf(payload.notice), textOf(payload.reason)];
+  const name = `${CHANNELS.get(textOf(payload.channel)) ?? 'Notice'} of ${SUBJECTS.get(kind) ?? kind}`;
+  if (type === 'user.notice.delivered') return `${name} delivered`;
+  return `${name} ${payload.will_retry ? 'delayed' : 'not delivered'}: ${FAILURES.get(reason) ?? reason}`;
 }

@@ -13,6 +13,7 @@ export function AccountActions(props: AccountProps): VNode {
       <LockdownAction {...props} />
       <Recovery {...props} />
       <Suspension {...props} />
+      <Export {...props} />
       <Erasure {...props} />
     </>
   );
@@ -52,6 +53,32 @@ function Suspension({ user, onDone }: AccountProps): VNode {
       <ul>
         <li>All their sessions end at once, and every way of signing in is refused.</li>
         <li>Their passkeys and details stay. You can reactivate the account at any time.</li>
+      </ul>
+    </Action>
+  );
+}
+
+function Export({ user, onDone }: AccountProps): VNode {
+  const appId = useAppId();
+  const download = async (): Promise<void> => {
+    const text = JSON.stringify(await api.exportUser({ appId, userId: user.id }), null, 2);
+    const href = URL.createObjectURL(new Blob([text], { type: 'application/json' }));
+    Object.assign(document.createElement('a'), { href, download: `${user.id}.json` }).click();
+    URL.revokeObjectURL(href);
+    onDone('The export has been downloaded.');
+  };
+  return (
+    <Action
+      operation="exportUser"
+      label="Export"
+      verb="Download their data"
+      title={`Export the data of ${quoted(nameOfUser(user))}?`}
+      act={download}
+    >
+      <ul>
+        <li>The file has their addresses, devices, sign-ins and approvals, all readable.</li>
+        <li>Check who is asking before you send it, and delete your copy afterwards.</li>
+        <li>The audit trail records it under your name.</li>
       </ul>
     </Action>
   );

@@ -8,6 +8,7 @@ import { counted } from '../../words/format.js';
 import { nameOfPasskey, quoted } from '../../words/names.js';
 import { useAppId } from '../../workspace.js';
 import type { AccountProps } from './account.js';
+import { Quarantine } from './quarantine.js';
 
 export function PasskeysCard(props: AccountProps): VNode {
   return (
@@ -51,6 +52,7 @@ function PasskeyRow({
             <bdi>{name}</bdi>
           </strong>
           <Badge>{passkey.backup_state ? 'Synced' : 'One device'}</Badge>
+          {passkey.quarantined && <Badge tone="bad">In quarantine</Badge>}
         </p>
         {passkey.nickname && passkey.authenticator_name && (
           <p class="muted">{passkey.authenticator_name}</p>
@@ -63,6 +65,7 @@ function PasskeyRow({
             Last used <Time at={passkey.last_used_at} />
           </span>
         </p>
+        {passkey.quarantined && <Quarantine user={user} passkey={passkey} onDone={onDone} />}
       </div>
       <Action
         isSmall

@@ -77,10 +77,9 @@ function RecoveryToken({
   const storageKey = `recovery page of ${useAppId()}`;
   const [page, setPage] = useState(localStorage.getItem(storageKey) ?? '');
   const [copied, setCopied] = useState('');
-  const isLink = /^https?:\/\/[^\s#]+$/.test(page);
-  const [noun, secret] = isLink
-    ? ['link', `${page}#${made.challenge_token}`]
-    : ['token', made.challenge_token];
+  const ownLink = /^https?:\/\/[^\s#]+$/.test(page) ? `${page}#${made.challenge_token}` : undefined;
+  const link = made.url ?? ownLink;
+  const [noun, secret] = link ? ['link', link] : ['token', made.challenge_token];
   const remember = (typed: string): void => {
     localStorage.setItem(storageKey, typed);
     setPage(typed);
@@ -96,15 +95,17 @@ function RecoveryToken({
           Send this over a channel that you have just verified. It works once, until{' '}
           <Time at={made.expires_at} exact />, and is not shown again.
         </p>
-        <label class="field">
-          Your app’s recovery page, to make a link
-          <input
-            type="url"
-            placeholder="https://example.com/recover"
-            value={page}
-            onInput={({ currentTarget }) => remember(currentTarget.value.trim())}
-          />
-        </label>
+        {!made.url && (
+          <label class="field">
+            Your app’s recovery page, to make a link
+            <input
+              type="url"
+              placeholder="https://example.com/recover"
+              value={page}
+              onInput={({ currentTarget }) => remember(currentTarget.value.trim())}
+            />
+          </label>
+        )}
         <label class="field">
           Recovery {noun}
           <textarea
