@@ -1,6 +1,7 @@
 import { beforeAll, expect, test } from '@jest/globals';
 import { ok, send } from '#test/http';
 import { SERVICES } from '#test/manifests';
+import { tokenOf } from '#test/notices';
 import { TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
 import { cluster, MINUTE, useInstallation } from './support/installation.js';
@@ -44,6 +45,31 @@ test("a user of the values' app gets through the Ingress, to an event on Kafka a
   const { userId } = await visit(app);
   await expectAnnounced([userId], keyloom.topics, subscriber);
   expect(subscriber.requests[0].url.search).toBe('?token=from-the-job');
+});
+
+test('a notice is delivered, and its link opens a page through the Ingress', async () => {
+  const [bank, inbox] = [await TestApp.create({ target: keyloom.target }), await startSubscriber()];
+  await bank.configure('delivery', { email: { hook_url: inbox.url } });
+  await bank.configure('pages', {});
+  await bank.configure('notices', {});
+  const { userId } = await visit(bank);
+  const notice = await eventually(() => {
+    expect(inbox.requests).not.toEqual([]);
+    return inbox.requests[0].body;
+  }, 3 * MINUTE);
+  expect(notice).toMatchObject({ notice: 'passkey_added', user_id: userId });
+
+  const link = new URL(notice.url);
+  expect(link.origin).toBe(`https://${keyloom.host}`);
+  const page = await send('GET', keyloom.target.frontUrl + link.pathname);
+  expect([page.status, page.headers['content-security-policy']]).toEqual([
+    200,
+    expect.stringContaining("frame-ancestors 'none'"),
+  ]);
+  const { pathname } = new URL(/<script[^>]* src="([^"]+)"/.exec(page.body)[1], link);
+  expect((await send('GET', keyloom.target.frontUrl + pathname)).status).toBe(200);
+  const inspected = await ok(bank.front('POST', 'notices/inspect', { token: tokenOf(notice) }));
+  expect(inspected).toMatchObject({ status: 'open', removes_passkeys: 1 });
 });
 
 test('a new installation has separate roles, and a service holds no secret but its own', async () => {
