@@ -5,6 +5,7 @@ const [REGISTERED, USED, DELETED] = ['registered', 'used', 'deleted'].map(
   (name) => `user.passkey.${name}`,
 );
 
+const notice = (kind, url, at) => ({ kind, user: 'ada', to: 'ada@example.com', url, at });
 const record = (id, version) => ({ id, subject: 'passkeys/ada', version });
 
 /**
@@ -14,7 +15,7 @@ const record = (id, version) => ({ id, subject: 'passkeys/ada', version });
 function soundHistory() {
   const use = { uses: ['passkey k'], writes: `${USED} k` };
   const steps = {
-    tokenBefore: { status: 200, user: 'ada', hasPasskey: false },
+    tokenBefore: { status: 200, user: 'ada', hasPasskey: false, mailbox: 'ada ada@example.com' },
     register: {
       ...{ status: 200, user: 'ada', adds: 'passkey k' },
       ...{ spends: 'token r', writes: `${REGISTERED} k` },
@@ -46,6 +47,8 @@ function soundHistory() {
     ],
     subscriber: { types: [REGISTERED, DELETED], accepted: ['repeat', REGISTERED, DELETED] },
     readModel: ['repeat', DELETED],
+    noticesOn: { sent: 6, ended: 7 },
+    notices: [notice('passkey_added', '#n.one', 16), notice('passkey_added', '#n.one', 40)],
   };
 }
 
@@ -84,6 +87,28 @@ const BREACHES = [
     'the projection has stopped',
     (history) => (history.readModel = ['repeat', REGISTERED]),
   ],
+  [
+    'a registration was told to its user',
+    'the notice is lost',
+    (history) => (history.notices = []),
+  ],
+  ...[
+    [
+      'nothing was removed',
+      (history, { remove, signInAfter, tokenAfter }) => {
+        [remove.status, signInAfter.status, tokenAfter.hasPasskey] = [503, 503, true];
+        erase(history, DELETED);
+        history.notices.push(notice('passkey_removed', '#m.one', 60));
+      },
+    ],
+    ['it goes to another address', ({ notices }) => (notices[0].to = 'eve@example.com')],
+    ['notices were still off', (history) => (history.noticesOn = { sent: 15.5, ended: 15.6 })],
+  ].map((breach) => ['a notice told its user of something that happened', ...breach]),
+  ...[
+    ['a repeat is a new notice', ({ notices }) => (notices[1].url = '#m.one')],
+    ['a repeat is signed anew for no reason', ({ notices }) => (notices[1].url = '#n.two')],
+    ['there is no link', (history) => (history.notices = [notice('passkey_added', undefined, 16)])],
+  ].map((breach) => ["a registration's notices had one link", ...breach]),
   [
     'a published event is in the log',
     'a topic has one more',
@@ -201,4 +226,15 @@ test('only a user whose registration was lost may be refused after the restore',
   };
   expect(brokenBy(refusing('eve'))).toEqual([]);
   expect(brokenBy(refusing('bob'))).toEqual(['a refusal had a cause']);
+});
+
+test('a repeated notice may be signed anew after a new root key, and be a new one only after the restore', () => {
+  const rule = "a registration's notices had one link";
+  const repeating = (url, at) => (history) => {
+    history.replacements.push({ sent: 30, ended: 31 });
+    Object.assign(history.notices[1], { url, at });
+  };
+  expect(brokenBy(repeating('#n.two', 40))).toEqual([]);
+  expect(brokenBy(repeating('#m.two', 40))).toEqual([rule]);
+  expect(brokenBy(repeating('#m.two', 90))).toEqual([]);
 });

@@ -5,7 +5,7 @@ import { describeWith } from '#test/describe-with';
 import { ROOT } from '#test/launch';
 
 // The arguments of each drill that CI runs. Add those of a drill that has failed, once it is fixed.
-const DRILLS = ['--seed 1 --faults 22 --ceremonies 2000 --outage 10'];
+const DRILLS = ['--seed 1 --faults 25 --ceremonies 2000 --outage 10'];
 
 describeWith(['nginx', 'java', 'mvn', 'kcat', 'git'], 'the random drill', () => {
   test.each(DRILLS)(

@@ -1,5 +1,5 @@
 /*
- * A history is `{ requests, replacements, log, topics, subscriber, readModel }`.
+ * A history is `{ requests, replacements, log, topics, subscriber, readModel, notices, noticesOn }`.
  *
  * A request has `request` (method and path), `sent` and `ended` (on one clock), `status` (null if
  * the connection failed), and whichever of these apply:
@@ -15,6 +15,7 @@
  *   mayFail     an error code that is a right answer to it
  *   writes      the fact that it adds to the log, once for each thing spent
  *   wrote       facts that its success promises
+ *   mailbox     the id and the address of the user that it created
  *   user, adds, hasPasskey   whose it is, the passkey it registers, and the claim in its token
  *
  * `log` lists the published events in order as `{ id, type, about }`, where `about` lists ids, the
@@ -23,12 +24,16 @@
  * `topics` lists records as `{ id, subject, version }`. `readModel` and `subscriber.accepted` list event
  * ids, and `subscriber.types` says what it subscribed to.
  *
+ * `notices` lists what the app's delivery hook accepted, as `{ kind, user, to, url, at }`. `noticesOn` has
+ * `sent` and `ended` of the requests that switched them on.
+ *
  * `replacements` lists each replacement of the root key, with `sent` and `ended`. That of the restore
  * also has `backedUp`, a time before its backup.
  */
 
 const [REGISTERED, DELETED] = ['user.passkey.registered', 'user.passkey.deleted'];
 const PASSKEY_CHANGES = [REGISTERED, DELETED];
+const REPORTED = { passkey_added: REGISTERED, passkey_removed: DELETED };
 
 export const succeeded = ({ status }) => status >= 200 && status < 300;
 
@@ -63,7 +68,7 @@ function groupBy(items, keysOf) {
 
 const factsOf = ({ type, about }) => about.map((id) => `${type} ${id}`);
 
-function indexOf({ requests, replacements, log }) {
+function indexOf({ requests, replacements, log, notices }) {
   const restore = replacements.find((each) => 'backedUp' in each);
   const lost = groupBy(
     log.filter(({ isLost }) => isLost),
@@ -81,6 +86,7 @@ function indexOf({ requests, replacements, log }) {
     spenders: groupBy(requests, ({ spends }) => spends),
     revokers: groupBy(requests, ({ revokes }) => revokes),
     suspects: groupBy(requests, ({ mayRevoke }) => mayRevoke),
+    told: groupBy(notices, ({ kind, user }) => (kind === 'passkey_added' ? user : [])),
     adders: groupBy(requests, ({ adds, user }) => adds && user),
   };
 }
@@ -135,6 +141,14 @@ const NOTHING_IS_LOST = {
       latest.values().filter(({ isLost }) => !isLost),
     );
   },
+
+  // Each user has one address and registers one passkey.
+  *'a registration was told to its user'({ noticesOn }, { adders, told, lost }) {
+    for (const [user, attempts] of adders) {
+      const isOwed = attempts.some(succeeded) && attempts[0].sent > noticesOn?.ended;
+      if (isOwed && !lost.has(`${REGISTERED} ${user}`)) yield [told.has(user), attempts];
+    }
+  },
 };
 
 export const EVENTUAL_RULES = Object.keys(NOTHING_IS_LOST);
@@ -147,6 +161,34 @@ const RULES = {
       idsOf(log),
       [...new Set([...idsOf(topics), ...subscriber.accepted])].map((id) => ({ id })),
     ),
+
+  *'a notice told its user of something that happened'(
+    { requests, notices, noticesOn },
+    { stored, adders },
+  ) {
+    const mailboxes = new Set(requests.map(({ mailbox }) => mailbox));
+    for (const notice of notices) {
+      const { kind, user, to } = notice;
+      const isOld =
+        kind === 'passkey_added' &&
+        among(adders, [user]).some((it) => certainlyBefore(it, noticesOn));
+      const hasHappened = stored.has(`${REPORTED[kind]} ${user}`);
+      yield [hasHappened && !isOld && mailboxes.has(`${user} ${to}`), notice];
+    }
+  },
+
+  *"a registration's notices had one link"({ replacements }, { adders, told, restore }) {
+    for (const [user, notices] of told) {
+      const span = { sent: adders.get(user)?.[0].sent, ended: notices.at(-1).at };
+      const between = replacements.filter((it) => mayHaveEnded(it, span, span));
+      // A restore takes the queue back. A new root key signs the same notice's id anew.
+      if (between.includes(restore)) continue;
+      const links = notices.map(({ url }) =>
+        between.length > 0 ? url?.replace(/\.[^.]+$/, '') : url,
+      );
+      yield [links.every((link) => link !== undefined && link === links[0]), notices];
+    }
+  },
 
   *'nothing single-use worked twice'(_history, { spenders, writers, stored, lost }) {
     // The address of a user who was lost is free again.

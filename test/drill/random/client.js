@@ -70,6 +70,20 @@ export class Client {
     await this.rotateManagementKey();
   }
 
+  /** Whether it is done. */
+  async switchOnNotices(subscriber) {
+    const sections = {
+      delivery: { email: { hook_url: subscriber.url } },
+      pages: { url: ORIGIN },
+      notices: {},
+    };
+    for (const [name, body] of Object.entries(sections)) {
+      if (!(await this.persist(this.manage('PUT', `config/${name}`, body, {}, this.rootKey))))
+        return false;
+    }
+    return true;
+  }
+
   /** Whether it is done. A conflict means that the app has all the keys it may have. */
   async rotateSigningKey(purpose) {
     const body = { purpose, delay_seconds: 0 };

@@ -5,7 +5,7 @@ import { Client } from './client.js';
 import { faultsOn } from './faults.js';
 import { gatherEffects } from './gather.js';
 import { Load } from './load.js';
-import { drawPlan, NEEDS } from './plan.js';
+import { drawPlan, needsOf } from './plan.js';
 import { requireNoAlarm } from './restore.js';
 import { startStage } from './stage.js';
 import { Subscriber } from './subscriber.js';
@@ -52,7 +52,8 @@ export async function runDrill(settings, { folder, stopping, say, log }) {
   const deadline = Math.max(lastRetry, performance.now()) + CATCH_UP_MS;
   for (;;) {
     const effects = await gatherEffects(stage, subscriber, notes.restore);
-    const history = { requests: client.requests, replacements: notes.replacements, ...effects };
+    const { replacements, noticesOn } = notes;
+    const history = { requests: client.requests, replacements, noticesOn, ...effects };
     const verdicts = checkHistory(history);
     const isBehind = EVENTUAL_RULES.some((rule) => verdicts[rule].violations.length > 0);
     if (!isBehind || signal.aborted || performance.now() > deadline)
@@ -66,7 +67,7 @@ async function play(settings, { load, inject, signal, fail, say }) {
   const played = [];
   const running = [];
   const latestOf = new Map();
-  const needsOf = ({ kind }) => Promise.all((NEEDS[kind] ?? []).map((each) => latestOf.get(each)));
+  const awaitNeeds = (fault) => Promise.all(needsOf(fault).map((each) => latestOf.get(each)));
 
   async function reach(count) {
     let [seen, seenAt] = [load.ceremonies, Date.now()];
@@ -78,7 +79,7 @@ async function play(settings, { load, inject, signal, fail, say }) {
   }
 
   async function run(fault) {
-    await needsOf(fault);
+    await awaitNeeds(fault);
     await sleep(fault.delayMs);
     if (signal.aborted) return;
     const record = { ...fault, began: performance.now() };
@@ -91,7 +92,7 @@ async function play(settings, { load, inject, signal, fail, say }) {
   for (const { after, faults } of drawPlan(settings)) {
     await reach(after);
     // The whole burst waits for what an earlier one began, so that its faults still overlap.
-    await Promise.all(faults.map(needsOf));
+    await Promise.all(faults.map(awaitNeeds));
     for (const fault of faults) {
       running.push(run(fault));
       latestOf.set(fault.kind, running.at(-1));

@@ -3,7 +3,7 @@ import { waitUntil } from '#libs/local';
 import { archiveFilesIn } from '../../support/archive-files.js';
 import { newSecrets, runKeyloom, spawnKeyloom } from '../../support/launch.js';
 import { diceFor } from './dice.js';
-import { REPLICAS } from './plan.js';
+import { NEW_REPLICA, RELEASED_REPLICAS, REPLICAS } from './plan.js';
 import { restore } from './restore.js';
 
 const RECOVERY_MS = 180_000;
@@ -75,8 +75,8 @@ export function faultsOn({ stage, client, load, subscriber, notes, seed, signal 
   }
 
   /** In two waves, with the old and the new serving side by side for `ms` between them. */
-  async function rollOut(name, ms, change) {
-    const order = diceFor(seed, name).shuffle(REPLICAS);
+  async function rollOut(name, replicas, ms, change) {
+    const order = diceFor(seed, name).shuffle(replicas);
     const replace = async (replica) => {
       change(replica);
       await stage.parts.get(replica).process.stop();
@@ -133,7 +133,17 @@ export function faultsOn({ stage, client, load, subscriber, notes, seed, signal 
         stage.followPrimary();
       }),
 
-    upgrade: ({ ms }) => rollOut('upgrade', ms, (name) => stage.deploy(name, masterKeys)),
+    /** Notices are switched on once the last release has gone, as the manual says. */
+    async upgrade({ ms }) {
+      stage.deploy(NEW_REPLICA, masterKeys);
+      await Promise.all([
+        until(`the start of ${NEW_REPLICA}`, () => stage.tryStart(NEW_REPLICA)),
+        rollOut('upgrade', RELEASED_REPLICAS, ms, (name) => stage.deploy(name, masterKeys)),
+      ]);
+      notes.noticesOn = { sent: performance.now() };
+      await until('the set-up of notices', () => client.switchOnNotices(subscriber));
+      notes.noticesOn.ended = performance.now();
+    },
 
     /** Whatever restarts afterwards has only the new key. */
     async 'master key rotation'() {
@@ -158,7 +168,7 @@ export function faultsOn({ stage, client, load, subscriber, notes, seed, signal 
 
     async separation({ ms }) {
       await complete(['provision', '--to', stage.credentialsFolder, '--yes']);
-      await rollOut('separation', ms, (name) => stage.separate(name));
+      await rollOut('separation', REPLICAS, ms, (name) => stage.separate(name));
     },
 
     /** The first run is killed as it announces one of its four steps. */

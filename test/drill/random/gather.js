@@ -24,6 +24,7 @@ export async function readLog(url) {
 /** What became of the writes. The log is read last, so with its archive it must hold all that the others have. */
 export async function gatherEffects({ env, databases, archiveFolder }, subscriber, restore) {
   const accepted = [...subscriber.accepted];
+  const notices = [...subscriber.notices];
   const topics = [];
   for (const type of TYPES) {
     for (const value of await readTopic(env.KAFKA_BROKERS, topicOf(type))) {
@@ -37,6 +38,7 @@ export async function gatherEffects({ env, databases, archiveFolder }, subscribe
   const events = [...stored, ...archived].sort((a, b) => a.sequence - b.sequence);
   return {
     topics,
+    notices,
     archived: archived.map(({ id }) => id),
     subscriber: { types: subscriber.types, accepted },
     readModel: rows.map(({ event_id }) => event_id),

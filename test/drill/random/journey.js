@@ -71,7 +71,7 @@ export class Journey {
   async createUser() {
     const value = `${randomUUID()}@example.com`;
     const body = { identifiers: [{ type: 'email_address', value }] };
-    const learn = ({ id }) => ({ wrote: [`user.created ${id}`] });
+    const learn = ({ id }) => ({ wrote: [`user.created ${id}`], mailbox: `${id} ${value}` });
     const created = await this.spend(
       this.client.manage('POST', 'users', body, { spends: `address ${value}`, learn }),
     );

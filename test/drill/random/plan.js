@@ -1,10 +1,15 @@
 import { diceFor } from './dice.js';
 
-/** The services that take most of the traffic have a second replica. */
-export const REPLICAS = [
+/** The replicas of the last release. The services that take most of the traffic have a second. */
+export const RELEASED_REPLICAS = [
   ...['config', 'sessions', 'sessions-2', 'ceremonies', 'ceremonies-2'],
   ...['step-up', 'projection', 'webhooks'],
 ];
+
+/** The upgrade brings this service. */
+export const NEW_REPLICA = 'notices';
+
+export const REPLICAS = [...RELEASED_REPLICAS, NEW_REPLICA];
 
 const POSTGRES_LINKS = [...REPLICAS.map((name) => `postgres/${name}`), 'postgres', 'postgres'];
 const CEREMONIES_LINKS = ['rpc/ceremonies', 'rpc/ceremonies-2', 'rpc'];
@@ -39,6 +44,13 @@ const SINGLE = [
   ['restore', [0.75, 0.85]],
 ];
 
+// Even the shortest plan has these, which come while the app sends notices.
+const OF_NOTICES = [
+  ['kill', [NEW_REPLICA]],
+  ['pause', [NEW_REPLICA]],
+  ['black hole', [`postgres/${NEW_REPLICA}`]],
+];
+
 // Beyond the first, there is one of these for this many faults.
 const OCCASIONAL = [
   ['archive', [0.5, 0.95], 25],
@@ -46,7 +58,7 @@ const OCCASIONAL = [
 ];
 
 /** The kinds of fault that must be over before one of this kind begins. The shares above agree. */
-export const NEEDS = {
+const NEEDS = {
   // The upgrade rolls out the new master key.
   'master key rotation': ['upgrade'],
   separation: ['master key rotation'],
@@ -59,8 +71,14 @@ export const NEEDS = {
   restore: ['backup'],
 };
 
+/** The kinds of fault that must be over before this one begins. */
+export function needsOf({ kind, target }) {
+  return target === NEW_REPLICA ? ['upgrade'] : (NEEDS[kind] ?? []);
+}
+
 /** With this many faults, a plan has every kind. */
-export const FEWEST_FAULTS = SINGLE.length + OCCASIONAL.length + REPEATED.length;
+export const FEWEST_FAULTS =
+  SINGLE.length + OCCASIONAL.length + OF_NOTICES.length + REPEATED.length;
 
 /**
  * Bursts of faults that overlap. A burst starts once `after` ceremonies are done, so that faults
@@ -80,6 +98,12 @@ export function drawPlan({ seed, faults, ceremonies, outage }) {
     const ms = kind === 'subscriber outage' ? outage * 1000 : dice.between(1000, 5000);
     groups[dice.between(first, last)].push({ kind, delayMs: dice.between(0, 600), ms });
   }
+  const upgrade = groups.findIndex((group) => group.some(({ kind }) => kind === 'upgrade'));
+  for (const fault of groups.slice(0, upgrade + 1).flat())
+    if (fault.target === NEW_REPLICA) fault.target = dice.pick(RELEASED_REPLICAS);
+  for (const row of OF_NOTICES)
+    groups[dice.between(upgrade + 1, groups.length - 1)].push(drawFault(dice, row));
+
   return groups.map((group, index) => ({
     after: Math.ceil((ceremonies * (index + 1)) / (groups.length + 1)),
     faults: group,

@@ -17,17 +17,7 @@ export async function requireNoAlarm({ databases }) {
 export async function restore({ stage, client, notes, until, complete, operatorEnv }) {
   const { databases, parts } = stage;
   const ask = (text) => query(databases.primary.url, text);
-  // Another fault may kill a part while it starts.
-  const start = (name) =>
-    until(`the start of ${name}`, () =>
-      parts
-        .get(name)
-        .start()
-        .then(
-          () => true,
-          () => false,
-        ),
-    );
+  const start = (name) => until(`the start of ${name}`, () => stage.tryStart(name));
 
   // Nobody can repeat a removal that never reached a topic, so each answered one gets there first.
   await parts.get('gateway').stop();

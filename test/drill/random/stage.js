@@ -9,7 +9,7 @@ import { freePort, newSecrets, query, ROOT } from '../../support/launch.js';
 import { ReplicatedPostgres } from '../../support/replicated-postgres.ts';
 import { credentialsIn } from '../../support/separated.js';
 import { Link } from './link.js';
-import { REPLICAS } from './plan.js';
+import { NEW_REPLICA, REPLICAS } from './plan.js';
 
 const serviceOf = (replica) => replica.replace(/-2$/, '');
 const commandFor = (root, replica) => [
@@ -32,10 +32,11 @@ export async function startStage(folder, cleanup, log) {
     );
     return link.port;
   };
-  const startAll = async (group) => {
+  const startAll = async (group, later = undefined) => {
     for (const part of group) parts.set(part.name, part);
     cleanup.defer(() => Promise.all(group.map((part) => part.stop())));
-    const outcomes = await Promise.allSettled(group.map((part) => part.start()));
+    const first = group.filter(({ name }) => name !== later);
+    const outcomes = await Promise.allSettled(first.map((part) => part.start()));
     for (const { reason } of outcomes) if (reason) throw reason;
   };
 
@@ -89,7 +90,7 @@ export async function startStage(folder, cleanup, log) {
     upstreams.set(serviceOf(name), [...(upstreams.get(serviceOf(name)) ?? []), PORT]);
     return new Supervised(name, program, () => answersOk(`http://127.0.0.1:${PORT}/readyz`), log);
   });
-  await startAll(replicas);
+  await startAll(replicas, NEW_REPLICA);
   const gateway = readEnvironment({ PORT: String(port), DATA_DIR: folder });
   await startAll([prepareGateway(gateway, upstreams, log)]);
 
@@ -102,6 +103,15 @@ export async function startStage(folder, cleanup, log) {
       const { port } = new URL(databases.primary.url);
       for (const link of this.linksTo('postgres')) link.targetPort = Number(port);
     },
+    /** Whether the part has started. Another fault may kill it meanwhile. */
+    tryStart: (name) =>
+      parts
+        .get(name)
+        .start()
+        .then(
+          () => true,
+          () => false,
+        ),
     /** `postgres` names all of the links `postgres/…`. */
     linksTo: (target) =>
       [...links].flatMap(([name, link]) => (`${name}/`.startsWith(`${target}/`) ? link : [])),

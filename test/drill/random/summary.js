@@ -31,6 +31,7 @@ export function summarize(settings, { ceremonies, faults, history, verdicts, pro
       // The restore brings archived events back, and a later archive takes them again.
       'events in the archive': new Set(history.archived).size,
       'events that the restore lost': log.filter(({ isLost }) => isLost).length,
+      notices: history.notices.length,
       webhooks: subscriber.accepted.length,
     },
     faults: Object.fromEntries([...kinds].map(([kind, all]) => [kind, all.length])),
