@@ -101,7 +101,7 @@ export async function seedUsers(database, masterKey, appId, population) {
   }
   await writing;
   const head = await headOf(database);
-  for (const reader of [...CONSUMERS, 'relay']) {
+  for (const reader of [...CONSUMERS, 'notices', 'relay']) {
     await database.query(
       'INSERT INTO event_log.checkpoints VALUES ($1, $2) ON CONFLICT (reader) DO UPDATE SET position = $2',
       [reader, head],

@@ -100,12 +100,12 @@ describeWith(['kcat'], 'a standalone database that is switched to Kafka', () => 
       headers.includes('projection'),
     );
     expect(letters.map(({ payload }) => payload).sort()).toEqual(['not json', null, '{"id":1}']);
-    await eventually(async () => expect(await deadLetters()).toHaveLength(6));
+    await eventually(async () => expect(await deadLetters()).toHaveLength(9));
     expect((await deadLetters()).filter(({ consumer }) => consumer === 'projection')).toMatchObject(
       [{ value: 'not json' }, { value: '' }, { value: '{"id":1}' }],
     );
     expect((await runKeyloom(['dead-letters', 'discard', 'all'], env)).stdout).toBe(
-      'Discarded: 6.\n',
+      'Discarded: 9.\n',
     );
   });
 

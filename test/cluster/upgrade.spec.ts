@@ -103,7 +103,10 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
         const read = (target) => ok(plain.via(target).manage('GET', `config/${section}`));
         expect(await read(current.target)).toMatchObject(await read(old.target));
       }
-      expect(await lockHolders()).toEqual(oldHolders);
+      // Only the new replica has `notices`, which follows the log where there is no Kafka.
+      const holders = await lockHolders();
+      expect(holders).toEqual(expect.arrayContaining(oldHolders));
+      expect(holders).toHaveLength(oldHolders.length + (kafka ? 0 : 1));
 
       // A new feature, in an app of its own.
       const app = await TestApp.create({ target: current.target });
