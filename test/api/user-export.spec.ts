@@ -1,8 +1,9 @@
 import { beforeAll, expect, test } from '@jest/globals';
-import { withNewKey } from '#test/activity';
+import { activityOf, withNewKey } from '#test/activity';
 import { Authenticator } from '#test/authenticator';
 import { claimsOf, ok } from '#test/http';
 import { legacyPasskey } from '#test/legacy-passkey';
+import { openNoticeInbox, tokenOf } from '#test/notices';
 import { email, phone, TestApp, TRANSFER, WRITE } from '#test/test-app';
 import { eventually } from '#test/waiting';
 
@@ -116,6 +117,28 @@ test('it has each step-up with its metadata, also one that was never collected',
   expect(dataOf(exported.step_ups, 'challenge.step.completed')).toHaveLength(2);
   expect(dataOf(exported.sessions, 'user.stepup.granted')).toHaveLength(1);
   expect(dataOf(exported.redemptions, 'grant.redeemed')).toMatchObject([{ scope: TRANSFER }]);
+});
+
+test("it has each notice and a recovery of the person's own, but no notice's link", async () => {
+  const telling = await TestApp.create();
+  const inbox = await openNoticeInbox(telling);
+  await telling.configure('recovery', { wait_seconds: 60 });
+  const { userId, session } = await telling.enrol();
+  await ok(session.call('POST', 'me/recovery'));
+  await activityOf(telling, userId, 'user.notice.delivered', 2);
+
+  const found = await ok(tryExport(telling, userId));
+  expect(dataOf(found.notices, 'notice.issued')).toContainEqual(
+    expect.objectContaining({
+      notice: 'passkey_added',
+      details: [expect.objectContaining({ ip: expect.any(String), passkey: expect.any(Object) })],
+    }),
+  );
+  expect(dataOf(found.notices, 'user.notice.delivered')).toHaveLength(2);
+  expect(dataOf(found.account_history, 'user.recovery.requested')).toHaveLength(1);
+  expect(found.recovery_notices).toHaveLength(1);
+  for (const notice of inbox.notices())
+    expect(JSON.stringify(found)).not.toContain(tokenOf(notice).split('.')[1]);
 });
 
 test('it is audited, and is itself among the management actions', async () => {
