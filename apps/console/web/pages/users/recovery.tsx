@@ -112,7 +112,10 @@ function RecoveryToken({
             readOnly
             rows={4}
             value={secret}
-            onFocus={({ currentTarget }) => currentTarget.select()}
+            // Backwards, so that the start of a long link stays in view.
+            onFocus={({ currentTarget }) =>
+              currentTarget.setSelectionRange(0, secret.length, 'backward')
+            }
           />
         </label>
         {task.problem && (
