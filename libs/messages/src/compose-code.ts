@@ -53,7 +53,8 @@ function rowsOf(words: Wording, metadata: Metadata, max: typeof MAIL): Row[] {
   return Object.entries(metadata)
     .sort(([one], [other]) => rank(one) - rank(other))
     .map(([key, value]) => [
-      words.labelOf(key) ?? defuse(key.replaceAll(':', ' '), max.key),
+      // As one word, a made-up key cannot pass for a sentence of the app's.
+      words.labelOf(key) ?? defuse(key, max.key).replace(/[ .:]+/g, '_'),
       quoted(value, max.value),
     ]);
 }

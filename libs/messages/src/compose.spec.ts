@@ -118,7 +118,10 @@ describe('a code', () => {
     const { subject, text, html, sms } = code({ metadata: { [evil]: evil } });
     expect(subject).toBe('Your code for Example Bank');
     expect(`${text}${sms}`.match(/\d{4,}/g)).toEqual(['123456', '123456']);
-    expect(sms.split('\n')).toHaveLength(2);
+    expect(sms.split('\n')).toEqual([
+      expect.any(String),
+      expect.stringMatching(/^'_Your_code\S*: "[^"]*"$/),
+    ]);
     expect(html).not.toMatch(/<a |654321|evil\.example/);
   });
 

@@ -61,7 +61,7 @@ ${blocks.map((block) => htmlOf(block, look)).join('\n')}
 
 function htmlOf(block: Block, look: Look): string {
   if ('rows' in block) {
-    return `<table class="panel" style="${SPACED};width:100%;padding:8px 12px;color:inherit;${PANEL};${FONT}">${block.rows.map(rowOf).join('')}</table>`;
+    return `<div class="panel" style="${SPACED};padding:4px 16px 12px;${PANEL}">${block.rows.map(rowOf).join('')}</div>`;
   }
   if ('button' in block) {
     return `<p style="${SPACED}"><a href="${escape(block.url)}" style="display:inline-block;padding:12px 20px;background:${look.accent};color:${inkOn(look.accent)};border:1px solid #8a909c;border-radius:8px;font-weight:600;text-decoration:none">${escape(block.button)}</a></p>`;
@@ -81,9 +81,9 @@ function htmlOf(block: Block, look: Look): string {
   return `<p style="${SPACED}">${html}</p>`;
 }
 
+/** The label goes above its value, since a phone has no room for two columns. */
 function rowOf([label, value]: Row): string {
-  const cell = 'padding:4px;vertical-align:top;text-align:start';
-  return `<tr><th class="label" scope="row" style="${cell};width:32%;color:#565d6b;font-weight:400"><bdi>${escape(label)}</bdi></th><td style="${cell}"><bdi>${escape(value)}</bdi></td></tr>`;
+  return `<div class="label" style="margin-top:8px;color:#565d6b;font-size:14px"><bdi>${escape(label)}</bdi></div><div><bdi>${escape(value)}</bdi></div>`;
 }
 
 /** A text that a right-to-left language lacks is English, and keeps its own direction. */

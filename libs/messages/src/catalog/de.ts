@@ -56,7 +56,7 @@ export const de: Catalog = {
   'notice.wait': 'Wartezeit',
   'notice.if_you': 'Wenn Sie das waren, müssen Sie nichts tun.',
   'notice.lock':
-    'Sperren Sie jetzt Ihr Konto. Der Link gilt sieben Tage und fragt nie nach einem Passwort.',
+    'Sperren Sie jetzt Ihr Konto. Der Link gilt bis zu sieben Tage und fragt nie nach einem Passwort.',
   'notice.button': 'Das war ich nicht',
   'notice.not_you': 'Waren Sie das nicht?',
 

@@ -52,7 +52,7 @@ export const en = {
   'notice.wait': 'Waiting time',
   'notice.if_you': 'If this was you, there is nothing to do.',
   'notice.lock':
-    'Lock your account now. The link works for seven days, and never asks for a password.',
+    'Lock your account now. The link works for up to seven days, and never asks for a password.',
   'notice.button': 'This was not me',
   'notice.not_you': 'Not you?',
 

@@ -56,7 +56,7 @@ export const es: Catalog = {
   'notice.wait': 'Espera',
   'notice.if_you': 'Si fuiste tú, no tienes que hacer nada.',
   'notice.lock':
-    'Bloquea tu cuenta ahora. El enlace es válido durante siete días y nunca pide una contraseña.',
+    'Bloquea tu cuenta ahora. El enlace es válido hasta siete días y nunca pide una contraseña.',
   'notice.button': 'No fui yo',
   'notice.not_you': '¿No fuiste tú?',
 

@@ -56,7 +56,7 @@ export const fr: Catalog = {
   'notice.wait': 'Délai',
   'notice.if_you': "Si c'était vous, vous n'avez rien à faire.",
   'notice.lock':
-    'Verrouillez votre compte maintenant. Le lien est valable sept jours et ne demande jamais de mot de passe.',
+    'Verrouillez votre compte maintenant. Le lien est valable sept jours au plus et ne demande jamais de mot de passe.',
   'notice.button': "Ce n'était pas moi",
   'notice.not_you': "Ce n'était pas vous ?",
 

@@ -51,7 +51,7 @@ export const pt: Catalog = {
   'notice.passkey': 'Chave de acesso',
   'notice.wait': 'Espera',
   'notice.if_you': 'Se foi você, não é preciso fazer nada.',
-  'notice.lock': 'Bloqueie sua conta agora. O link vale por sete dias e nunca pede uma senha.',
+  'notice.lock': 'Bloqueie sua conta agora. O link vale por até sete dias e nunca pede uma senha.',
   'notice.button': 'Não fui eu',
   'notice.not_you': 'Não foi você?',
 
