@@ -4,12 +4,15 @@ import { afterAll, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { issueLoopbackCertificate } from '#test/certificates';
 import { describeWith } from '#test/describe-with';
 import { ok, send } from '#test/http';
-import { createDatabase, freePort, launch, newFolder, newSecrets } from '#test/launch';
+import { createDatabase, launch, newFolder, newSecrets } from '#test/launch';
 import { logSoFar } from '#test/log';
-import { startOnLoopback } from '#test/loopback-program';
+import { startMailpit } from '#test/mailpit';
 import { readMetric } from '#test/metrics';
 import { email, TestApp } from '#test/test-app';
 import { eventually } from '#test/waiting';
+
+const PIXEL =
+  'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==';
 
 describeWith(['mailpit'], 'codes through Mailpit', () => {
   let mailpit, keyloom, api, smtpPort;
@@ -25,17 +28,12 @@ describeWith(['mailpit'], 'codes through Mailpit', () => {
     const file = (name, text) => (writeFileSync(join(folder, name), text), join(folder, name));
     const { key, cert } = await issueLoopbackCertificate();
     const certFile = file('cert.pem', cert);
-    const httpPort = await freePort();
-    smtpPort = await freePort();
-    api = `http://127.0.0.1:${httpPort}/api/v1`;
-    const args = [
-      ...['--disable-version-check', '--smtp-disable-rdns', '--enable-chaos'],
-      ...['--listen', `127.0.0.1:${httpPort}`, '--smtp', `127.0.0.1:${smtpPort}`],
-      ...['--database', join(folder, 'mail.db'), '--smtp-auth-file', file('users', 'me:hunter2')],
+    mailpit = await startMailpit([
+      ...['--enable-chaos', '--smtp-auth-file', file('users', 'me:hunter2')],
       ...['--smtp-tls-cert', certFile, '--smtp-tls-key', file('key.pem', key)],
       ...['--smtp-require-starttls', '--smtp-allowed-recipients', '@example\\.com$'],
-    ];
-    mailpit = await startOnLoopback('mailpit', args, [httpPort, smtpPort]);
+    ]);
+    ({ api, smtpPort } = mailpit);
     keyloom = await launch(['start'], {
       ...newSecrets(),
       DATABASE_URL: await createDatabase(),
@@ -63,6 +61,20 @@ describeWith(['mailpit'], 'codes through Mailpit', () => {
     expect(raw).toMatch(/^Received: from [a-z][\w-]*(\.[\w-]+)+ /im);
     await ok(check(/Your code is (\d{6})/.exec(raw)[1]));
     await eventually(async () => expect(await counted('sent')).toBe(1));
+  });
+
+  test("a mail has a plain and an HTML part, in the reader's language and with the logo inside", async () => {
+    const { app, user } = await setUp();
+    await app.configure('pages', {
+      url: 'https://id.example.com',
+      logo: `data:image/png;base64,${PIXEL}`,
+    });
+    await ok(app.front('POST', 'otp', { identifier: user }, { 'accept-language': 'ja' }));
+    const { Text, HTML, Inline, Attachments } = await mailpit.read(user.value, 'Test');
+    const [, code] = /^確認コード：(\d{6})/.exec(Text);
+    expect(HTML).toMatch(new RegExp(`<html lang="ja"[^]*>${code}<`));
+    expect([Inline, Attachments]).toMatchObject([[{ ContentType: 'image/png' }], []]);
+    expect(HTML.match(/(?:src|href)="[^"]*"/g)).toEqual([`src="cid:${Inline[0].ContentID}"`]);
   });
 
   const always = (ErrorCode) => ({ ErrorCode, Probability: 100 });
