@@ -85,10 +85,14 @@ test('the file that init writes makes a strict app, and a second run writes noth
   });
   expect(await countEvents()).toBe(0);
 
-  expect(await apply(text)).toMatchObject({
-    status: 0,
-    output: expect.not.stringContaining('Warning'),
-  });
+  const { status, output } = await apply(text);
+  expect([status, output.match(/Warning.*/g)]).toEqual([
+    0,
+    [expect.stringContaining('No notice can be sent until config/delivery is set')],
+  ]);
+  expect((await read('config/pages')).config.return_urls).toEqual(['http://localhost:5173/']);
+  expect((await read('config/notices')).config.send).toContain('passkey_added');
+  expect((await read('config/recovery')).config).toBeNull();
   expect((await read('config/protection')).config.level).toBe('strict');
   expect((await read('config/stepup')).config.allowed_scopes[0].scope).toBe('payment:write');
 
@@ -170,7 +174,8 @@ test("a change that strands passkeys needs its flag, and an app's own key is eno
   const at = (rpId, origin) =>
     text
       .replace('rp_id: localhost', `rp_id: ${rpId}`)
-      .replace('- http://localhost:5173', `- ${origin}`);
+      .replace('- http://localhost:5173', `- ${origin}`)
+      .replace('# url: https://id.example.com', `url: ${origin}`);
   await apply(at('example.com', ORIGIN));
   await app.enrol();
   const { management_key } = await ok(app.manage('POST', 'management_keys', { name: 'CI' }));
@@ -195,6 +200,7 @@ test('one file, from standard input, serves two environments', async () => {
   const file = `${text
     .replace('rp_id: localhost', 'rp_id: ${RP_ID:-${DOMAIN}}')
     .replace('\n    - http://localhost:5173', ' ${ORIGINS}')
+    .replace('# url: https://id.example.com', 'url: https://id.${DOMAIN}')
     .replace('login_enabled: true', 'login_enabled: ${LOGIN:-true}')
     .replace('{ $custom_claim: email }', '${TENANT}')}\ntokens:\n  access_token_ttl: \${TTL:-900}`;
   const staging = { DOMAIN: 'example.com', ORIGINS: ORIGIN, TENANT: '318273645509182737' };

@@ -45,10 +45,27 @@ claims:
     # From the profile. It labels a new passkey, and names the account in an approval.
     email: { $custom_claim: email }
 
+# Keyloom serves an account page, and the pages behind a recovery link and a "not me" link.
+pages:
+  # The only addresses that they lead back to.
+  return_urls: [http://localhost:5173/]
+  # Where they are served. Set it if Keyloom's PUBLIC_URL is not on rp_id or below it.
+  # url: https://id.example.com
+  # accent: '#0b5cad'
+  # support_url: https://example.com/help
+
+# Users are told when their passkeys or addresses change. This needs delivery, below.
+notices: {}
+
+# Lets a user who has lost every passkey add one after a wait, without your support desk. So can
+# whoever has their password and their mailbox, unless the owner cancels it in time.
+# recovery:
+#   wait_seconds: 259200
+
 # tokens:
 #   access_token_ttl: 900
 
-# How one-time codes are sent.
+# How notices and one-time codes are sent.
 # delivery:
 #   email:
 #     smtp_url: \${SMTP_URL}
