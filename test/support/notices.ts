@@ -1,6 +1,9 @@
 import { expect } from '@jest/globals';
+import { followerLag } from '#libs/event-store';
 import { ORIGIN } from './authenticator.js';
+import { query } from './launch.js';
 import { startReceiver } from './receiver.js';
+import { withDatabase } from './storage.js';
 import { eventually } from './waiting.js';
 
 /** The token of a notice's "not me" link. */
@@ -35,5 +38,30 @@ export async function openNoticeInbox(app, { send, pages = { url: ORIGIN }, resp
     notice: async (filter, nth = 1) => (await awaitNotices(filter, nth))[nth - 1],
     /** The latest code, as `approveByCode` expects. */
     last: () => bodies().findLast((body) => body.code),
+  });
+}
+
+/** Ends the pauses, retry waits and leases of an app's notices, and makes them `days` older. */
+export function makeNoticesDue({ id, target }, days = 0) {
+  return query(
+    target.env.DATABASE_URL,
+    `UPDATE notices.messages SET next_attempt_at = now(), due_at = due_at - make_interval(days => $2)
+     WHERE app_id = $1 AND next_attempt_at IS NOT NULL`,
+    [id, days],
+  );
+}
+
+/** Without Kafka: waits until the consumer has read the whole log, and nothing of the app's is left to send. */
+export function noticesSettled({ id, target }) {
+  return eventually(async () => {
+    const { events } = await withDatabase(target.env.DATABASE_URL, (database) =>
+      followerLag(database, 'notices'),
+    );
+    const waiting = await query(
+      target.env.DATABASE_URL,
+      'SELECT notice FROM notices.messages WHERE app_id = $1 AND next_attempt_at IS NOT NULL',
+      [id],
+    );
+    expect([events, waiting]).toEqual([0, []]);
   });
 }
