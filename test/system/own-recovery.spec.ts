@@ -1,18 +1,14 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { Authenticator } from '#test/authenticator';
 import { ok } from '#test/http';
-import { createDatabase, launch, newSecrets, query, runKeyloom } from '#test/launch';
+import { createDatabase, launch, newSecrets, runKeyloom } from '#test/launch';
 import { movableClock } from '#test/movable-clock';
 import { tokenOf } from '#test/notices';
 import { recoveryOf, startWaiting, userWhoCanRecover } from '#test/own-recovery';
-import { holdingAt } from '#test/table-lock';
 import { email, entry, TRANSFER, WRITE } from '#test/test-app';
-import { eventually } from '#test/waiting';
 
 const DAY = 86_400;
 const WAIT = 3 * DAY;
-const WAITS_AT_FENCE = `SELECT FROM pg_stat_activity
-  WHERE datname = current_database() AND wait_event = 'advisory' AND query LIKE '%event_log.fence%'`;
 
 const clock = movableClock();
 let env, keyloom;
@@ -162,34 +158,6 @@ test("a ready request and a notice's link each last seven days, and a desk's lin
   expect((await ok(app.front('POST', 'recovery/inspect', { token: fromDesk }))).status).toBe(
     'expired',
   );
-});
-
-test('"not me" also removes a passkey that the disputed one adds while it commits', async () => {
-  const { app, inbox, passkey: own, session, manage } = await setUp();
-  const [stolen, newest] = [new Authenticator(), new Authenticator()];
-  await session.stepUp(WRITE, own);
-  await ok(session.register(stolen));
-  const token = tokenOf(await inbox.notice({ notice: 'passkey_added' }));
-  await session.stepUp(WRITE, stolen);
-  const registration = await session.prepareRegistration(newest);
-
-  // The registration holds the user's lock, and the dispute reads before it has committed.
-  let disputed;
-  const registered = await holdingAt(
-    env.DATABASE_URL,
-    'ceremonies.credential_owners',
-    () => session.finishRegistration(registration),
-    async () => {
-      disputed = app.front('POST', 'notices/dispute', { token });
-      await eventually(async () =>
-        expect(await query(env.DATABASE_URL, WAITS_AT_FENCE)).not.toEqual([]),
-      );
-    },
-  );
-  // A registration that has waited too long gives way, and is then refused.
-  expect([[200, 401].includes(registered.status), (await disputed).status]).toEqual([true, 204]);
-  const { credentials } = await manage('GET', '/passkeys');
-  expect(credentials.map(({ credential_id }) => credential_id)).toEqual([own.id]);
 });
 
 test("a new root key, which voids the owner's link, cancels the request too", async () => {

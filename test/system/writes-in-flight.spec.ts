@@ -1,7 +1,9 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import pg from 'pg';
 import { Authenticator } from '#test/authenticator';
 import { ok } from '#test/http';
 import { createDatabase, launch, newSecrets, query } from '#test/launch';
+import { openNoticeInbox, tokenOf } from '#test/notices';
 import { holdingAt } from '#test/table-lock';
 import { email, entry, step, TestApp, TRANSFER, WRITE } from '#test/test-app';
 import { eventually } from '#test/waiting';
@@ -201,3 +203,35 @@ async function refusingWrites(table, work) {
   );
   await work().finally(() => query(url, 'DROP FUNCTION disk_is_full CASCADE'));
 }
+
+// While it is uncommitted, a copy of a user's last event in the next place holds their stream's writers.
+const TAKE_NEXT_VERSION = `INSERT INTO event_log.events
+    (id, stream_type, app_id, stream_id, version, type, schema_version, data, occurred_at)
+  SELECT id, stream_type, app_id, stream_id, version + 1, type, schema_version, data, occurred_at
+  FROM event_log.events WHERE stream_type = 'user' AND stream_id = $1 ORDER BY version DESC LIMIT 1`;
+const WAITING_FOR_ROW = `SELECT FROM pg_stat_activity
+  WHERE datname = current_database() AND wait_event = 'transactionid'`;
+
+test('"not me" also removes a passkey that the disputed one adds while it is in flight', async () => {
+  const { app, passkey: own, userId, session, manage } = await setUp();
+  const [inbox, stolen] = [await openNoticeInbox(app), new Authenticator()];
+  await ok(session.register(stolen));
+  const token = tokenOf(await inbox.notice({ notice: 'passkey_added' }));
+  const thief = await app.signInWithPasskey(stolen);
+  const registration = await thief.prepareRegistration(new Authenticator());
+
+  const holder = new pg.Client(url);
+  await holder.connect();
+  await holder.query('BEGIN');
+  await holder.query(TAKE_NEXT_VERSION, [userId]);
+  const disputed = app.front('POST', 'notices/dispute', { token });
+  try {
+    await eventually(async () => expect(await query(url, WAITING_FOR_ROW)).not.toEqual([]));
+    await ok(thief.finishRegistration(registration));
+  } finally {
+    await holder.end();
+  }
+  await ok(disputed);
+  const { credentials } = await manage('GET', '/passkeys');
+  expect(credentials.map(({ credential_id }) => credential_id)).toEqual([own.id]);
+});
