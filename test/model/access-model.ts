@@ -16,10 +16,31 @@ export class AccessModel {
   changes = 0;
   isLockedDown = false;
   newestRecovery = undefined;
+  /** Whether a transfer wants a passkey that is older than any that the run has registered. */
+  wantsOldPasskey = false;
+  /** The request for a recovery without the desk, while it is under way. */
+  ownRecovery = undefined;
   passkeys = [];
 
   isUsable(passkey) {
     return !passkey.isRemoved && passkey.rp === this.rp;
+  }
+
+  works(passkey) {
+    return this.isUsable(passkey) && !passkey.isQuarantined;
+  }
+
+  /** Whether a passkey still stands behind a login or an approval that it signed. */
+  stillVouches(proof) {
+    return this.isUsable(proof.passkey) && !this.hasBeenQuarantinedSince(proof);
+  }
+
+  hasBeenQuarantinedSince({ passkey, quarantines }) {
+    return passkey !== undefined && passkey.quarantines > quarantines;
+  }
+
+  mayApprove(passkey, scope) {
+    return this.works(passkey) && (passkey.isOld || scope !== TRANSFER || !this.wantsOldPasskey);
   }
 
   get hasPasskey() {
@@ -36,15 +57,15 @@ export class AccessModel {
     return this.owesPasskey || (this.level === 'strict' && this.hasPasskey);
   }
 
-  isVoided(passkey, session) {
+  isVoided(proof, session) {
+    const { passkey } = proof;
+    if (this.hasBeenQuarantinedSince(proof)) return true;
     return Boolean(passkey?.wasRemovedUnderStrict) && passkey.removedBy !== session;
   }
 
   isAlive(session) {
     return (
-      !session.isEnded &&
-      session.generation === this.generation &&
-      !this.isVoided(session.passkey, session)
+      !session.isEnded && session.generation === this.generation && !this.isVoided(session, session)
     );
   }
 
@@ -56,9 +77,10 @@ export class AccessModel {
   /** Why a grant does not count, or nothing if it does. */
   objectionTo(grant, session) {
     const { scope, passkey, recovery } = grant;
-    if (grant.isSpent || this.isVoided(passkey, session)) return 'it is gone';
+    if (grant.isSpent || this.isVoided(grant, session)) return 'it is gone';
     if (scope !== WRITE) return undefined;
     if (recovery) return recovery === this.newestRecovery ? undefined : 'a newer link replaced it';
+    if (grant.ownRecovery) return grant.ownRecovery === this.ownRecovery ? undefined : 'it is over';
     if (passkey && (this.isUsable(passkey) || passkey.wasRemovedUnderStrict)) return undefined;
     if (this.level === 'strict' && this.hasPasskey) return 'a passkey outranks it';
     if (this.owesPasskey) return 'a recovery is required';
@@ -82,6 +104,37 @@ export class AccessModel {
     return this.isAlive(session) && this.writeGrantsOf(session).length > 0;
   }
 
+  mayRemove(session) {
+    return this.isAlive(session) && this.writeGrantsOf(session).some((grant) => !grant.ownRecovery);
+  }
+
+  mayRelease(session) {
+    const isByPasskey = ({ passkey }) => passkey && this.works(passkey);
+    return this.isAlive(session) && this.writeGrantsOf(session).some(isByPasskey);
+  }
+
+  mayAskForRecovery(session) {
+    const hasLost = this.passkeys.some(({ isRemoved }) => !isRemoved);
+    const isPossible = hasLost && !this.isLockedDown && Boolean(this.email);
+    return this.isAlive(session) && (Boolean(this.ownRecovery) || isPossible);
+  }
+
+  /** The request that this session would finish by a step-up for this scope. */
+  recoveryFinishedBy(session, scope) {
+    const isFresh = this.ownRecovery && session.afterWaitOf === this.ownRecovery;
+    return isFresh && scope === WRITE ? this.ownRecovery : undefined;
+  }
+
+  mayDispute({ isUsed, email, newestRecovery }) {
+    return !isUsed && email === this.email && newestRecovery === this.newestRecovery;
+  }
+
+  /** The passkey, and all that go back to it. */
+  lineOf(passkey) {
+    const descends = (each) => each === passkey || each.approvers.some(descends);
+    return passkey.isFromDesk ? [] : this.passkeys.filter(descends);
+  }
+
   /** Under strict, a passkey for another RP ID yields only to a recovery, or to one that is no newer. */
   outranks(session, passkey) {
     if (this.level !== 'strict' || passkey.isRemoved || this.isUsable(passkey)) return true;
@@ -93,7 +146,7 @@ export class AccessModel {
 
   mayFinalize(login) {
     if (login.isUsed || login.generation !== this.generation) return false;
-    if (login.passkey) return this.isLoginEnabled && this.isUsable(login.passkey);
+    if (login.passkey) return this.isLoginEnabled && this.stillVouches(login);
     if (login.email) return login.email === this.email;
     return !login.isRecovery || login === this.newestRecovery;
   }
@@ -106,23 +159,45 @@ export class AccessModel {
   }
 
   /** Whether the user would be asked for no more than this challenge asks. */
-  isStillOffered({ scope, factor, seconds }) {
+  isStillOffered({ scope, factor, seconds, ownRecovery }) {
+    if (ownRecovery) return ownRecovery === this.ownRecovery && ownRecovery.email === this.email;
     return (
       factor === this.factorFor(scope) && (scope !== TRANSFER || seconds <= this.transferSeconds)
     );
   }
 
   mayCollect(challenge) {
-    const { session, factor, passkey, email } = challenge;
+    const { session, scope, factor, passkey, email } = challenge;
     if (challenge.isCollected || !this.isAlive(session) || !this.isStillOffered(challenge))
       return false;
-    return factor === 'passkey' ? this.isUsable(passkey) : email === this.email;
+    if (factor !== 'passkey') return email === this.email;
+    return this.stillVouches(challenge) && this.mayApprove(passkey, scope);
   }
 
-  add(passkey) {
-    this.passkeys.push(passkey);
+  /** `grants` are those that the registration spends. */
+  add(passkey, grants = []) {
+    const isFromDesk = grants.some(({ recovery }) => recovery);
+    const isRecovered = isFromDesk || grants.some(({ ownRecovery }) => ownRecovery);
+    const approvers = isRecovered ? [] : grants.flatMap((grant) => grant.passkey ?? []);
+    const isOld = approvers.some(
+      (each) => each.isOld && (!each.isRemoved || each.wasRemovedUnderStrict),
+    );
+    this.passkeys.push(Object.assign(passkey, { quarantines: 0, approvers, isFromDesk }));
+    passkey.isOld ??= isOld;
     this.changes++;
+    this.use();
+  }
+
+  /** Whoever has a working passkey needs no recovery of either kind. */
+  use() {
     this.isLockedDown = false;
+    this.ownRecovery = undefined;
+  }
+
+  lockDown(passkeys) {
+    this.revoke(passkeys);
+    this.isLockedDown = true;
+    this.ownRecovery = undefined;
   }
 
   remove(passkey, session) {

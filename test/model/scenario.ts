@@ -6,8 +6,10 @@ import { email, entry, OTHER_RP, step, TestApp, TRANSFER, WRITE } from '#test/te
 import { TestSession } from '#test/test-session';
 import { AccessModel } from './access-model.js';
 
+const YEAR = 31_536_000;
+
 /** One of the three newest items, so that most choices meet something that is still in flight. */
-const pick = (items, n) => items.at(-1 - (n % Math.min(items.length, 3)));
+export const pick = (items, n) => items.at(-1 - (n % Math.min(items.length, 3)));
 
 /** The service and the model disagree. `rule` is the model's reason, where it can name one. */
 export class Disagreement extends Error {
@@ -28,7 +30,7 @@ export class Scenario {
 
   static async start(target, inbox, level, outcomes) {
     const app = await TestApp.create({ target, level });
-    const scenario = Object.assign(new Scenario(), { app, inbox, outcomes, address: email() });
+    const scenario = Object.assign(new this(), { app, inbox, outcomes, address: email() });
     scenario.model.level = level;
     scenario.userId = await app.createUser({ identifiers: [scenario.address] });
     await app.configure('delivery', { email: { hook_url: inbox.url } });
@@ -39,6 +41,10 @@ export class Scenario {
     await scenario.loginByPassword();
     await scenario.finalize(0);
     return scenario;
+  }
+
+  get lastCode() {
+    return this.inbox.requests.findLast(({ body }) => body.code).body.code;
   }
 
   async play(actions) {
@@ -95,13 +101,14 @@ export class Scenario {
 
   async loginByRecovery() {
     const token = await this.app.loginToken(this.userId, { recovery: true });
+    this.model.ownRecovery = undefined;
     this.model.newestRecovery = this.addLogin(token, { isRecovery: true });
   }
 
   async loginByCode() {
     if (!this.model.email) return;
     const { check } = await this.app.startCode({ identifier: this.address });
-    const { challenge_token } = await ok(check(this.inbox.requests.at(-1).body.code));
+    const { challenge_token } = await ok(check(this.lastCode));
     this.addLogin(challenge_token, { email: this.model.email });
   }
 
@@ -109,9 +116,9 @@ export class Scenario {
     const passkey = pick(this.model.passkeys, n);
     if (!passkey || !this.model.isLoginEnabled) return;
     const answer = await this.app.tryPasskey(passkey.device);
-    if (this.judge('sign-in', this.model.isUsable(passkey), answer)) {
-      this.model.isLockedDown = false;
-      this.addLogin(answer.body.challenge_token, { passkey });
+    if (this.judge('sign-in', this.model.works(passkey), answer)) {
+      this.model.use();
+      this.addLogin(answer.body.challenge_token, { passkey, quarantines: passkey.quarantines });
     }
   }
 
@@ -120,12 +127,21 @@ export class Scenario {
     const answer = await this.app.tryFinalize(login.token);
     if (!this.judge('finalize', this.model.mayFinalize(login), answer)) return;
     login.isUsed = true;
-    const { passkey, isRecovery, generation } = login;
+    const { passkey, quarantines, isRecovery, generation } = login;
     const wasTooWeak =
       !passkey && (login.wasProtected || this.model.isProtected || this.model.hasOutranked(login));
     const recovery = isRecovery ? login : undefined;
-    const grants = [{ scope: WRITE, passkey, recovery, wasTooWeak, changes: this.model.changes }];
-    const session = { client: new TestSession(this.app, answer), passkey, generation, grants };
+    const grants = [
+      { scope: WRITE, passkey, quarantines, recovery, wasTooWeak, changes: this.model.changes },
+    ];
+    const session = {
+      client: new TestSession(this.app, answer),
+      passkey,
+      quarantines,
+      generation,
+      grants,
+    };
+    session.afterWaitOf = this.model.ownRecovery?.isReady ? this.model.ownRecovery : undefined;
     session.carried = this.model.grantsOf(session);
     this.sessions.push(session);
   }
@@ -157,7 +173,7 @@ export class Scenario {
     const registration = pick(this.registrations, n);
     if (!registration) return;
     const { session, rp, public_key, registration_token, isFinished } = registration;
-    const device = new Authenticator();
+    const device = new Authenticator({ counts: true });
     const body = { registration_token, attestation: device.create(public_key) };
     const mayFinish = () => !isFinished && rp === this.model.rp && this.model.mayWrite(session);
     const wasAllowed = mayFinish();
@@ -165,39 +181,49 @@ export class Scenario {
     if (!this.judge('finish registration', mayFinish(), answer, wasAllowed ? rule : undefined))
       return;
     registration.isFinished = true;
-    for (const grant of this.model.writeGrantsOf(session)) grant.isSpent = true;
-    this.model.add({ device, rp });
+    const grants = this.model.writeGrantsOf(session);
+    for (const grant of grants) grant.isSpent = true;
+    this.model.add({ device, rp }, grants);
+    if (grants.some(({ ownRecovery }) => ownRecovery)) this.outcomes.add('own recovery completed');
   }
 
   async beginStepUp(n, m) {
     const [session, scope] = [pick(this.sessions, n), m % 2 ? WRITE : TRANSFER];
-    const factor = this.model.factorFor(scope);
+    const { model } = this;
+    const ownRecovery = model.recoveryFinishedBy(session, scope);
+    const factor = ownRecovery ? 'email' : model.factorFor(scope);
     const answer = await session.client.requestStepUp(scope);
-    const isAllowed = this.model.isAlive(session) && Boolean(factor);
+    const canAnswer =
+      factor === 'passkey'
+        ? model.passkeys.some((passkey) => model.mayApprove(passkey, scope))
+        : Boolean(factor) && (!ownRecovery || ownRecovery.email === model.email);
+    const isAllowed = model.isAlive(session) && canAnswer;
     if (!this.judge('begin step-up', isAllowed, answer)) return;
     expect(claimsOf(answer.body.challenge_token).current_step).toBe(`verify_${factor}`);
     const { rp, transferSeconds: seconds } = this.model;
-    this.challenges.push({ session, scope, factor, rp, seconds, body: answer.body });
+    this.challenges.push({ session, scope, factor, rp, seconds, ownRecovery, body: answer.body });
   }
 
   async answerStep(n, m) {
     const challenge = pick(this.challenges, n);
     if (!challenge) return;
-    const { session, factor, body, rp, token } = challenge;
+    const { session, scope, factor, body, rp, token } = challenge;
     const passkey = factor === 'passkey' ? pick(this.model.passkeys, m) : undefined;
     const answer = passkey
       ? await session.client.answerStep(body, passkey.device)
       : await this.answerByCode(body);
     const hasFactor = passkey
-      ? this.model.isUsable(passkey) && rp === this.model.rp
+      ? this.model.works(passkey) && rp === this.model.rp
       : Boolean(this.model.email);
     const isProven = !token && this.model.isAlive(session) && hasFactor;
-    if (isProven && passkey) this.model.isLockedDown = false;
-    if (!this.judge('answer step', isProven && this.model.isStillOffered(challenge), answer))
-      return;
+    if (isProven && passkey) this.model.use();
+    const counts =
+      this.model.isStillOffered(challenge) && (!passkey || this.model.mayApprove(passkey, scope));
+    if (!this.judge('answer step', isProven && counts, answer)) return;
     Object.assign(challenge, {
       token: answer.body.challenge_token,
       passkey,
+      quarantines: passkey?.quarantines,
       email: this.model.email,
       changes: this.model.changes,
     });
@@ -208,18 +234,13 @@ export class Scenario {
     const sent = await this.app.front('POST', 'otp', { challenge_token });
     if (sent.status !== 204) return sent;
     const headers = { 'x-verification-token': sent.headers['x-verification-token'] };
-    return this.app.front(
-      'POST',
-      'otp/check',
-      { challenge_token, code: this.inbox.requests.at(-1).body.code },
-      headers,
-    );
+    return this.app.front('POST', 'otp/check', { challenge_token, code: this.lastCode }, headers);
   }
 
   async collect(n) {
     const challenge = pick(this.approvals, n);
     if (!challenge) return;
-    const { session, scope, passkey, token } = challenge;
+    const { session, scope, passkey, quarantines, ownRecovery, token } = challenge;
     if (
       !this.judge(
         'collect',
@@ -230,7 +251,14 @@ export class Scenario {
       return;
     challenge.isCollected = true;
     const wasTooWeak = !passkey && this.model.hasOutranked(challenge);
-    session.grants.push({ scope, passkey, wasTooWeak, changes: this.model.changes });
+    session.grants.push({
+      scope,
+      passkey,
+      quarantines,
+      ownRecovery,
+      wasTooWeak,
+      changes: this.model.changes,
+    });
     session.carried = this.model.grantsOf(session);
   }
 
@@ -238,9 +266,9 @@ export class Scenario {
     const [session, passkey] = [pick(this.sessions, n), pick(this.model.passkeys, m)];
     if (!passkey) return;
     const answer = await session.client.call('DELETE', `me/passkeys/${passkey.device.id}`);
-    const mayWrite = this.model.mayWrite(session);
-    const isAllowed = mayWrite && this.model.outranks(session, passkey);
-    const rule = mayWrite ? 'a passkey for another RP ID is guarded' : undefined;
+    const mayRemove = this.model.mayRemove(session);
+    const isAllowed = mayRemove && this.model.outranks(session, passkey);
+    const rule = mayRemove ? 'a passkey for another RP ID is guarded' : undefined;
     if (this.judge('remove', isAllowed, answer, rule)) this.model.remove(passkey, session);
   }
 
@@ -254,11 +282,13 @@ export class Scenario {
   async revokeAll(n) {
     const session = pick(this.sessions, n);
     const { model } = this;
-    const mayAsk = model.isProtected ? model.mayWrite(session) : model.isAlive(session);
+    const mayAsk = model.isProtected ? model.mayRemove(session) : model.isAlive(session);
     const isAllowed = mayAsk && model.passkeys.every((each) => model.outranks(session, each));
     const answer = await session.client.call('POST', 'me/revoke?target=all');
     const rule = mayAsk ? 'a passkey for another RP ID is guarded' : undefined;
-    if (this.judge('revoke all', isAllowed, answer, rule)) model.revoke(model.passkeys);
+    if (!this.judge('revoke all', isAllowed, answer, rule)) return;
+    model.revoke(model.passkeys);
+    model.ownRecovery = undefined;
   }
 
   async endSessionsAsAdmin() {
@@ -271,6 +301,7 @@ export class Scenario {
       await ok(this.app.manage('PUT', `users/${this.userId}/status`, { status }));
     }
     this.model.revoke([]);
+    this.model.ownRecovery = undefined;
   }
 
   /** What the support desk does after a theft. It keeps the oldest passkey, or none. */
@@ -287,8 +318,7 @@ export class Scenario {
         this.app.manage('POST', `${user}/lockdown`, { remove_passkeys: n % 2 ? ids : 'all' }),
       );
     }
-    this.model.revoke(removed);
-    this.model.isLockedDown = true;
+    this.model.lockDown(removed);
   }
 
   async revokeOthers(n) {
@@ -315,7 +345,8 @@ export class Scenario {
   }
 
   async applySettings() {
-    const { level, guardsStranded, rp, isLoginEnabled, transferSeconds } = this.model;
+    const { level, guardsStranded, rp, isLoginEnabled, transferSeconds, wantsOldPasskey } =
+      this.model;
     const entriesFor = (scope, granted_for) =>
       [
         ['passkey', 'verify_passkey'],
@@ -323,9 +354,11 @@ export class Scenario {
       ].map(([type, key]) =>
         entry(scope, {
           identifier_types: [type],
-          steps: [step(key)],
+          steps: [step(key, 1, 300)],
           grant_mode: 'session-bound',
           granted_for,
+          min_passkey_age:
+            wantsOldPasskey && scope === TRANSFER && type === 'passkey' ? YEAR : undefined,
         }),
       );
     await this.app.configure('protection', {
@@ -336,6 +369,7 @@ export class Scenario {
       ...(rp === 'second' && OTHER_RP),
       login_enabled: isLoginEnabled,
       granted_scopes: [WRITE],
+      on_cloned_passkey: this.app.target.isReleased ? undefined : 'quarantine',
     });
     await this.app.configure('stepup', {
       allowed_scopes: [
