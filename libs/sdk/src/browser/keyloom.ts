@@ -9,12 +9,15 @@ import { type AskForCode, exchangeCode } from './codes.js';
 import { platformFetch, publicCall } from './failures.js';
 import { Frontend } from './frontend.js';
 import { LoginLink, type OwnAccount, type OwnLogin } from './login-link.js';
+import { Notices } from './notices.js';
 import { checkOptions, type KeyloomOptions, readApiOrigins } from './options.js';
 import { PasskeyLogin, type SignInOptions } from './passkey-login.js';
 import { type NewPasskey, type Passkey, Passkeys } from './passkeys.js';
 import type { WithPrf } from './prf.js';
-import { Recoveries } from './recovery.js';
+import { Recovery } from './recovery.js';
+import { RecoveryLinks } from './recovery-links.js';
 import { type Access, Session } from './session.js';
+import { Sessions } from './sessions.js';
 import { Signals } from './signals.js';
 import { copyOf, StepUp, type StepUpOptions, type StepUpPrompts } from './step-up.js';
 import { Submissions } from './submissions.js';
@@ -41,6 +44,9 @@ export type Change = 'session' | 'passkeys';
  */
 export class Keyloom {
   readonly passkeys: Passkeys;
+  readonly sessions: Sessions;
+  readonly recovery: Recovery;
+  readonly notices: Notices;
   /** The default prompts of step-ups. */
   prompts: StepUpPrompts;
   /**
@@ -53,7 +59,9 @@ export class Keyloom {
   private readonly keeper: Session;
   private readonly signals: Signals;
   private readonly submissions: Submissions;
-  private readonly recoveries: Recoveries;
+  private readonly recoveryLinks: RecoveryLinks;
+  /** Names the session in the storage, and to other tabs. */
+  private readonly name: string;
   private readonly apiOrigins: string[];
   private readonly changes: Record<Change, ChangeFeed>;
   private link?: LoginLink;
@@ -62,19 +70,20 @@ export class Keyloom {
   private stepUps: Promise<unknown> = Promise.resolve();
 
   constructor(options: KeyloomOptions) {
-    const { apiOrigins, prompts = {}, signals = true } = checkOptions(options);
+    const { apiOrigins, prompts = {}, signals = true, sessionName } = checkOptions(options);
     this.prompts = prompts;
     this.apiOrigins = readApiOrigins(apiOrigins);
     this.frontend = new Frontend(options);
+    this.name = this.frontend.address + (sessionName ? ` session ${sessionName}` : '');
     this.changes = {
-      session: new ChangeFeed(this.frontend.address),
+      session: new ChangeFeed(this.name),
       // The token's `has_passkey` may be out of date now.
       passkeys: new ChangeFeed(`${this.frontend.address} passkeys`, () => this.keeper.expire()),
     };
-    this.keeper = new Session(this.frontend, this.changes.session);
+    this.keeper = new Session(this.frontend, this.changes.session, this.name);
     this.signals = new Signals(this.keeper, signals);
     this.submissions = new Submissions(this.frontend);
-    this.recoveries = new Recoveries(this.frontend, signals);
+    this.recoveryLinks = new RecoveryLinks(this.frontend, signals);
     this.passkeys = new Passkeys(
       this.frontend,
       this.keeper,
@@ -82,6 +91,9 @@ export class Keyloom {
       (scope, signal) => this.stepUp(scope, {}, { signal }),
       () => this.changes.passkeys.announce(),
     );
+    this.sessions = new Sessions(this.keeper);
+    this.recovery = new Recovery(this.keeper, this.passkeys, this.recoveryLinks);
+    this.notices = new Notices(this.frontend);
   }
 
   /** Calls `listener` at each change, until the returned function is called. */
@@ -187,7 +199,7 @@ export class Keyloom {
   linkLogin<Account extends OwnAccount>(login: OwnLogin<Account>): Promise<void> {
     if (this.stopFollowingLink)
       throw new KeyloomError('misconfigured', 'linkLogin has been called before.');
-    this.link = new LoginLink(this.frontend.address, this.keeper, login);
+    this.link = new LoginLink(this.name, this.keeper, login);
     // If the backend cannot be asked, the page stays as it is until the next occasion.
     const follow = (): void => void this.sync().catch(() => undefined);
     const followIfVisible = (): void => void (document.hidden || follow());
@@ -213,7 +225,7 @@ export class Keyloom {
   recover(token: string, passkey: NewPasskey = {}): Promise<WithPrf<Passkey>> {
     return publicCall(() =>
       this.frontend.untilClosed([passkey.signal], (signal) =>
-        this.recoveries.addPasskey(token, { ...passkey, signal }),
+        this.recoveryLinks.addPasskey(token, { ...passkey, signal }),
       ),
     );
   }

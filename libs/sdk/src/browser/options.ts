@@ -13,6 +13,8 @@ export interface KeyloomOptions extends FrontendOptions {
    * in a staging copy that has production's users and RP ID.
    */
   signals?: boolean;
+  /** Keeps this client's session apart from that of the app's other clients on the same origin. */
+  sessionName?: string;
 }
 
 const METHODS_OF_PART = {

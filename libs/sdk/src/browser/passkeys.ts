@@ -101,6 +101,17 @@ export class Passkeys {
     });
   }
 
+  /** Ends a passkey's quarantine, after a step-up by another passkey, which `signal` cancels. */
+  release(credentialId: string, options: { signal?: AbortSignal } = {}): Promise<void> {
+    return publicCall(async () => {
+      await this.withWriteScope(
+        (access) => this.session.call('releaseMyPasskey', { credentialId }, access),
+        options.signal,
+      );
+      this.onChange();
+    });
+  }
+
   /** Tells the password manager the user's new name, such as after a change of email address. */
   relabel(label: UserLabel): Promise<void> {
     return publicCall(() => this.signals.label(label));

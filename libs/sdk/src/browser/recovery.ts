@@ -1,58 +1,60 @@
-import { type ErrorCode, hasCode, KeyloomError } from '../shared/keyloom-error.js';
-import type { Frontend } from './frontend.js';
-import { type NewPasskey, type Passkey, Passkeys } from './passkeys.js';
+import type { Schemas } from '../shared/contract.js';
+import { KeyloomError } from '../shared/keyloom-error.js';
+import { publicCall } from './failures.js';
+import type { NewPasskey, Passkey, Passkeys } from './passkeys.js';
 import type { WithPrf } from './prf.js';
-import { Session } from './session.js';
-import { Signals } from './signals.js';
+import type { RecoveryLinks } from './recovery-links.js';
+import type { Session } from './session.js';
 
-const VOID_LINK_CODES: ErrorCode[] = [
-  'expired_challenge_token',
-  'invalid_challenge_token',
-  'token_reused',
-  'insufficient_scope',
-  'unauthorized',
-];
-
-function linkIsVoid(cause?: unknown): KeyloomError {
-  const message = 'The recovery token has expired, has been used, or has been replaced.';
-  return new KeyloomError('recovery_void', message, { cause });
-}
-
-const ignore = (): void => undefined;
+/** Where the user's recovery without the desk stands. */
+export type RecoveryState = Schemas['MyRecovery'];
 
 /**
- * Adds passkeys with recovery tokens. Each token has a session apart from the page's, which is kept
- * until the passkey exists, so that the person can try again after a closed prompt or a reload.
+ * Recovery for a user who has lost every passkey. All but `inspectLink` are for a signed-in user, and
+ * throw `not_configured` unless the app has `config/recovery`.
  */
-export class Recoveries {
-  private readonly sessions = new Map<string, Session>();
-
+export class Recovery {
+  /** @internal */
   constructor(
-    private readonly frontend: Frontend,
-    private readonly sendsSignals: boolean,
+    private readonly session: Session,
+    private readonly passkeys: Passkeys,
+    private readonly links: RecoveryLinks,
   ) {}
 
-  async addPasskey(token: string, passkey: NewPasskey): Promise<WithPrf<Passkey>> {
-    this.frontend.authenticator.requireSupport();
-    const digest = await this.frontend.signing.digestOf(token);
-    const name = `${this.frontend.address} recovery ${digest}`;
-    const session = this.sessions.get(name) ?? new Session(this.frontend, undefined, name);
-    this.sessions.set(name, session);
-    const signals = new Signals(session, this.sendsSignals);
-    const passkeys = new Passkeys(
-      this.frontend,
-      session,
-      signals,
-      () => Promise.reject(linkIsVoid()),
-      ignore,
-    );
-    try {
-      if (!(await session.current())) await session.start({ challenge_token: token });
-      const added = await passkeys.add(passkey);
-      await session.end().catch(ignore);
-      return added;
-    } catch (error) {
-      throw hasCode(error, ...VOID_LINK_CODES) ? linkIsVoid(error) : error;
-    }
+  /** Reads where the user's latest request stands. */
+  state(): Promise<RecoveryState> {
+    return publicCall(() => this.session.call('getMyRecovery', {}));
+  }
+
+  /** Asks to add a passkey after the app's wait. Asking again does not restart the wait. */
+  request(): Promise<RecoveryState> {
+    return publicCall(() => this.session.call('requestMyRecovery', {}));
+  }
+
+  /** Cancels the request, if there is one. */
+  cancel(): Promise<void> {
+    return publicCall(() => this.session.call('cancelMyRecovery', {}));
+  }
+
+  /**
+   * Asks for a code, and adds the new passkey. It throws `recovery_not_ready` unless the `status` is
+   * `ready` and `needs_login` is false.
+   */
+  finish(passkey: NewPasskey = {}): Promise<WithPrf<Passkey>> {
+    return publicCall(async () => {
+      const { status, needs_login } = await this.state();
+      // The step-up would otherwise ask for one of the lost passkeys.
+      if (status === 'ready' && !needs_login) return this.passkeys.add(passkey);
+      const problem = needs_login ? 'needs a new login' : `is not ready: its status is ${status}`;
+      throw new KeyloomError('recovery_not_ready', `The recovery ${problem}.`);
+    });
+  }
+
+  /**
+   * Says whether `keyloom.recover` can use the desk's token, without spending it. A token that this
+   * browser has spent, and can still finish with, is `open`.
+   */
+  inspectLink(token: string): Promise<Schemas['InspectedRecoveryLink']> {
+    return publicCall(() => this.links.inspect(token));
   }
 }

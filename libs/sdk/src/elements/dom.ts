@@ -67,3 +67,9 @@ export function form(
   });
   return made;
 }
+
+/** A heading at the level that its host's `heading-level` asks for. A script can give it the focus. */
+export function heading(host: Element, text: Wording, part = 'heading', below = 0): HTMLElement {
+  const level = (): string => String((Number(host.getAttribute('heading-level')) || 2) + below);
+  return element('div', { role: 'heading', 'aria-level': level, tabindex: '-1', part }, text);
+}

@@ -1,12 +1,14 @@
 import type { Keyloom } from '../browser/index.js';
 import { element, refresh } from './dom.js';
+import { directionOf, pageLanguage } from './locale.js';
 import { STYLES } from './styles.js';
-import { explain, type TextKey, type Texts } from './texts.js';
+import { type AllTexts, explain, type TextKey, type Texts, textsIn } from './texts.js';
 
 /** What all the elements of a page share. `defineElements` may change it at any time. */
 export interface Context {
   keyloom: Keyloom;
-  texts: Texts;
+  texts: Partial<Texts>;
+  locale?: string;
   /** In the order in which they connected. */
   connected: Set<KeyloomElement>;
 }
@@ -22,6 +24,7 @@ export abstract class KeyloomElement extends Base {
   private message?: Message;
   private action?: AbortController;
   private connection?: AbortController;
+  private wording?: { locale?: string; replacements: Partial<Texts>; texts: AllTexts };
   private subscriptions: (() => void)[] = [];
   protected readonly status = element('p', { role: 'status', part: 'status' }, () =>
     this.message && 'success' in this.message ? this.texts[this.message.success] : '',
@@ -41,6 +44,9 @@ export abstract class KeyloomElement extends Base {
     if (!this.isConnected || this.connection) return;
     this.context.connected.add(this);
     this.connection = new AbortController();
+    const language = new MutationObserver(() => this.refresh());
+    language.observe(document, { subtree: true, attributeFilter: ['lang'] });
+    this.connection.signal.addEventListener('abort', () => language.disconnect());
     this.start(this.connection.signal);
     this.update();
   }
@@ -67,8 +73,16 @@ export abstract class KeyloomElement extends Base {
 
   protected refresh(): void {
     refresh(this.root);
+    for (const each of this.root.children) this.markLanguage(each);
     // Not `disabled`, which would take the keyboard's focus away.
     for (const each of this.root.querySelectorAll('button')) each.ariaDisabled = `${this.isBusy}`;
+  }
+
+  /** The option `locale` may differ from the page's language, and the browser must be told. */
+  private markLanguage(part: Element): void {
+    const { locale } = this.context;
+    if (locale) Object.assign(part, { lang: locale, dir: directionOf(locale) });
+    else for (const name of ['lang', 'dir']) part.removeAttribute(name);
   }
 
   /** Renders the element. Its effects on the page must end when `until` aborts. */
@@ -81,12 +95,24 @@ export abstract class KeyloomElement extends Base {
     return this.context.keyloom;
   }
 
-  protected get texts(): Texts {
-    return this.context.texts;
+  protected get locale(): string | undefined {
+    return this.context.locale || pageLanguage(this);
+  }
+
+  protected get texts(): AllTexts {
+    const [locale, replacements] = [this.locale, this.context.texts];
+    if (this.wording?.replacements !== replacements || this.wording.locale !== locale) {
+      this.wording = { locale, replacements, texts: textsIn(locale, replacements) };
+    }
+    return this.wording.texts;
   }
 
   protected get isBusy(): boolean {
     return this.action !== undefined;
+  }
+
+  protected get hasFailed(): boolean {
+    return this.message !== undefined && 'error' in this.message;
   }
 
   /** A text that follows the language. */
@@ -99,7 +125,7 @@ export abstract class KeyloomElement extends Base {
   }
 
   protected explain(error: unknown): string {
-    return explain(error, this.texts);
+    return explain(error, this.texts, this.locale);
   }
 
   protected alertText(): string {
@@ -127,18 +153,18 @@ export abstract class KeyloomElement extends Base {
   /** Runs what the user asked for, and announces how it went. */
   protected async act(
     work: (signal: AbortSignal) => Promise<unknown>,
-    success: TextKey,
+    success?: TextKey,
   ): Promise<void> {
     if (this.isBusy) return;
     const { signal } = (this.action = new AbortController());
     this.say();
     const outcome = await work(signal).then(
-      () => ({ success }),
+      () => success && { success },
       (error: unknown) => ({ error }),
     );
     if (signal.aborted) return;
     this.action = undefined;
-    if ('error' in outcome) this.report(outcome.error);
+    if (outcome && 'error' in outcome) this.report(outcome.error);
     else this.say(outcome);
   }
 }

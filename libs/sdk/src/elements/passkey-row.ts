@@ -1,23 +1,27 @@
 import type { Passkey } from '../browser/index.js';
+import { DATE_AND_TIME } from './dates.js';
 import { actions, button, element, form, PRIMARY, refresh } from './dom.js';
-import { fill, isolate, type TextKey, type Texts } from './texts.js';
+import { type AllTexts, fill, isolate, type TextKey } from './texts.js';
 
 /** What a row needs of its list. */
 export interface RowOwner {
-  texts: () => Texts;
+  texts: () => AllTexts;
   isBusy: () => boolean;
   nameOf: (passkey: Passkey) => string;
   formatDate: (unixSeconds: number, format: Intl.DateTimeFormatOptions) => string;
   rename: (row: PasskeyRow, nickname: string) => unknown;
   remove: (row: PasskeyRow) => unknown;
+  release: (row: PasskeyRow) => unknown;
   /** A form has opened or closed, so the last message is about something else. */
   onToggle: () => void;
 }
 
-/** One passkey in the list: its summary, or the form that renames or removes it. */
+/** One passkey in the list: its summary, or the form that renames, releases or removes it. */
 export class PasskeyRow {
   readonly node = element('li', { part: 'passkey' });
   private readonly summary: Node[];
+  /** What is shown only in quarantine. */
+  private readonly ofQuarantine: HTMLElement[];
   /** The button of the form that is open. */
   private opener?: HTMLElement;
 
@@ -25,24 +29,33 @@ export class PasskeyRow {
     public passkey: Passkey,
     private readonly owner: RowOwner,
   ) {
-    const name = element('bdi', {}, () => owner.nameOf(this.passkey));
+    const name = element('bdi', { part: 'name' }, () => owner.nameOf(this.passkey));
     const used = element('small', {}, () => {
       const date = owner.formatDate(this.passkey.last_used_at, { dateStyle: 'medium' });
       return fill(owner.texts()[this.passkey.backup_state ? 'synced' : 'onOneDevice'], { date });
     });
     const added = element('small', {}, () => {
-      const format = { dateStyle: 'medium', timeStyle: 'short' } as const;
-      return fill(owner.texts().addedOn, { date: owner.formatDate(passkey.created_at, format) });
+      const date = owner.formatDate(passkey.created_at, DATE_AND_TIME);
+      return fill(owner.texts().addedOn, { date });
     });
+    const warning = element('small', { part: 'warning' }, this.text('quarantined'));
+    const release = this.formButton('release', 'releaseNamed', () => this.questionForm('release'));
+    this.ofQuarantine = [warning, release];
     this.summary = [
-      element('span', { class: 'grow' }, name, used, added),
+      element('span', { class: 'grow' }, name, warning, used, added),
       actions(
+        release,
         this.formButton('rename', 'renameNamed', () => this.renameForm()),
-        this.formButton('remove', 'removeNamed', () => this.removeForm()),
+        this.formButton('remove', 'removeNamed', () => this.questionForm('remove')),
       ),
     ];
     this.node.dataset.id = passkey.credential_id;
     this.node.append(...this.summary);
+  }
+
+  show(passkey: Passkey): void {
+    this.passkey = passkey;
+    for (const each of this.ofQuarantine) each.hidden = !passkey.quarantined;
   }
 
   get isOpen(): boolean {
@@ -53,7 +66,7 @@ export class PasskeyRow {
   close(): void {
     this.node.replaceChildren(...this.summary);
     refresh(this.node);
-    this.opener?.focus();
+    (this.opener?.hidden ? (this.opener.nextElementSibling as HTMLElement) : this.opener)?.focus();
     this.opener = undefined;
   }
 
@@ -89,14 +102,16 @@ export class PasskeyRow {
     );
   }
 
-  private removeForm(): HTMLElement {
+  private questionForm(action: 'remove' | 'release'): HTMLElement {
     const question = (): string =>
-      fill(this.owner.texts().removeQuestion, { name: isolate(this.owner.nameOf(this.passkey)) });
+      fill(this.owner.texts()[`${action}Question`], {
+        name: isolate(this.owner.nameOf(this.passkey)),
+      });
     return form(
-      () => this.owner.remove(this),
+      () => this.owner[action](this),
       { 'aria-label': question },
       element('span', { class: 'grow' }, question),
-      this.formActions('remove'),
+      this.formActions(action),
     );
   }
 

@@ -1,53 +1,46 @@
 import type { Passkey } from '../browser/index.js';
-import { hasCode, KeyloomError } from '../shared/keyloom-error.js';
+import { KeyloomError } from '../shared/keyloom-error.js';
+import { AccountElement } from './account-element.js';
+import { formatDate } from './dates.js';
 import { button, element, PRIMARY } from './dom.js';
-import { KeyloomElement } from './keyloom-element.js';
-import { type LiveValue, livePasskeys } from './live-value.js';
 import { PasskeyRow, type RowOwner } from './passkey-row.js';
-import { fill, type TextKey } from './texts.js';
+import { fill } from './texts.js';
 
 /**
  * `<keyloom-passkeys>`: lists, adds, renames and removes the user's passkeys. It is empty while
  * nobody is signed in. The attribute `username` labels a new passkey in the password manager.
  */
-export class PasskeysElement extends KeyloomElement {
+export class PasskeysElement extends AccountElement<Passkey[]> {
   private readonly list = element('ul', { part: 'list', 'aria-label': this.text('passkeys') });
   private readonly empty = element('p', { class: 'empty' }, this.text('noPasskeys'));
   private readonly addButton = button(this.text('add'), () => this.add(), PRIMARY);
-  private readonly content = element('div', {}, this.list, this.empty, this.addButton);
-  private readonly retryButton = button(this.text('retry'), () => this.retry(), { class: 'retry' });
+  protected readonly content = element('div', {}, this.list, this.empty, this.addButton);
   private rows = new Map<string, PasskeyRow>();
-  private passkeys?: LiveValue<Passkey[]>;
 
   private readonly rowOwner: RowOwner = {
     texts: () => this.texts,
     isBusy: () => this.isBusy,
     nameOf: (passkey) => this.nameOf(passkey),
-    formatDate: (unixSeconds, format) => this.formatDate(unixSeconds, format),
+    formatDate: (unixSeconds, format) => formatDate(unixSeconds, this.locale, format),
     rename: (row, nickname) => this.renamePasskey(row, nickname),
     remove: (row) => this.removePasskey(row),
+    release: (row) => this.releasePasskey(row),
     onToggle: () => this.say(),
   };
 
-  protected start(until: AbortSignal): void {
-    this.root.replaceChildren(this.content, this.status, this.alert, this.retryButton);
-    this.passkeys = livePasskeys(this.keyloom);
-    const language = new MutationObserver(() => this.refresh());
-    language.observe(document, { subtree: true, attributeFilter: ['lang'] });
-    until.addEventListener('abort', () => language.disconnect());
-    const unsubscribe = this.passkeys.subscribe(() => this.render());
-    until.addEventListener('abort', unsubscribe);
+  protected override start(until: AbortSignal): void {
     // On the window, so that it comes before a dialog of the page that closes on Escape.
     addEventListener('keydown', (event) => this.escape(event), { capture: true, signal: until });
-    this.render();
+    super.start(until);
   }
 
-  protected follow(): (() => void)[] {
-    return [
-      this.keyloom.watch('session', () => this.reset()),
-      // A refused step-up also causes this event, and the refusal still holds.
-      this.keyloom.watch('passkeys', () => super.alertText() || this.say()),
-    ];
+  protected read(): Promise<Passkey[]> {
+    return this.keyloom.passkeys.list();
+  }
+
+  protected override follow(): (() => void)[] {
+    // A refused step-up also causes this event, and the refusal still holds.
+    return [...super.follow(), this.keyloom.watch('passkeys', () => this.hasFailed || this.say())];
   }
 
   /** "Add a passkey first" would lead in a circle here, since that is what they are trying to do. */
@@ -56,51 +49,35 @@ export class PasskeysElement extends KeyloomElement {
     return hasNone ? this.texts['error.direct_scope_identifier_mismatch'] : super.explain(error);
   }
 
-  protected override alertText(): string {
-    const failure = this.passkeys?.current().error;
-    return super.alertText() || (failure ? this.explain(failure) : '');
-  }
-
   /** A row that is still listed stays in place, with its focus and its open form. */
-  private render(): void {
-    const { value: passkeys, error } = this.passkeys?.current() ?? {};
+  protected render(passkeys: Passkey[] | undefined): void {
     const before = this.rows;
     // A new passkey, even from another tab, outdates whatever has failed before.
     if (passkeys?.some(({ credential_id: id }) => !before.has(id))) this.say();
     this.rows = new Map();
     for (const passkey of passkeys ?? []) {
       const row = before.get(passkey.credential_id) ?? new PasskeyRow(passkey, this.rowOwner);
-      row.passkey = passkey;
+      row.show(passkey);
       this.rows.set(passkey.credential_id, row);
       if (!before.delete(passkey.credential_id)) this.list.append(row.node);
     }
     for (const gone of before.values()) gone.node.remove();
     this.list.hidden = this.rows.size === 0;
     this.empty.hidden = this.rows.size > 0;
-    this.content.hidden = !passkeys;
-    this.retryButton.hidden = !error;
-    this.refresh();
-    if (error) this.emit('keyloom-error', error);
-  }
-
-  private async retry(): Promise<void> {
-    this.say();
-    await this.passkeys?.reload();
-    if (this.retryButton.hidden) this.content.querySelector('button')?.focus();
   }
 
   private add(): Promise<void> {
     const username = this.getAttribute('username') ?? undefined;
     return this.change(async (signal) => {
       await this.keyloom.passkeys.add({ username, signal });
-      await this.passkeys?.reload();
+      await this.reload();
     }, 'added');
   }
 
   private renamePasskey(row: PasskeyRow, nickname: string): Promise<void> {
     return this.change(async () => {
       await this.keyloom.passkeys.rename(row.passkey.credential_id, nickname);
-      await this.passkeys?.reload();
+      await this.reload();
       row.close();
     }, 'renamed');
   }
@@ -108,23 +85,18 @@ export class PasskeysElement extends KeyloomElement {
   private removePasskey(row: PasskeyRow): Promise<void> {
     return this.change(async (signal) => {
       await this.keyloom.passkeys.remove(row.passkey.credential_id, { signal });
-      await this.passkeys?.reload();
+      await this.reload();
       row.close();
       if (!signal.aborted) this.addButton.focus();
     }, 'removed');
   }
 
-  /** If the change finds that the session has ended, the list vanishes, and the user is told why. */
-  private change(work: (signal: AbortSignal) => Promise<void>, success: TextKey): Promise<void> {
-    return this.act(async (signal) => {
-      try {
-        await work(signal);
-      } catch (error) {
-        const hasEnded = signal.aborted && hasCode(error, 'unauthorized');
-        if (hasEnded && !(await this.keyloom.session())) this.report(error);
-        throw error;
-      }
-    }, success);
+  private releasePasskey(row: PasskeyRow): Promise<void> {
+    return this.change(async (signal) => {
+      await this.keyloom.passkeys.release(row.passkey.credential_id, { signal });
+      await this.reload();
+      row.close();
+    }, 'released');
   }
 
   private escape(event: KeyboardEvent): void {
@@ -144,16 +116,5 @@ export class PasskeysElement extends KeyloomElement {
     const alike = [...this.rows.values()].filter((row) => plainName(row.passkey) === name);
     const number = String(alike.findIndex((row) => row.passkey === passkey) + 1);
     return alike.length > 1 ? fill(this.texts.numbered, { name, number }) : name;
-  }
-
-  private formatDate(unixSeconds: number, format: Intl.DateTimeFormatOptions): string {
-    const date = new Date(unixSeconds * 1000);
-    const language = this.closest('[lang]')?.getAttribute('lang') || undefined;
-    try {
-      return date.toLocaleString(language, format);
-    } catch {
-      // The page's `lang` is no language tag, such as `en_US`.
-      return date.toLocaleString(undefined, format);
-    }
   }
 }

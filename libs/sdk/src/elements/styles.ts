@@ -3,6 +3,7 @@ export const STYLES = `
 :host {
   --_accent: var(--keyloom-accent, light-dark(#4338ca, #a5b4fc));
   --_on-accent: var(--keyloom-on-accent, light-dark(#fff, #12121a));
+  --_link: var(--keyloom-link, var(--_accent));
   --_surface: var(--keyloom-surface, light-dark(#fff, #1c1c28));
   --_text: var(--keyloom-text, light-dark(#1b1b2b, #ececf5));
   --_quiet: var(--keyloom-quiet, light-dark(#55556d, #b4b4c8));
@@ -15,7 +16,7 @@ export const STYLES = `
 }
 :host([hidden]), [hidden] { display: none !important; }
 * { box-sizing: border-box; margin: 0; overflow-wrap: anywhere; }
-:focus-visible { outline: 3px solid var(--_accent); outline-offset: 2px; }
+:focus-visible { outline: 3px solid var(--_link); outline-offset: 2px; }
 button, input {
   min-height: 2.75rem;
   padding: 0.5rem 1rem;
@@ -63,4 +64,16 @@ dialog form { display: grid; gap: 1rem; }
 h2 { font-size: 1.2em; }
 dl { display: grid; grid-template-columns: fit-content(45%) 1fr; gap: 0.25rem 1rem; }
 dd { font-weight: 600; }
+a { color: var(--_link); font-weight: 600; }
+[tabindex='-1']:focus { outline: none; }
+[part~='warning'] { color: var(--_danger); font-weight: 600; }
+[part~='badge'] { color: var(--_link); font-weight: 600; }
+[part~='heading'] { font-size: 1.4em; font-weight: 700; line-height: 1.25; }
+[part~='subheading'] { font-weight: 700; }
+[part~='note'] { color: var(--_quiet); }
+[part~='event'] { grid-template-columns: auto minmax(50%, 1fr); }
+.stack { display: grid; gap: 1rem; }
+.stack > button { justify-self: start; }
+ol { display: grid; gap: 0.5rem; padding-inline-start: 1.5em; }
+ol li { display: list-item; padding: 0; border: 0; }
 `;

@@ -4,69 +4,16 @@ import {
   KeyloomError,
   type Outcome,
 } from '../shared/keyloom-error.js';
+import { formatDeadline } from './dates.js';
+import { DE } from './languages/de.js';
+import { type FIRST_TEXTS, TEXTS } from './languages/en.js';
+import { ES } from './languages/es.js';
+import { FR } from './languages/fr.js';
+import { JA } from './languages/ja.js';
+import { PT } from './languages/pt.js';
+import { pageLanguage } from './locale.js';
 
-/** Every text of the elements, in English. A placeholder such as `{name}` is filled in. */
-export const TEXTS = {
-  signIn: 'Sign in with a passkey',
-  signedIn: 'You are signed in.',
-  signInRefused: 'That passkey did not sign you in. Try another, or sign in another way.',
-
-  passkeys: 'Your passkeys',
-  noPasskeys: 'You have no passkey yet.',
-  unnamed: 'Passkey',
-  numbered: '{name} ({number})',
-  addedOn: 'Added {date}',
-  synced: 'Synced, last used {date}',
-  onOneDevice: 'On one device, last used {date}',
-  add: 'Add a passkey',
-  added: 'The passkey was added.',
-  rename: 'Rename',
-  renameNamed: 'Rename {name}',
-  nickname: 'Name of the passkey',
-  save: 'Save',
-  renamed: 'The passkey was renamed.',
-  remove: 'Remove',
-  removeNamed: 'Remove {name}',
-  removeQuestion: 'Remove {name}? It will no longer sign you in.',
-  removed: 'The passkey was removed.',
-  retry: 'Try again',
-
-  confirmTitle: 'Confirm that it is you',
-  account: 'For the account {account}',
-  approve: 'Approve',
-  cancel: 'Cancel',
-  codeTitle: 'Enter your code',
-  codeByEmail: 'We have sent a code to your email address.',
-  codeBySms: 'We have sent a code to your phone.',
-  code: 'Code',
-  confirm: 'Confirm',
-  resend: 'Send a new code',
-  resent: 'A new code is on its way.',
-
-  'scope.prld:passkey:write': 'Approve a change to your passkeys',
-
-  'error.cancelled': 'That was cancelled, or took too long.',
-  'error.unsupported': 'This browser or device cannot use passkeys.',
-  'error.refused': 'That was not allowed.',
-  'error.failed': 'Something went wrong. Try again.',
-  'error.network': 'There was no answer. Check your connection and try again.',
-  'error.already_registered': 'This device already has a passkey for you.',
-  'error.bad_check_code': 'That code is wrong or has expired.',
-  'error.direct_scope_identifier_mismatch':
-    'Sign out and sign in again. You can then add a passkey for ten minutes.',
-  'error.login_incomplete': 'The sign-in could not be completed. Try again.',
-  'error.outcome_unknown':
-    'There was no answer, so this may have gone through. It is safe to try again: it will not happen twice.',
-  'error.recovery_void':
-    'This link has expired, has been used or has been replaced. Ask support for a new one.',
-  'error.passkey_registration_failed': 'This passkey cannot be used here.',
-  'error.rate_limited': 'There were too many tries. Wait a little.',
-  'error.unauthorized': 'Your session has ended. Sign in again.',
-
-  'cause.no_passkey': 'This needs a passkey, and you have none. Add a passkey first.',
-  'cause.recovery_required':
-    'To keep your account safe, this needs help from support. Contact them for a recovery link.',
-};
+export { TEXTS };
 
 export type TextKey = keyof typeof TEXTS;
 
@@ -74,31 +21,55 @@ export type TextKey = keyof typeof TEXTS;
  * A table of texts. `scope.<scope>` is a step-up's title, `metadata.<key>` labels one of its values,
  * and an error is explained by the first of `cause.<cause>`, `error.<code>` and `error.<outcome>`.
  */
-export type Texts = typeof TEXTS &
+export type Texts = typeof FIRST_TEXTS &
   Partial<
     Record<
+      | keyof typeof TEXTS
       | `scope.${string}`
       | `metadata.${string}`
+      | `notice.${string}`
       | `error.${ErrorCode | Outcome}`
       | `cause.${CauseCode}`,
       string
     >
   >;
 
+export type AllTexts = Texts & typeof TEXTS;
+
+/** The texts in each language that comes with the SDK. All but `en` were translated by a model. */
+export const LANGUAGES: ReadonlyMap<string, typeof TEXTS> = new Map(
+  Object.entries({ en: TEXTS, de: DE, fr: FR, es: ES, pt: PT, ja: JA }),
+);
+
+/** The texts for a language tag such as `de-CH`, or else the English ones. */
+export function textsIn(locale: string | undefined, replacements?: Partial<Texts>): AllTexts {
+  const [language = ''] = (locale ?? '').toLowerCase().split(/[-_]/);
+  return { ...(LANGUAGES.get(language) ?? TEXTS), ...replacements };
+}
+
 /**
- * What to tell the person about a failure of the SDK, with the next step where there is one.
+ * What to tell the person about a failure of the SDK, with the next step where there is one. It is
+ * in the language of `locale`, which is the page's `lang` by default.
  *
  * @example message.textContent = explain(error, { 'error.cancelled': 'Nothing was paid.' });
  */
-export function explain(error: unknown, replacements: Partial<Texts> = {}): string {
-  const texts: Texts = { ...TEXTS, ...replacements };
+export function explain(
+  error: unknown,
+  replacements: Partial<Texts> = {},
+  locale: string | undefined = pageLanguage(),
+): string {
+  const texts = textsIn(locale, replacements);
   if (!(error instanceof KeyloomError)) return texts['error.failed'];
   const byCause = error.causeCode && texts[`cause.${error.causeCode}`];
-  return byCause ?? texts[`error.${error.code}`] ?? texts[`error.${error.outcome}`];
+  const text = byCause ?? texts[`error.${error.code}`] ?? texts[`error.${error.outcome}`];
+  return error.retryAt ? fill(text, { date: formatDeadline(error.retryAt, locale) }) : text;
 }
 
+/** Fills in a text's placeholders. One that has no value stays as it is. */
 export function fill(text: string, values: Record<string, string>): string {
-  return text.replace(/\{(\w+)\}/g, (placeholder, key: string) => values[key] ?? placeholder);
+  return text.replace(/\{(\w+)\}/g, (placeholder, key: string) =>
+    Object.hasOwn(values, key) ? String(values[key]) : placeholder,
+  );
 }
 
 /** Keeps a name's own direction from reordering the sentence around it. */

@@ -1,7 +1,7 @@
 'use client';
 
 export type { ActionState } from './action.js';
-export type { KeyloomElementProps } from './jsx.js';
+export type { KeyloomElementProps, KeyloomLinkProps } from './jsx.js';
 export { KeyloomProvider, type KeyloomProviderProps, useKeyloom } from './provider.js';
 export { type PasskeysState, usePasskeys } from './use-passkeys.js';
 export { type SessionActions, type SessionState, useSession } from './use-session.js';

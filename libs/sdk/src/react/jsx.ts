@@ -2,13 +2,23 @@
 import type { DetailedHTMLProps, HTMLAttributes } from 'react';
 import type {} from '../elements/index.js';
 
-/** The props that all three elements take in JSX. */
+/** The props that all the elements take in JSX. */
 export interface KeyloomElementProps extends DetailedHTMLProps<
   HTMLAttributes<HTMLElement>,
   HTMLElement
 > {
   /** Called at each failure of the element. */
   'onkeyloom-error'?: (event: HTMLElementEventMap['keyloom-error']) => void;
+}
+
+/** The props of the elements that open a link. */
+export interface KeyloomLinkProps extends KeyloomElementProps {
+  /** The default is the fragment of the page's address. */
+  token?: string;
+  'support-url'?: string;
+  'heading-level'?: number | string;
+  /** Called whenever the element shows another state of the link. */
+  'onkeyloom-link'?: (event: HTMLElementEventMap['keyloom-link']) => void;
 }
 
 declare module 'react' {
@@ -20,6 +30,13 @@ declare module 'react' {
       };
       'keyloom-passkeys': KeyloomElementProps & { username?: string };
       'keyloom-step-up': KeyloomElementProps;
+      'keyloom-sessions': KeyloomElementProps;
+      'keyloom-recovery': KeyloomElementProps & {
+        username?: string;
+        'heading-level'?: number | string;
+      };
+      'keyloom-recovery-link': KeyloomLinkProps & { username?: string };
+      'keyloom-not-me': KeyloomLinkProps;
     }
   }
 }

@@ -29,6 +29,8 @@ export interface KeyloomProviderProps {
   client: Keyloom;
   /** Replaces any of the elements' `TEXTS`. What is on screen follows a change. */
   texts?: Partial<Texts>;
+  /** The elements' language, such as `de-CH`. Without it, they follow the page's `lang`. */
+  locale?: string;
   children?: ReactNode;
 }
 
@@ -37,7 +39,12 @@ export interface KeyloomProviderProps {
  * before it is approved. It renders nothing but its children.
  * @example <KeyloomProvider client={keyloom}><App /></KeyloomProvider>
  */
-export function KeyloomProvider({ client, texts, children }: KeyloomProviderProps): ReactNode {
+export function KeyloomProvider({
+  client,
+  texts,
+  locale,
+  children,
+}: KeyloomProviderProps): ReactNode {
   const provided = useMemo(() => {
     const session = new LiveValue(client, () => client.session());
     return { client, session, passkeys: livePasskeys(client) };
@@ -47,9 +54,9 @@ export function KeyloomProvider({ client, texts, children }: KeyloomProviderProp
   const textsAsJson = JSON.stringify(texts ?? {});
   // A layout effect comes before the children's effects, which may start a step-up.
   useLayoutEffect(() => {
-    const elements = define(client, JSON.parse(textsAsJson) as Partial<Texts>);
+    const elements = define(client, { texts: JSON.parse(textsAsJson) as Partial<Texts>, locale });
     if (elements && !client.dialog) promptInDialog(elements);
-  }, [client, textsAsJson]);
+  }, [client, textsAsJson, locale]);
 
   // The session stays known while one view that uses it replaces another.
   useEffect(() => provided.session.subscribe(() => undefined), [provided]);

@@ -27,12 +27,14 @@ const OUTCOME_OF_OWN_CODE = {
   authenticator_failed: 'failed',
   /** No answer came, or not one of Keyloom's. A write may have happened. */
   network: 'failed',
-  /** `submit` got no usable response. The request may have taken effect, and repeating it is safe. */
+  /** `submit` or `notices.dispute` got no usable response. The request may have taken effect, and repeating it is safe. */
   outcome_unknown: 'failed',
   /** Keyloom accepted a sign-in, but your own login did not follow, so nobody is signed in. */
   login_incomplete: 'failed',
   /** The recovery link has expired, has been used, or has been replaced. */
   recovery_void: 'refused',
+  /** `recovery.finish` needs a recovery whose wait is over, and a login since then. */
+  recovery_not_ready: 'refused',
   /** A function that you gave the SDK threw, or did not answer in time. See `cause`. */
   callback_failed: 'failed',
   /** The SDK's options, the page and the app's settings do not fit each other. */
@@ -47,6 +49,7 @@ export interface ErrorFacts {
   requestId?: string;
   details?: Schemas['FieldProblem'][];
   retryAfter?: number;
+  retryAt?: number;
   causeCode?: CauseCode;
   cause?: unknown;
 }
@@ -66,13 +69,15 @@ export class KeyloomError extends Error {
   readonly details?: Schemas['FieldProblem'][];
   /** The seconds to wait after `rate_limited`. */
   readonly retryAfter?: number;
+  /** When the user can go on after `passkey_too_new`, in Unix seconds. */
+  readonly retryAt?: number;
   /** The API's `cause`, where the code alone does not say what to do next. */
   readonly causeCode?: CauseCode;
 
   constructor(
     readonly code: ErrorCode,
     message: string,
-    { status, requestId, details, retryAfter, causeCode, cause }: ErrorFacts = {},
+    { status, requestId, details, retryAfter, retryAt, causeCode, cause }: ErrorFacts = {},
   ) {
     super(message, cause === undefined ? undefined : { cause });
     const outcomes: Partial<Record<ErrorCode, Outcome>> = OUTCOME_OF_OWN_CODE;
@@ -81,6 +86,7 @@ export class KeyloomError extends Error {
     this.requestId = requestId;
     this.details = details;
     this.retryAfter = retryAfter;
+    this.retryAt = retryAt;
     this.causeCode = causeCode;
   }
 }

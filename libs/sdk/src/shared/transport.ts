@@ -115,6 +115,7 @@ function refusalOf(
     requestId: body.request_id,
     details: body.details,
     causeCode: body.cause,
+    retryAt: body.retry_at,
     retryAfter,
   });
 }
