@@ -57,16 +57,16 @@ export class TestApp {
     Object.assign(this, { target, id });
   }
 
-  static async bare(target = defaultTarget()) {
+  static async bare(target = defaultTarget(), name = 'Test') {
     const headers = { authorization: `Bearer ${target.key}` };
-    const body = { name: 'Test' };
+    const body = { name };
     const { app } = await ok(send('POST', `${target.url}/v2/session/apps`, { body, headers }));
     return new TestApp(target, app.id);
   }
 
   /** With passkey sign-in, a passkey step-up for transfers, and the `has_passkey` claim. */
-  static async create({ passkey = {}, entries = [entry(TRANSFER)], level, target } = {}) {
-    const app = await TestApp.bare(target);
+  static async create({ passkey = {}, entries = [entry(TRANSFER)], level, target, name } = {}) {
+    const app = await TestApp.bare(target, name);
     if (level) await app.configure('protection', { level });
     await app.setPasskeySettings(passkey);
     await app.configure('stepup', { allowed_scopes: entries });

@@ -25,6 +25,7 @@ import {
   isManagementPath,
   named,
   OPERATION,
+  PAGES_BASE,
   type OperationSpec,
   ruleOfSender,
   statusOf,
@@ -81,7 +82,8 @@ export function describeOperation(service: string, controller: Type, name: strin
   if (name === 'constructor' || firstPathOf(handler) === undefined) return;
 
   const base = firstPathOf(controller) ?? '';
-  if (!isApiPath(base)) return ApiExcludeEndpoint()(prototype, name, descriptor) as void;
+  if (!isApiPath(base) || base === PAGES_BASE)
+    return ApiExcludeEndpoint()(prototype, name, descriptor) as void;
   const spec = metadataOf<OperationSpec>(OPERATION, handler);
   if (!spec) throw new Error(`${controller.name}.${name} needs @Operation`);
 

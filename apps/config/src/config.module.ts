@@ -5,6 +5,7 @@ import type { ServiceDefinition } from '#libs/service-host';
 import { AppsController } from './apps/apps.controller.js';
 import { ConsoleController } from './console/console.controller.js';
 import { ManagementKeysController } from './management-keys/management-keys.controller.js';
+import { PagesController } from './pages/pages.controller.js';
 import { ReferenceController } from './reference/reference.controller.js';
 import { KeyRevoker } from './restore/key-revoker.js';
 import { CodeLoginController } from './settings/code-login.controller.js';
@@ -23,6 +24,7 @@ export { KeyRevoker } from './restore/key-revoker.js';
     AppsController,
     ConsoleController,
     ManagementKeysController,
+    PagesController,
     ReferenceController,
     ...SECTIONS.flatMap((section) => controllerOf(section) ?? []),
     TokenSettingsController,

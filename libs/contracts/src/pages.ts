@@ -1,3 +1,5 @@
+import type { PageName } from './browser/index.js';
+
 export interface PagesSettings {
   /** The origin of the pages, if it is not that of `PUBLIC_URL`. */
   url?: string;
@@ -8,11 +10,6 @@ export interface PagesSettings {
   return_urls: string[];
   default_locale: string;
 }
-
-/** The pages that Keyloom serves for an app. */
-export const PAGE_NAMES = ['account', 'recover', 'not-me'] as const;
-
-export type PageName = (typeof PAGE_NAMES)[number];
 
 /** The origin that serves the pages. */
 export function pagesOriginOf({ url }: PagesSettings, publicUrl: string): string {

@@ -6,32 +6,17 @@ import { formOf, SECTIONS } from '#libs/app-settings';
 import { ApiError, CONSOLE_APP_ID } from '#libs/contracts';
 import { packageFile } from '#libs/runtime';
 import { Settings } from '#libs/settings';
+import { BUNDLE_TYPES, jsonForScript, pageHeaders } from '../web-page.js';
 
-const BUNDLE = 'dist/apps/console/web';
-const ASSETS = new Map([
-  ['main.js', { folder: BUNDLE, type: 'text/javascript; charset=utf-8' }],
-  ['main.css', { folder: BUNDLE, type: 'text/css; charset=utf-8' }],
+const ASSETS = new Map<string, { folder: string; type: string }>([
+  ...[...BUNDLE_TYPES].map(
+    ([name, type]) => [name, { folder: 'dist/apps/console/web', type }] as const,
+  ),
   ['icon.svg', { folder: 'apps/console/web', type: 'image/svg+xml' }],
 ]);
 
-/** With `<` escaped, so that no label can end the element that holds it. */
-const FORMS = JSON.stringify(SECTIONS.flatMap((each) => formOf(each) ?? [])).replaceAll(
-  '<',
-  '\\u003c',
-);
-
-const HEADERS = {
-  'content-security-policy': [
-    "default-src 'none'",
-    ...["script-src 'self'", "style-src 'self'", "img-src 'self'", "connect-src 'self'"],
-    ...["base-uri 'none'", "form-action 'none'", "frame-ancestors 'none'"],
-    ...["require-trusted-types-for 'script'", "trusted-types 'none'"],
-  ].join('; '),
-  'x-frame-options': 'DENY',
-  'referrer-policy': 'same-origin',
-  'cross-origin-opener-policy': 'same-origin',
-  'cross-origin-resource-policy': 'same-origin',
-};
+const FORMS = jsonForScript(SECTIONS.flatMap((each) => formOf(each) ?? []));
+const HEADERS = pageHeaders({ images: "'self'", referrer: 'same-origin' });
 
 /** Serves the console's page. All its data comes from the management API. */
 @Controller(CONSOLE_PATH)

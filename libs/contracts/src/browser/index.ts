@@ -1,3 +1,4 @@
-// The console's bundle holds this folder, so it imports nothing from outside.
+// The bundles of the console and the pages hold this folder, so it imports nothing from outside.
 export * from './mask-url.js';
+export * from './page-data.js';
 export * from './settings-form.js';

@@ -6,6 +6,8 @@ export const MANAGEMENT_BASE = `${APPS_BASE}/:appId`;
 export const APP_ROOT = '/apps/:appId';
 /** The prefix of the routes that an app's pages call. Each declares its `sender`. */
 export const FRONTEND_BASE = `${APP_ROOT}/v1/session`;
+/** The prefix of the pages that Keyloom serves to an app's users. No API document lists them. */
+export const PAGES_BASE = `${APP_ROOT}/pages`;
 
 export function isManagementPath(path: string): boolean {
   return path.startsWith('/v2/');
