@@ -6,6 +6,7 @@ import { claimsOf, ok } from '#test/http';
 import { eventsOn } from '#test/kafka';
 import { buildLastRelease } from '#test/last-release';
 import { createDatabase, launch, newSecrets, newTopicPrefix, query } from '#test/launch';
+import { legacyPasskey } from '#test/legacy-passkey';
 import { appWithProvider, exchangesOf, OKTA } from '#test/provider-tokens';
 import { subscribe } from '#test/receiver';
 import { provision } from '#test/separated';
@@ -209,6 +210,36 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
       'insufficient_scope',
     );
     await viaNew.configure('protection', { level: 'strict', guard_stranded_passkeys: true });
+    expect(await viaOld.manage('GET', 'users')).toBeRefused(503, 'unavailable');
+  }, 300_000);
+
+  test("a passkey's age outlasts the old one's snapshot, and one that it adds counts from then", async () => {
+    await using cleanup = new AsyncDisposableStack();
+    const { env, old, start } = await startBoth(cleanup);
+    const viaOld = await TestApp.create({ target: old.target, level: 'strict' });
+    const [userId, { passkey: imported, record }] = [await viaOld.createUser(), legacyPasskey()];
+    await ok(viaOld.manage('POST', `users/${userId}/passkeys`, { ...record, created_at: 1 }));
+    const viaNew = viaOld.via(cleanup.adopt(await start(), (it) => it.stop()).target);
+
+    const [byNew, byOld] = [new Authenticator(), new Authenticator()];
+    for (const [app, passkey] of [
+      [viaNew, byNew],
+      [viaOld, byOld],
+    ]) {
+      const session = await app.signIn(userId);
+      await session.stepUp(WRITE, imported);
+      await ok(session.register(passkey));
+    }
+    for (let n = 0; n < 10; n++) await viaOld.signInWithPasskey(byNew);
+    const snapshots = `SELECT stream_type FROM event_log.snapshots WHERE stream_type LIKE 'passkeys%'`;
+    expect(await query(env.DATABASE_URL, snapshots)).toEqual([{ stream_type: 'passkeys@2' }]);
+
+    await viaNew.configure('stepup', {
+      allowed_scopes: [entry(TRANSFER, { min_passkey_age: 3600 })],
+    });
+    const challenge = await ok((await viaNew.signIn(userId)).requestStepUp());
+    const offered = challenge.public_key_credential_request_options.allowCredentials;
+    expect(offered.map(({ id }) => id)).toEqual([imported.id, byNew.id]);
     expect(await viaOld.manage('GET', 'users')).toBeRefused(503, 'unavailable');
   }, 300_000);
 

@@ -14,11 +14,11 @@ export async function eventually(check, timeoutMs = 30_000) {
 }
 
 /** For expiry: waits until the server's own clock has reached a time. */
-export function serverTimeReaches(target, unixSeconds) {
+export function serverTimeReaches(target, unixSeconds, timeoutMs?) {
   return eventually(async () => {
     const { headers } = await fetch(`${target.url}/healthz`);
     if (Date.parse(headers.get('date')) < unixSeconds * 1000) throw new Error('not yet');
-  });
+  }, timeoutMs);
 }
 
 export const race = (count, attempt) =>
