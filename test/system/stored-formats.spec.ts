@@ -6,6 +6,8 @@ import { loadPasskey, restoreFixture, savePasskey } from '#test/fixtures';
 import { ok } from '#test/http';
 import { launch, newSecrets, query, runKeyloom } from '#test/launch';
 import { legacyPasskey } from '#test/legacy-passkey';
+import { tokenOf } from '#test/notices';
+import { recoveryOf, startWaiting, userWhoCanRecover } from '#test/own-recovery';
 import { appWithProvider, ENTRA } from '#test/provider-tokens';
 import { startReceiver, subscribe } from '#test/receiver';
 import { provision } from '#test/separated';
@@ -53,6 +55,43 @@ async function writeAppWithProvider(target) {
   });
   const { userId } = await signIn(ENTRA.person('ada'));
   return { appId: app.id, answers: await answersOf(app, [`users/${userId}`, ...SETTINGS]) };
+}
+
+/** A third app, with a notice that can still be disputed, a quarantine and a recovery. */
+async function writeAppWithNotices(target) {
+  const options = {
+    passkey: { on_cloned_passkey: 'quarantine' },
+    entries: [entry(TRANSFER, { min_passkey_age: 3600 })],
+  };
+  const { app, inbox, userId, passkey, session, manage } = await userWhoCanRecover({
+    target,
+    ...options,
+  });
+  await app.configure('texts', { pages: { de: { cancel: 'Zurück' } } });
+  const approved = new Authenticator();
+  await session.stepUp(WRITE, passkey);
+  await ok(session.register(approved));
+  const link = tokenOf(await inbox.notice({ notice: 'passkey_added' }));
+  for (const signCount of [5, 4]) await app.tryPasskey(passkey, { signCount });
+  await manage('POST', `/passkeys/${passkey.id}/release`);
+  for (const signCount of [5, 4]) await app.tryPasskey(passkey, { signCount });
+  await ok(session.call('POST', 'me/recovery'));
+  await ok(session.call('DELETE', 'me/recovery'));
+  const recovery = await startWaiting(session);
+  await manage('GET', '/export');
+  const sections = ['pages', 'texts', 'notices', 'recovery', 'passkey', 'stepup'];
+  const paths = [`users/${userId}/passkeys`, ...sections.map((name) => `config/${name}`)];
+  return { appId: app.id, userId, link, recovery, answers: await answersOf(app, paths) };
+}
+
+async function expectAppWithNotices(target, { appId, userId, link: token, recovery, answers }) {
+  const app = new TestApp(target, appId);
+  expect(await answersOf(app, Object.keys(answers))).toMatchObject(answers);
+  const session = await app.signIn(userId);
+  expect((await recoveryOf(session)).ready_at).toBe(recovery.ready_at);
+  expect(await session.requestStepUp()).toBeRefused(403, 'passkey_too_new');
+  await ok(app.front('POST', 'notices/dispute', { token }));
+  expect(await (await app.signIn(userId)).passkeys()).toMatchObject([{ quarantined: true }]);
 }
 
 async function answersOf(app, paths) {
@@ -186,6 +225,7 @@ async function writeFixture(name) {
       removed: savePasskey(locked.passkey),
     },
     withProvider: await writeAppWithProvider(keyloom.target),
+    withNotices: await writeAppWithNotices(keyloom.target),
     tokens: { accessToken: session.accessToken, refreshToken: session.refreshToken },
     passkeys: [passkey, legacy.passkey, revoked.passkey, deleted.passkey].map(savePasskey),
   };
@@ -241,6 +281,7 @@ test.each(names)('the database of %s opens whole, and its users sign in', async 
       const other = new TestApp(keyloom.target, appId);
       expect(await answersOf(other, Object.keys(answers))).toMatchObject(answers);
     }
+    if (fixture.withNotices) await expectAppWithNotices(keyloom.target, fixture.withNotices);
 
     const session = Object.assign(Object.create(TestSession.prototype), { app, ...fixture.tokens });
     const again = { access_token: session.accessToken, scope: TRANSFER, metadata: { amount: '5' } };
