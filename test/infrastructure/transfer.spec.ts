@@ -59,6 +59,15 @@ test('after export and import into an empty install, everyone still signs in, as
   await empty.stop();
 });
 
+test('an export leaves out a passkey that is in quarantine', async () => {
+  const app = await TestApp.create({ passkey: { on_cloned_passkey: 'quarantine' } });
+  const [{ passkey: cloned, userId }, kept] = [await app.enrol(), new Authenticator()];
+  await ok((await app.signIn(userId)).register(kept));
+  for (const signCount of [5, 4]) await app.tryPasskey(cloned, { signCount });
+  const { stdout } = await runKeyloom(['export', '--app', app.id], app.target.env);
+  expect(JSON.parse(stdout).passkeys).toMatchObject([{ credential_id: kept.id }]);
+});
+
 test('bad lines are reported by number and the rest is imported; a dry run finds the same and writes nothing', async () => {
   const app = await TestApp.create();
   await app.createUser({ identifiers: [email('taken@example.com')] });

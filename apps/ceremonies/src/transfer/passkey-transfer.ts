@@ -154,7 +154,9 @@ export class PasskeyTransfer {
       this.passkeys.live(appId, user),
       this.vault.find(appId, user.id),
     ]);
-    return passkeys.map((passkey) => ({
+    // An import would bring a clone back to life.
+    const working = passkeys.filter(({ quarantined }) => !quarantined);
+    return working.map((passkey) => ({
       credential_id: passkey.id,
       public_key: passkey.key.public_key,
       user_handle: handleOf(passkey.key, user.id, cipher),
