@@ -30,9 +30,9 @@ beforeAll(() => void (connection = storage.database.withOneConnection()));
 afterAll(() => connection.close());
 
 test.each(['session', 'challenge'])(
-  "a user's %s streams are read whole and in pages, without reading anyone else's",
+  "a user's %s streams are read whole and in pages, without reading the whole log",
   async (type) => {
-    const own = streamsOf(type, USER.id, 450);
+    const own = streamsOf(type, USER.id, 3000);
     await insertEvents(connection, 'app', streamsOf(type, newId('usr'), 3000));
     await insertEvents(connection, 'app', own);
     await insertEvents(connection, 'other', streamsOf(type, USER.id, 1));

@@ -40,24 +40,33 @@ export class IndexRecordsByUser1798934400000 extends SqlMigration {
   `;
 }
 
-// The ranges and `IS TRUE` keep a plan off the other indexes, which hold every user's events.
-const SESSIONS_AFTER = `SELECT stream_id, sequence FROM event_log.events
-  WHERE type = 'user.session.created'
-    AND (${USER_HASH}, sequence) > (${WANTED_HASH}, $4) AND ${USER_HASH} <= ${WANTED_HASH}
-    AND (app_id = $1 AND coalesce(data->>'user_id', data->>0) = $2 AND stream_type = $3) IS TRUE
-  ORDER BY ${USER_HASH}, sequence LIMIT ${PAGE}`;
+/** The first event of a stream that has the user's hash, which another user may share. */
+interface Found {
+  stream_id: string;
+  sequence: string;
+  is_own: boolean;
+}
 
-const RECORDS_AFTER = `SELECT stream_id, sequence FROM event_log.events
-  WHERE ${IS_RECORD}
-    AND (${RECORD_HASH}, stream_type, sequence) > (${WANTED_HASH}, $3, $4)
-    AND (${RECORD_HASH}, stream_type) <= (${WANTED_HASH}, $3) AND ${RECORD_HASH} <= ${WANTED_HASH}
-    AND (app_id = $1 AND ${RECORD_USER} = $2) IS TRUE
-  ORDER BY ${RECORD_HASH}, stream_type, sequence LIMIT ${PAGE}`;
+// Each takes a page of its index before it filters. With a narrower condition, PostgreSQL expects few
+// rows, and sorts all that remain of the user's for every page.
+const SESSIONS_AFTER = `SELECT stream_id, sequence,
+    app_id = $1 AND coalesce(data->>'user_id', data->>0) = $2 AS is_own
+  FROM (SELECT * FROM event_log.events
+        WHERE type = 'user.session.created' AND (${USER_HASH}, sequence) > (${WANTED_HASH}, $4)
+        ORDER BY ${USER_HASH}, sequence LIMIT ${PAGE}) page
+  WHERE ${USER_HASH} = ${WANTED_HASH} AND stream_type = $3 ORDER BY sequence`;
 
-const OTHER_RECORD = `SELECT stream_type FROM event_log.events
-  WHERE ${IS_RECORD} AND ${RECORD_HASH} = ${WANTED_HASH} AND stream_type <> ALL($3)
-    AND (app_id = $1 AND ${RECORD_USER} = $2) IS TRUE
-  ORDER BY stream_type LIMIT 1`;
+const RECORDS_AFTER = `SELECT stream_id, sequence, app_id = $1 AND ${RECORD_USER} = $2 AS is_own
+  FROM (SELECT * FROM event_log.events
+        WHERE ${IS_RECORD} AND (${RECORD_HASH}, stream_type, sequence) > (${WANTED_HASH}, $3, $4)
+        ORDER BY ${RECORD_HASH}, stream_type, sequence LIMIT ${PAGE}) page
+  WHERE ${RECORD_HASH} = ${WANTED_HASH} AND stream_type = $3 ORDER BY sequence`;
+
+const NEXT_RECORD_TYPE = `SELECT stream_type
+  FROM (SELECT * FROM event_log.events
+        WHERE ${IS_RECORD} AND (${RECORD_HASH}, stream_type) > (${WANTED_HASH}, $1)
+        ORDER BY ${RECORD_HASH}, stream_type LIMIT 1) next
+  WHERE ${RECORD_HASH} = ${WANTED_HASH}`;
 
 const EVENTS_OF_STREAMS = `SELECT event.* FROM unnest($3::text[]) WITH ORDINALITY AS wanted (stream, n),
   LATERAL (SELECT ${STORED_COLUMNS} FROM event_log.events
@@ -82,9 +91,16 @@ export async function requireKnownHistory(
   user: StreamKey,
   streamTypes: string[],
 ): Promise<void> {
-  const values = [user.appId, user.id, streamTypes];
-  const [other] = await sql.query<{ stream_type: string }>(OTHER_RECORD, values, 'pinned');
-  if (other) throw new NewerRelease(`the stream ${other.stream_type}`);
+  for (let type = ''; ;) {
+    const [next] = await sql.query<{ stream_type: string }>(
+      NEXT_RECORD_TYPE,
+      [type, user.id],
+      'pinned',
+    );
+    if (!next) return;
+    type = next.stream_type;
+    if (!streamTypes.includes(type)) throw new NewerRelease(`the stream ${type}`);
+  }
 }
 
 /** The events of a user's streams of one type, in pages: oldest stream first, and each in its order. */
@@ -99,12 +115,8 @@ export async function* readUserHistory(
   const statement = streamType === 'session' ? SESSIONS_AFTER : RECORDS_AFTER;
   for (let after: string | undefined = '0'; after !== undefined;) {
     const values: string[] = [user.appId, user.id, streamType, after];
-    const found = await sql.query<{ stream_id: string; sequence: string }>(
-      statement,
-      values,
-      'pinned',
-    );
-    const ids = found.map(({ stream_id }) => stream_id);
+    const found = await sql.query<Found>(statement, values, 'pinned');
+    const ids = found.flatMap(({ stream_id, is_own }) => (is_own ? stream_id : []));
     yield* readStreams(sql, streamType, user.appId, ids);
     after = found[PAGE - 1]?.sequence;
   }
