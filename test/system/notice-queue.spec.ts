@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { newId } from '#libs/contracts';
 import { prune } from '#libs/database';
+import { countRowsRead } from '#test/rows-read';
 import { useDatabase } from '#test/storage';
 import { race } from '#test/waiting';
 import { KEEP_FOR_DAYS, MAX_CAUSES } from '../../apps/notices/src/domain/schedule.js';
@@ -100,4 +101,22 @@ test('a worker whose lease has ended cannot put off what another has claimed', a
     true,
     false,
   ]);
+});
+
+test("claiming does not read through a dead server's backlog, even with plans from an empty queue", async () => {
+  await using cleanup = new AsyncDisposableStack();
+  const connection = cleanup.adopt(storage.database.withOneConnection(), (it) => it.close());
+  const own = new NoticeQueue(connection);
+  await own.onModuleDestroy();
+  await sql('ANALYZE notices.messages');
+  await own.claim(100);
+  await sql(
+    `INSERT INTO notices.messages (id, app_id, user_id, notice, thread, channel, causes, due_at, next_attempt_at)
+     SELECT n, 'dead', n, 'passkey_added', '', 'email', '{1}', now(), now() + (n % 2) * interval '1 hour'
+     FROM generate_series(1, 5000) n`,
+  );
+  await own.add('shop', eventOf('ada'), [to('a')]);
+  const { result, read } = await countRowsRead(connection, 'messages', () => own.claim(100));
+  expect(result).toHaveLength(MAX_PER_LANE + 1);
+  expect(read).toBeLessThan(200);
 });

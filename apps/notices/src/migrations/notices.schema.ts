@@ -33,7 +33,6 @@ class CreateQueue1798934400000 extends SqlMigration {
     CREATE INDEX ON notices.messages (user_id, thread, due_at);
     CREATE INDEX ON notices.messages (lane, next_attempt_at) WHERE next_attempt_at IS NOT NULL;
     CREATE INDEX ON notices.messages (lane) WHERE is_sending;
-    CREATE INDEX ON notices.messages (due_at) WHERE next_attempt_at IS NOT NULL;
     CREATE INDEX ON notices.messages (due_at) WHERE next_attempt_at IS NULL;
 
     -- One worker at a time, so that the caps hold across replicas. It steps from each lane to the
@@ -44,18 +43,19 @@ class CreateQueue1798934400000 extends SqlMigration {
         PERFORM pg_advisory_xact_lock(hashtext('keyloom.notices.claim'));
         RETURN QUERY
         WITH RECURSIVE lanes (name) AS (
-          SELECT min(lane) FROM notices.messages WHERE next_attempt_at IS NOT NULL
+          (SELECT lane FROM notices.messages WHERE next_attempt_at IS NOT NULL ORDER BY lane LIMIT 1)
           UNION ALL
-          SELECT (SELECT min(lane) FROM notices.messages
-                  WHERE next_attempt_at IS NOT NULL AND lane > name)
+          SELECT (SELECT lane FROM notices.messages
+                  WHERE next_attempt_at IS NOT NULL AND lane > name ORDER BY lane LIMIT 1)
           FROM lanes WHERE name IS NOT NULL
         ), candidates AS (
           SELECT due.id,
             cardinality(busy) + row_number() OVER (PARTITION BY name ORDER BY due.at) AS in_lane,
             due.taken + row_number() OVER (PARTITION BY name, due.user_id ORDER BY due.at) AS of_user
           FROM lanes,
+            -- IS TRUE keeps a plan off the index that holds the whole lane.
             LATERAL (SELECT coalesce(array_agg(user_id), '{}') AS busy FROM notices.messages
-                     WHERE lane = name AND is_sending AND next_attempt_at > now()) load,
+                     WHERE lane = name AND is_sending AND (next_attempt_at > now()) IS TRUE) load,
             LATERAL (SELECT id, user_id, next_attempt_at AS at,
                        cardinality(array_positions(busy, user_id)) AS taken
                      FROM notices.messages
