@@ -26,6 +26,8 @@ export class QueueingConsumer {
 
   @EventPattern((Object.keys(SOURCES) as SourceType[]).map(topicOf), consumerId('notices'))
   async onEvent(record: CloudEvent<SourceType>): Promise<void> {
+    // Before any read, so that a large import holds up no notice.
+    if ('imported' in record.data && record.data.imported) return;
     const { notice } = SOURCES[record.type];
     const app = await this.apps.find(record.appid);
     if (!app?.settings.notices?.send.includes(notice)) return;
