@@ -98,13 +98,12 @@ describe('nothing is sent', () => {
       },
     ],
   ])('of a waiting notice once %s', async (_, withdraw) => {
-    const { app, inbox } = await setUp({ respond: down });
+    const { app } = await setUp({ respond: down });
     const address = email();
     const session = await app.signIn(await app.createUser({ identifiers: [address] }));
     await ok(session.register(new Authenticator(), undefined, { nickname: 'Private key name' }));
     await failuresOf(app, session.userId, 1);
     await withdraw(app, session.userId);
-    inbox.respond = () => {};
     await makeNoticesDue(app);
 
     const [, last] = await failuresOf(app, session.userId, 2);
