@@ -1,9 +1,9 @@
-import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { Counter } from 'prom-client';
 import { CHANNELS, Unavailable } from '#libs/contracts';
 import { RecipientRejected } from '#libs/delivery';
 import { OutboundError } from '#libs/outbound';
-import { ClaimLoop } from '#libs/scheduling';
+import { QueueWorker } from '#libs/scheduling';
 import { logger } from '#libs/telemetry';
 import { type Message, NoticeQueue } from '../queue/notice-queue.js';
 import { NoticeSender, type Outcome } from './notice-sender.js';
@@ -24,37 +24,24 @@ const givenUp = new Counter({
 
 /** Claims what is due and sends it, without ever waiting for one server. */
 @Injectable()
-export class NoticeWorker implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop: ClaimLoop = new ClaimLoop('sending notices', (room) => this.claim(room));
-
+export class NoticeWorker extends QueueWorker {
   constructor(
     private readonly queue: NoticeQueue,
     private readonly sender: NoticeSender,
     private readonly recorder: OutcomeRecorder,
   ) {
+    super('sending notices');
     // A series that first appears at 1 shows no increase, so its alert would miss that failure.
     for (const channel of CHANNELS) {
       for (const outcome of OUTCOMES) deliveries.inc({ channel, outcome }, 0);
     }
   }
 
-  wake(): void {
-    this.loop.wake();
-  }
-
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
-  }
-
-  private async claim(room: number): Promise<void> {
+  protected async claim(room: number): Promise<void> {
     const claimed = await this.queue.claim(room);
     for (const message of claimed) {
       const sending = this.send(message).finally(() => this.wake());
-      this.loop.track(message.id, sending);
+      this.track(message.id, sending);
     }
     // The next claim passes over the users who are at their cap now.
     if (claimed.length > 0) this.wake();

@@ -1,7 +1,7 @@
-import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { rfc3339Now, Unavailable } from '#libs/contracts';
 import type { RecordedEvent } from '#libs/event-store';
-import { Batcher, ClaimLoop, retryDelay } from '#libs/scheduling';
+import { Batcher, QueueWorker, retryDelay } from '#libs/scheduling';
 import { logger } from '#libs/telemetry';
 import {
   type Delivery,
@@ -13,36 +13,27 @@ import { WebhookSender } from './webhook-sender.js';
 
 /** Claims what is due and sends it, without ever waiting for one subscriber. */
 @Injectable()
-export class DeliveryWorker implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly loop = new ClaimLoop('webhook delivery', async (room) => {
-    for (const delivery of await this.queue.claim(room)) this.send(delivery);
-  });
+export class DeliveryWorker extends QueueWorker {
   private readonly additions = new Batcher<NewDelivery, void>((all) => this.addAndSend(all));
 
   constructor(
     private readonly queue: DeliveryQueue,
     private readonly sender: WebhookSender,
-  ) {}
+  ) {
+    super('webhook delivery');
+  }
 
   /** Resolves once the delivery is queued durably. If its endpoint has room, it is on its way by then. */
   add(delivery: NewDelivery): Promise<void> {
     return this.additions.add(delivery);
   }
 
-  wake(): void {
-    this.loop.wake();
-  }
-
-  onApplicationBootstrap(): void {
-    this.loop.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.loop.stop();
+  protected async claim(room: number): Promise<void> {
+    for (const delivery of await this.queue.claim(room)) this.send(delivery);
   }
 
   private async addAndSend(all: NewDelivery[]): Promise<void[]> {
-    const claimed = await this.queue.addAndClaim(all, this.loop.room);
+    const claimed = await this.queue.addAndClaim(all, this.room);
     const events = new Map(all.map(({ event }) => [event.id, event]));
     for (const delivery of claimed) this.send(delivery, events.get(delivery.event_id));
     if (claimed.length < all.length) this.wake();
@@ -73,8 +64,8 @@ export class DeliveryWorker implements OnApplicationBootstrap, OnModuleDestroy {
       .catch((error: unknown) => this.recordFault(delivery, error))
       .finally(() => {
         // Otherwise nothing has been waiting for the place that this one leaves.
-        if (!fresh || this.loop.inFlight >= MAX_PER_ENDPOINT / 2) this.wake();
+        if (!fresh || this.inFlight >= MAX_PER_ENDPOINT / 2) this.wake();
       });
-    this.loop.track(delivery.id, sending);
+    this.track(delivery.id, sending);
   }
 }

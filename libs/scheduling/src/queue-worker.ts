@@ -8,28 +8,27 @@ const POLL_MS = 1000;
 const BETWEEN_CLAIMS_MS = 20;
 
 /** Keeps claiming from a durable queue, without ever waiting for one of the jobs that it has claimed. */
-export class ClaimLoop {
+export abstract class QueueWorker {
   private readonly stopping = new AbortController();
   private readonly alarm = new Alarm(this.stopping.signal);
   private readonly jobs = new Set<Promise<void>>();
   private stopped?: Promise<void>;
 
-  /** `claim` takes at most `room` jobs that are due, and passes each to `track`. */
-  constructor(
-    private readonly name: string,
-    private readonly claim: (room: number) => Promise<void>,
-  ) {}
+  constructor(private readonly name: string) {}
 
-  get inFlight(): number {
+  /** Takes at most `room` jobs that are due, and passes each to `track`. */
+  protected abstract claim(room: number): Promise<void>;
+
+  protected get inFlight(): number {
     return this.jobs.size;
   }
 
   /** How many more jobs this process may take. */
-  get room(): number {
+  protected get room(): number {
     return this.stopping.signal.aborted ? 0 : Math.max(MAX_IN_FLIGHT - this.jobs.size, 0);
   }
 
-  start(): void {
+  onApplicationBootstrap(): void {
     this.stopped = this.run();
   }
 
@@ -38,7 +37,7 @@ export class ClaimLoop {
   }
 
   /** A job that throws is claimed again when its lease runs out. */
-  track(id: string, job: Promise<void>): void {
+  protected track(id: string, job: Promise<void>): void {
     const tracked = job
       .catch((error: unknown) => logger.warn(`${id} was cut short: ${messageOf(error)}`))
       .finally(() => this.jobs.delete(tracked));
@@ -46,7 +45,7 @@ export class ClaimLoop {
   }
 
   /** Resolves once the jobs in flight have ended. */
-  async stop(): Promise<void> {
+  async onModuleDestroy(): Promise<void> {
     this.stopping.abort();
     await this.stopped;
     await Promise.all(this.jobs);
