@@ -59,7 +59,9 @@ export function progressOf(
 
   // The owner was promised the wait in the notice, so a shorter setting does not cut it.
   const wait = Math.max(request.waitSeconds, settings.wait_seconds);
-  const readyAt = notifiedAt === null ? undefined : notifiedAt + wait;
+  // `notices` must not be able to cut it either, by dating a delivery back.
+  const readyAt =
+    notifiedAt === null ? undefined : Math.max(notifiedAt, request.requestedAt) + wait;
   const expiresAt = (readyAt ?? request.requestedAt) + LIMITS.recoveryReadySeconds;
   if (now >= expiresAt) return { status: 'expired' };
   if (readyAt === undefined) return { status: 'pending', request, expiresAt };

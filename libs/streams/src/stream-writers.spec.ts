@@ -12,12 +12,13 @@ const SERVICES = [
   'notices',
 ];
 
-test('every stored type of event has exactly one service that may append it', () => {
+test('every stored type of event has one service that may append it, and the end of a recovery has two', () => {
   const written = SERVICES.flatMap((name) => [
     ...new Set(Object.values(eventsWrittenBy(name)).flat()),
   ]);
   const stored = KNOWN_EVENT_TYPES.filter((type) => type !== 'app.config.changed');
-  expect(written.sort()).toEqual(stored.sort());
+  // Each of the two appends it to a stream of its own.
+  expect(written.sort()).toEqual([...stored, 'user.recovery.ended'].sort());
 });
 
 test('the services that relay are those that the manual names', () => {
