@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { expect, test } from '@jest/globals';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { Authenticator } from '#test/authenticator';
-import { ok } from '#test/http';
+import { ok, send } from '#test/http';
 import { LOGO, pngOf } from '#test/logo';
 import { email, phone, TestApp, TRANSFER } from '#test/test-app';
 import { eventually } from '#test/waiting';
@@ -146,4 +146,29 @@ test('the list of sessions says whose they are, only while the pages are on', as
   expect(await account()).toEqual({ name: address.value });
   await ok(app.manage('DELETE', 'config/pages'));
   expect(await account()).toBeUndefined();
+});
+
+test('the pages are served only while they are on, and are neither cached nor framed', async () => {
+  const app = await TestApp.create();
+  const get = (path) => send('GET', `${app.target.url}/apps/${app.id}/pages/${path}`);
+  const paths = ['account', 'recover', 'not-me', 'assets/main.js', 'assets/main.css'];
+  for (const path of paths) expect(await get(path)).toBeRefused(404, 'not_found', /config\/pages/);
+
+  await app.configure('pages', { url });
+  for (const path of paths) {
+    const { status, headers } = await get(path);
+    expect([status, headers]).toMatchObject([
+      200,
+      {
+        'content-security-policy': expect.stringMatching(
+          /^default-src 'none'.*frame-ancestors 'none'/,
+        ),
+        'cache-control': 'no-store',
+        'referrer-policy': 'no-referrer',
+      },
+    ]);
+  }
+  for (const path of ['sign-in', 'constructor', 'assets/..%2F..%2Fconsole%2Fweb%2Fmain.js']) {
+    expect(await get(path)).toBeRefused(404, 'not_found');
+  }
 });

@@ -7,6 +7,9 @@ const LIGHT_BACKGROUND = [243, 245, 248];
 const DARK_BACKGROUND = [35, 41, 52];
 /** WCAG's level AA for text. */
 const READABLE = 4.5;
+/** A dark page needs more, or its buttons look disabled. */
+const LUMINOUS = 6;
+const BRIGHTEST_CHANNEL = 200;
 
 function parse(hex: string): Rgb {
   const digits = hex.length === 4 ? hex.slice(1).replace(/./g, '$&$&') : hex.slice(1);
@@ -31,24 +34,30 @@ function textOn(colour: Rgb): Rgb {
 }
 
 /** Darkens or lightens a colour until it can be read on the background. */
-function readableOn(background: Rgb, colour: Rgb): Rgb {
+function readableOn(background: Rgb, colour: Rgb, contrast: number): Rgb {
   const [goal = 0] = textOn(background);
   let shade = colour;
-  for (let share = 0.05; contrastOf(shade, background) < READABLE; share += 0.05) {
+  for (let share = 0.05; contrastOf(shade, background) < contrast; share += 0.05) {
     shade = colour.map((value) => Math.round(value + (goal - value) * share));
   }
   return shade;
 }
 
+/** White alone would make a dark colour grey. */
+function brightened(colour: Rgb): Rgb {
+  const factor = Math.max(1, BRIGHTEST_CHANNEL / Math.max(...colour, 1));
+  return colour.map((value) => Math.round(value * factor));
+}
+
 /** The CSS properties for an accent. Only a light page's buttons are sure to have it unchanged. */
 export function accentProperties(hex: string): Record<string, string> {
   const accent = parse(hex);
-  const inDark = readableOn(DARK_BACKGROUND, accent);
+  const inDark = readableOn(DARK_BACKGROUND, brightened(accent), LUMINOUS);
   const pair = (...colours: Rgb[]): string =>
     `light-dark(${colours.map((colour) => `rgb(${colour.join(' ')})`).join(', ')})`;
   return {
     '--keyloom-accent': pair(accent, inDark),
     '--keyloom-on-accent': pair(textOn(accent), textOn(inDark)),
-    '--keyloom-link': pair(readableOn(LIGHT_BACKGROUND, accent), inDark),
+    '--keyloom-link': pair(readableOn(LIGHT_BACKGROUND, accent, READABLE), inDark),
   };
 }

@@ -28,9 +28,12 @@ function readableTags(wish: Intl.Locale, offered: string[]): string[] {
   return parents.length > 0 ? parents : readable.slice(0, 1);
 }
 
-/** English that stands in for a right-to-left text keeps its full stop at its own end. */
+/** English that stands in for a right-to-left text keeps its own order, and so do the dates in it. */
 function asLeftToRight(texts: typeof TEXTS): typeof TEXTS {
-  const entries = Object.entries(texts).map(([key, text]) => [key, `\u2066${text}\u2069`]);
+  const entries = Object.entries(texts).map(([key, text]) => [
+    key,
+    `\u2066${text.replace(/\{\w+\}/g, '\u2068$&\u2069')}\u2069`,
+  ]);
   return Object.fromEntries(entries) as typeof TEXTS;
 }
 

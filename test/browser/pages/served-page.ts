@@ -11,6 +11,8 @@ import { TestApp, WRITE } from '#test/test-app';
 export const HOME = 'https://bank.example/home';
 export const SUPPORT = 'https://bank.example/help';
 const PAGES = { accent: '#0b5c4d', logo: LOGO, support_url: SUPPORT, return_urls: [HOME] };
+export const IPHONE =
+  'Mozilla/5.0 (iPhone; CPU iPhone OS 18_1 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/18.1 Mobile/15E148 Safari/604.1';
 const SIZES = { phone: { width: 360, height: 740 }, desktop: { width: 1200, height: 800 } };
 
 /**
@@ -65,8 +67,8 @@ export function usePages() {
     };
     /** A user with a passkey that this browser does not have. */
     const enrol = async (who, more, options, body) => {
-      const { userId } = await handOver(who, more);
-      const session = await app.signIn(userId, [WRITE]);
+      const { userId, token } = await handOver(who, { granted_scopes: [WRITE], ...more });
+      const session = await app.finalize(token, { 'user-agent': IPHONE });
       return { userId, session, key: await addPasskey(session, options, body) };
     };
     const authenticator = await addAuthenticator(page);

@@ -113,7 +113,7 @@ export abstract class LinkElement<Link extends Inspected> extends KeyloomElement
       if (opened.until.aborted) return;
       if (hasCode(error, 'invalid_challenge_token', 'bad_request')) return this.showDead('invalid');
       const again = button(this.text('retry'), () => (this.say(), this.open()), PRIMARY);
-      this.show('unchecked', this.text('link.unchecked'), again, ...this.supportLink());
+      this.show('unchecked', this.text('link.unchecked'), again);
       this.report(error);
     }
   }

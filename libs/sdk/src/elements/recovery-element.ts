@@ -35,11 +35,16 @@ export class RecoveryElement extends AccountElement<RecoveryState> {
     this.advance(() => this.keyloom.recovery.cancel()),
   );
   private readonly headline = heading(this, this.text('recovery.title'));
+  private readonly foot = element(
+    'div',
+    {},
+    actions(this.requestButton, this.finishButton, this.cancelButton),
+  );
   protected readonly content = element(
     'div',
     { class: 'stack', part: 'content' },
     ...[this.headline, this.about, this.progress],
-    actions(this.requestButton, this.finishButton, this.cancelButton),
+    this.foot,
   );
 
   protected override start(until: AbortSignal): void {
@@ -60,6 +65,9 @@ export class RecoveryElement extends AccountElement<RecoveryState> {
 
   protected render(state: RecoveryState | undefined): void {
     this.state = state;
+    // A page may draw a box around the content. A failure to read must show without it.
+    if (state && this.alert.parentNode !== this.foot) this.foot.append(this.status, this.alert);
+    if (!state && this.alert.parentNode === this.foot) this.content.after(this.status, this.alert);
     const isActive = state !== undefined && isUnderWay(state);
     this.about.hidden = this.requestButton.hidden = isActive;
     this.cancelButton.hidden = !isActive;

@@ -13,6 +13,8 @@ export interface PasskeysState extends ActionState {
   rename: (credentialId: string, nickname: string) => Promise<void>;
   /** Removes a passkey, after a step-up if needed. */
   remove: (credentialId: string) => Promise<void>;
+  /** Ends a passkey's quarantine, after a step-up by another passkey. */
+  release: (credentialId: string) => Promise<void>;
   /** Reads the list again, such as after an `error`. */
   reload: () => Promise<void>;
 }
@@ -39,6 +41,7 @@ export function usePasskeys(): PasskeysState {
         change((signal) => client.passkeys.add({ ...passkey, signal }), passkey?.signal),
       rename: (id, nickname) => change(() => client.passkeys.rename(id, nickname)),
       remove: (id) => change((signal) => client.passkeys.remove(id, { signal })),
+      release: (id) => change((signal) => client.passkeys.release(id, { signal })),
       reload: () => run(passkeys.reload),
     };
   }, [client, passkeys, run]);
