@@ -3,6 +3,7 @@ import { Authenticator } from '#test/authenticator';
 import { launchChromium } from '#test/browser';
 import { describeWith } from '#test/describe-with';
 import { ok, send } from '#test/http';
+import { LOGO } from '#test/logo';
 import { consoleCommand, invite, newEmail } from '#test/operators';
 import { ENTRA } from '#test/provider-tokens';
 import { subscribe } from '#test/receiver';
@@ -149,6 +150,26 @@ describeWith(['chromium'], 'at the console', () => {
       access_token_ttl: 900,
       refresh_token_ttl: 7200,
     });
+  });
+
+  test("the pages' logo is chosen as a file, and can be removed", async () => {
+    const { page, dialog, button } = admin;
+    const save = async (config) => {
+      await button('Review and save').click();
+      await button('Save', dialog).click();
+      await dialog.waitFor({ state: 'hidden' });
+      expect((await ok(app.manage('GET', 'config/pages'))).config).toEqual(config);
+    };
+    const config = { url: 'https://example.com', return_urls: [], default_locale: 'en' };
+    await admin.go(`/apps/${app.id}/settings/pages`);
+    await page.getByLabel('Origin', { exact: true }).fill(config.url);
+    const buffer = Buffer.from(LOGO.split(',')[1], 'base64');
+    await page.getByLabel('Logo').setInputFiles({ name: 'a.png', mimeType: 'image/png', buffer });
+    await button('Remove the image').waitFor();
+    await save({ ...config, logo: LOGO });
+    await button('Remove the image').click();
+    await save(config);
+    await ok(app.manage('DELETE', 'config/pages'));
   });
 
   test('the guard for stranded passkeys changes only when an admin changes it', async () => {

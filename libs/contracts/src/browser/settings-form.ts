@@ -4,7 +4,7 @@ export interface FormField {
   name?: string;
   label: string;
   hint?: string;
-  kind: 'text' | 'number' | 'switch' | 'lines' | 'json' | readonly string[];
+  kind: 'text' | 'number' | 'switch' | 'lines' | 'json' | 'image' | readonly string[];
   /** What the API assumes when it is left out. */
   initial?: unknown;
   /** Whether an empty control leaves the field out. */

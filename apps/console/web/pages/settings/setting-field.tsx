@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
 import type { FormField } from '#libs/contracts/browser';
+import { ImageControl } from './image-control.js';
 
 interface Props {
   field: FormField;
@@ -42,6 +43,8 @@ export function SettingField({
         return <input {...typing} type="text" required={!isOptional} readOnly={isReadOnly} />;
       case 'number':
         return <input {...typing} type="number" required={!isOptional} readOnly={isReadOnly} />;
+      case 'image':
+        return <ImageControl {...{ shared, isReadOnly, onChange }} hasImage={value !== ''} />;
       case 'lines':
       case 'json': {
         const rows = Math.min(Math.max(typing.value.split('\n').length, name ? 1 : 6), MAX_ROWS);

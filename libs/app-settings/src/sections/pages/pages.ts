@@ -81,7 +81,7 @@ export const PAGES: Section<PagesSettings> = {
         hint: 'Where they are served, if not at PUBLIC_URL. It must be on the passkeys’ domain.',
       },
       accent: { label: 'Accent colour', hint: 'Such as #0b5cad.' },
-      logo: { label: 'Logo', hint: `A PNG or JPEG of up to ${MAX_LOGO_KIB} KiB, as a data URL.` },
+      logo: { label: 'Logo', hint: `A PNG or JPEG of up to ${MAX_LOGO_KIB} KiB.`, kind: 'image' },
       support_url: { label: 'Where to get help', hint: 'An https://, mailto: or tel: URL.' },
       return_urls: {
         label: 'Ways back',
