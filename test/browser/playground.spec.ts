@@ -176,6 +176,18 @@ describeWith(['chromium'], 'the playground', () => {
     expect(problems).toEqual([]);
   });
 
+  test('shows the notice of a new passkey, whose link opens the page that disputes it', async () => {
+    const { page, problems, claim, enrol, expectUsable } = await open();
+    await enrol('<b>Laptop</b>');
+    const notice = page.locator('#notices li').filter({ hasText: await claim('email') });
+    await notice.getByText('Playground: A passkey was added').click();
+    expect(await notice.textContent()).toContain('Passkey: "<b>Laptop</b>"');
+    await expectUsable('notice');
+    await notice.getByRole('link').click();
+    await page.getByText('<b>Laptop</b>').waitFor();
+    expect([page.url(), problems]).toEqual([expect.stringContaining('/pages/not-me'), []]);
+  });
+
   test('takes a newcomer through two passkeys, a transfer and a recovery, under strict', async () => {
     const { page, problems, authenticator: laptop, claim, press, type, snap } = await open();
     const key = await addAuthenticator(page, 'usb');

@@ -23,6 +23,8 @@ export class DemoBackend {
     await api.setPasskeySettings({ body: demoPasskeySettings(settings.publicUrl) });
     await api.setStepUpSettings({ body: DEMO_STEP_UP });
     await api.setClaimsSettings({ body: DEMO_CLAIMS });
+    await api.setPagesSettings({ body: { return_urls: [`${settings.publicUrl}/`] } });
+    await api.setNoticesSettings({ body: {} });
   }
 
   /** Stands in for an existing login, without the password. */

@@ -1,5 +1,6 @@
+import { randomUUID } from 'node:crypto';
 import { Controller, Get, HttpCode, Post, UseGuards } from '@nestjs/common';
-import { Equals } from 'class-validator';
+import { Equals, IsOptional, IsString } from 'class-validator';
 import { LRUCache } from 'lru-cache';
 import { ApiError } from '#libs/contracts';
 import { ValidBody, ValidQuery } from '#libs/http';
@@ -16,20 +17,49 @@ class MessageDto extends InboxQuery {
   @Equals(DEMO_APP_ID)
   app_id!: string;
 
+  @IsOptional()
   @Text(32)
-  code!: string;
+  code?: string;
+
+  @IsOptional()
+  @IsString()
+  subject?: string;
+
+  @IsString()
+  text!: string;
+
+  @IsOptional()
+  @IsString()
+  url?: string | null;
 }
 
-/** The demo app's delivery hook. It shows each address its last code, in place of sending mail. */
+interface ShownNotice extends Pick<MessageDto, 'to' | 'subject' | 'text' | 'url'> {
+  id: string;
+}
+
+const MAX_NOTICES = 10;
+
+/** The demo app's delivery hook. In place of sending mail, it shows each address's last code and the latest notices. */
 @Controller('playground/inbox')
 @UseGuards(SameOriginGuard)
 export class InboxController {
   private readonly codes = new LRUCache<string, string>({ max: 100 });
+  private notices: ShownNotice[] = [];
 
   @Post()
   @HttpCode(204)
-  receive(@ValidBody(MessageDto) { to, code }: MessageDto): void {
-    this.codes.set(to, code);
+  receive(@ValidBody(MessageDto) { to, code, subject, text, url }: MessageDto): void {
+    if (code) this.codes.set(to, code);
+    else
+      this.notices = [...this.notices, { id: randomUUID(), to, subject, text, url }].slice(
+        -MAX_NOTICES,
+      );
+  }
+
+  /** Oldest first. */
+  @Get('notices')
+  listNotices(): { notices: ShownNotice[] } {
+    return { notices: this.notices };
   }
 
   @Get()

@@ -4,6 +4,7 @@ import { askBackend } from './demo-backend.js';
 import { askForCode, dismissDialog, type InboxMessage } from './dialogs.js';
 import { byId } from './dom.js';
 import { explain } from './explain.js';
+import { showNotices } from './notices.js';
 import { type PageState, readPageState } from './page-state.js';
 import type { PasskeyActions } from './passkey-row.js';
 import { clearResults, restoreFocus, type Result, scrollToResult, showResult } from './results.js';
@@ -123,6 +124,10 @@ async function followEvents(after?: number): Promise<void> {
     `events${after === undefined ? '' : `?after=${after}`}`,
   ).catch(() => ({ events: [], position: after }));
   page.events.forEach(showEvent);
+  if (after === undefined || page.events.some(({ type }) => type === 'user.notice.delivered')) {
+    // The next notice brings any that this misses.
+    showNotices().catch(() => undefined);
+  }
   setTimeout(() => void followEvents(page.position), EVENT_POLL_MS);
 }
 
