@@ -8,6 +8,7 @@ const [users, sessions] = [new Map(), new Map()];
 const hashOf = (password, salt) => promisify(scrypt)(password, salt, 32);
 const cookieOf = (req) => /(?:^|; )shop=([\w-]+)/.exec(req.headers.cookie ?? '')?.[1];
 const findUser = (email) => [...users.values()].find((user) => user.email === email);
+const unconfirmed = (email) => ({ email, isConfirmed: false, confirmation: randomUUID() });
 
 export function refusal(status, message) {
   return Object.assign(new Error(message), { status, expose: true });
@@ -21,7 +22,7 @@ function readCredentials({ email, password } = {}) {
   return { email: email.trim().toLowerCase(), password };
 }
 
-async function requirePassword(user, password) {
+export async function requirePassword(user, password) {
   const hash = await hashOf(typeof password === 'string' ? password : '', user.salt);
   if (!timingSafeEqual(hash, user.hash)) throw refusal(401, 'The password is wrong.');
 }
@@ -32,7 +33,7 @@ export async function checkPassword(fields) {
   if (!findUser(email)) {
     const [id, salt] = [randomUUID(), randomBytes(16)];
     const hash = await hashOf(password, salt);
-    if (!findUser(email)) users.set(id, { id, email, salt, hash, payments: [] });
+    if (!findUser(email)) users.set(id, { id, salt, hash, payments: [], ...unconfirmed(email) });
   }
   const user = findUser(email);
   await requirePassword(user, password);
@@ -46,7 +47,16 @@ export async function checkChange(user, { email, password, newPassword } = {}) {
   if ((findUser(wanted.email) ?? user).id !== user.id) {
     throw refusal(409, 'Another account has this address.');
   }
-  return { ...user, email: wanted.email, hash: await hashOf(wanted.password, user.salt) };
+  const hash = await hashOf(wanted.password, user.salt);
+  return { ...user, hash, ...(wanted.email !== user.email && unconfirmed(wanted.email)) };
+}
+
+/** It takes the password too, so that nobody confirms a stranger's account by opening a mail. */
+export async function confirmAddress({ confirmation, password } = {}) {
+  const user = [...users.values()].find((each) => each.confirmation === confirmation);
+  if (!user) throw refusal(400, 'This link is not for your current address.');
+  await requirePassword(user, password);
+  return Object.assign(user, { isConfirmed: true });
 }
 
 export function saveUser(user) {

@@ -34,3 +34,17 @@ claims:
     external_id: { $input: external_id, $type: string }
     # The name under which a password manager lists the passkey, and that an approval shows.
     email: { $custom_claim: email }
+
+# Keyloom serves the account page, and the pages behind a recovery link and a "not me" link.
+pages:
+  accent: '#7a4a21'
+  support_url: mailto:help@example.com
+  return_urls:
+    - ${SHOP_URL:-http://localhost:5173}/
+
+# A confirmed address is told of every change. That needs keyloom-mail.yaml.
+notices: {}
+
+# Someone who has lost every passkey can add one three days after they asked.
+recovery:
+  wait_seconds: ${RECOVERY_WAIT:-259200}

@@ -3,30 +3,41 @@ import { expressGuard, KeyloomServer, refusalFor } from 'keyloom-sdk/server';
 import {
   checkChange,
   checkPassword,
+  confirmAddress,
   endSession,
   findSession,
   refusal,
+  requirePassword,
   saveUser,
   startSession,
   userOf,
 } from './accounts.js';
+import { canMail, mailConfirmation } from './mail.js';
 import { answerRetry, charge, priceOrder } from './orders.js';
 
 const { KEYLOOM_URL: url = 'http://localhost:3000', KEYLOOM_KEY: key } = process.env;
 if (!key) throw new Error('Set KEYLOOM_KEY to a management key with the role backend.');
 const keyloom = new KeyloomServer({ url, appId: 'shop', key });
 
-const app = express().use(express.json(), express.static('public', { extensions: ['html'] }));
+const { PORT = 5173 } = process.env;
+const home = `http://localhost:${PORT}/`;
+const app = express().use(express.json(), express.static('public'));
 
 app.use('/keyloom', express.static('node_modules/keyloom-sdk/web'));
 app.get('/keyloom.json', (req, res) => res.json({ url, appId: 'shop' }));
 
-async function logIn(res, { id, email }) {
-  const { token, userId, sessionId } = await keyloom.handOver(
-    { externalId: id, email, emailVerified: false, profile: { email } },
+/** Only right after a check of the password, because Keyloom takes it for a fresh login. */
+function handOver({ id, email, isConfirmed }) {
+  return keyloom.handOver(
+    { externalId: id, email, emailVerified: isConfirmed, profile: { email } },
     { updateProfile: true },
   );
-  startSession(res, id, { keyloomUserId: userId, sessionId, status: 'pending' });
+}
+
+async function logIn(res, user) {
+  const { token, userId, sessionId } = await handOver(user);
+  startSession(res, user.id, { keyloomUserId: userId, sessionId, status: 'pending' });
+  if (!user.isConfirmed) mailConfirmation(user.email, `${home}#confirm=${user.confirmation}`);
   return { token };
 }
 
@@ -50,6 +61,10 @@ app.post('/login', async (req, res) => {
   res.json(await logIn(res, await checkPassword(req.body)));
 });
 
+app.post('/confirm', async (req, res) => {
+  res.json(await logIn(res, await confirmAddress(req.body)));
+});
+
 app.post('/login/passkey', expressGuard(keyloom, { passkeyLogin: true }), (req, res) => {
   const { external_id, sub, sid } = req.keyloom;
   startSession(res, external_id, { keyloomUserId: sub, sessionId: sid, status: 'active' });
@@ -63,7 +78,8 @@ app.post('/logout', (req, res) => {
 
 app.get('/me', requireLogin, ({ user, session }, res) => {
   const payments = user.payments.map(({ item, amount }) => ({ item, amount }));
-  res.json({ email: user.email, payments, sessionId: session.sessionId });
+  const { email, isConfirmed } = user;
+  res.json({ email, isConfirmed, canMail, payments, sessionId: session.sessionId });
 });
 
 app.post('/account', requireLogin, async (req, res) => {
@@ -79,6 +95,12 @@ app.post('/account', requireLogin, async (req, res) => {
   }
 });
 
+app.post('/security', requireLogin, async (req, res) => {
+  await requirePassword(req.user, req.body?.password);
+  const { token } = await handOver(req.user);
+  res.json({ link: `${url}/apps/shop/pages/account#token=${token}` });
+});
+
 app.post('/pay', requireLogin, priceOrder, answerRetry, requireApproval, charge);
 
 app.use((error, req, res, next) => {
@@ -90,8 +112,8 @@ app.use((error, req, res, next) => {
   res.status(500).json({ message: 'Something went wrong.' });
 });
 
-const { PORT = 5173 } = process.env;
 app.listen(PORT, 'localhost', (error) => {
   if (error) throw error;
-  console.log(`The shop is at http://localhost:${PORT}`);
+  console.log(`The shop is at ${home}`);
+  if (!canMail) console.log('SMTP_URL is not set, so no address can be confirmed.');
 });

@@ -11,7 +11,7 @@ import { openConsole } from '../browser/console/console-page.js';
 
 test("the set-up guide's code is the shop's", () => {
   const read = (path) => readFileSync(path, 'utf8');
-  const files = ['server.js', 'public/index.html', 'public/shop.js', 'public/recover.js'];
+  const files = ['server.js', 'public/index.html', 'public/shop.js'];
   const shop = files.map((file) => read(`examples/shop/${file}`)).join('');
   const lines = [...read('docs/start/setup.md').matchAll(/```(?:js|html)\n([^]*?)```/g)]
     .flatMap(([, block]) => block.split('\n'))
@@ -101,6 +101,25 @@ describeWith(['chromium', 'curl'], 'the shop', () => {
       expect(await open(byPasskey)).toEqual([401, 'unauthorized']);
     });
 
+    test('says that it has no mail server, and gives Keyloom no verified address', async () => {
+      const { email, sees, manage } = await shop.visit();
+      await sees('This shop has no mail server');
+      expect((await manage('GET', '')).user).toMatchObject({
+        identifiers: [],
+        addresses: [{ value: email, verified: false }],
+      });
+    });
+
+    test('opens the account page for the password, and not for the cookie alone', async () => {
+      const { email, sees, tryAccountPage, openAccountPage, goBack } = await shop.visit();
+      await tryAccountPage('a guess');
+      await sees('The password is wrong.');
+      await openAccountPage();
+      await sees('Where you are signed in');
+      await goBack();
+      await sees(`Logged in as ${email}`);
+    });
+
     test('refuses a suspended customer, and sends them to support', async () => {
       const { email, manage } = await shop.visit();
       await manage('PUT', '/status', { status: 'suspended' });
@@ -161,13 +180,7 @@ describeWith(['chromium', 'curl'], 'the shop', () => {
     test('keeps the address current, and a new password logs other devices out', async () => {
       const customer = await shop.visit();
       const [thief, changed] = [await shop.visit({ email: customer.email }), newEmail('changed')];
-      await customer.page.getByText('Change your email or password').click();
-      await customer.page.getByLabel('New email').fill(changed);
-      await customer.page.getByLabel('New password').fill('battery staple');
-      await customer.page.getByLabel('Current password').fill(PASSWORD);
-      await customer.snap('account');
-      await customer.press('Save');
-      await customer.sees('Your account was changed');
+      await customer.change({ email: changed, password: 'battery staple' });
       await customer.sees(`Logged in as ${changed}`);
       const search = async (text) =>
         (await ok(shop.app.manage('GET', `users?search=${text}`))).users;
@@ -423,28 +436,22 @@ describeWith(['chromium', 'curl'], 'the shop', () => {
     await phone.snap('locked-down');
 
     const owner = await shop.visit({ email: phone.email });
-    await owner.page.getByText('Change your email or password').click();
-    await owner.page.getByLabel('New password').fill('battery staple');
-    await owner.page.getByLabel('Current password').fill(PASSWORD);
-    await owner.press('Save');
-    await owner.sees('Your account was changed');
+    await owner.change({ password: 'battery staple' });
     await desk.act('Lock down', 'Lock down the account');
 
     const makeLink = async () => {
       await desk.act('Start a recovery', 'Make a recovery token');
-      await desk.page.getByLabel('recovery page').fill(`${shop.url}/recover`);
       const link = await desk.page.getByRole('textbox', { name: 'Recovery link' }).inputValue();
       await desk.button('Done').click();
       return link;
     };
     const [replaced, link] = [await makeLink(), await makeLink()];
     await owner.page.goto(replaced);
-    await owner.press('Create a passkey');
-    await owner.sees('Ask support for a new one.');
+    await owner.sees('This link has been replaced');
 
     // A closed prompt and a reload do not cost the link, and neither does the shop in another tab.
     await owner.page.goto(link);
-    await owner.sees('Support has sent you this link.');
+    await owner.sees('Support has sent you this link');
     await owner.page.evaluate(
       "navigator.credentials.create = () => Promise.reject(new DOMException('', 'NotAllowedError')); 0",
     );
@@ -457,8 +464,8 @@ describeWith(['chromium', 'curl'], 'the shop', () => {
     await owner.page.bringToFront();
     await owner.page.reload();
     await owner.press('Create a passkey');
-    await owner.sees('Your new passkey is ready.');
-    await owner.page.getByRole('link', { name: 'Go to the coffee shop' }).click();
+    await owner.sees('Your new passkey is ready');
+    await owner.goBack();
     await owner.press('Sign in with a passkey');
     await owner.pay();
     await owner.sees('You paid 25.00 EUR.');
@@ -469,5 +476,145 @@ describeWith(['chromium', 'curl'], 'the shop', () => {
       { login_method: 'passkey' },
     ]);
     expect([await phone.me(), desk.problems]).toEqual([401, []]);
+  });
+
+  describeWith(['mailpit'], 'with a mail server', () => {
+    shop.useMail();
+
+    const linkIn = async (to, subject) =>
+      /http\S+/.exec((await shop.mail.read(to, subject)).Text)[0];
+    const passkeysOf = async ({ manage }) => (await manage('GET', '/passkeys')).credentials;
+    const verified = async ({ manage }) =>
+      (await manage('GET', '')).user.identifiers.map(({ value }) => value);
+
+    async function visitConfirmed() {
+      const customer = await shop.visit();
+      await customer.tryConfirm(await linkIn(customer.email, 'Confirm your address'));
+      await customer.sees('Your address is confirmed.');
+      return customer;
+    }
+
+    /** Opens a notice as a mail client shows it, and presses its button and then the page's. */
+    async function dispute({ page, email, press, sees, snap }, subject) {
+      await page.goto((await shop.mail.read(email, subject)).view);
+      await snap('notice');
+      await page.goto(
+        await page.getByRole('link', { name: 'This was not me' }).getAttribute('href'),
+      );
+      await press('This was not me: lock my account');
+      await sees('Your account is locked');
+    }
+
+    /** The wait of a minute is over when this returns, since it began two minutes ago. */
+    async function askForRecovery({ openAccountPage, press, sees }) {
+      shop.clock.shiftTo(-120);
+      try {
+        await openAccountPage();
+        await press('Start a recovery');
+        await sees('You can add a new passkey from');
+      } finally {
+        shop.clock.shiftTo(0);
+      }
+    }
+
+    test('verifies only a confirmed address, and tells the old one of a change', async () => {
+      const [ada, changed] = [await shop.visit(), newEmail('changed')];
+      await ada.sees('Your address is not confirmed.');
+      const first = await linkIn(ada.email, 'Confirm your address');
+      await ada.tryConfirm(first, 'only the mailbox');
+      await ada.sees('The password is wrong.');
+      expect(await verified(ada)).toEqual([]);
+      await ada.tryConfirm(first);
+      await ada.sees('Your address is confirmed.');
+      expect(await verified(ada)).toEqual([ada.email]);
+
+      await ada.change({ email: changed });
+      await ada.sees('Your address is not confirmed.');
+      expect(await linkIn(ada.email, 'An address was removed')).toContain('/pages/not-me#');
+      await ada.tryConfirm(first);
+      await ada.sees('This link is not for your current address.');
+      expect(await verified(ada)).toEqual([]);
+      await ada.tryConfirm(await linkIn(changed, 'Confirm your address'));
+      await ada.sees('Your address is confirmed.');
+      expect(await verified(ada)).toEqual([changed]);
+    });
+
+    test("throws out a password thief who adds a first passkey, and the desk's link lets the owner back in", async () => {
+      const owner = await visitConfirmed();
+      const thief = await shop.visit({ email: owner.email });
+      await thief.enrol();
+      await dispute(owner, 'A passkey was added');
+      await owner.sees('Passkeys removed: 1.');
+
+      await eventually(async () => expect(await thief.me()).toBe(401));
+      await thief.page.reload();
+      await thief.press('Sign in with a passkey');
+      await thief.sees('That passkey did not sign you in.');
+      await thief.logIn(owner.email);
+      await thief.press('Add a passkey');
+      await thief.sees('this needs help from support');
+      expect(await passkeysOf(owner)).toEqual([]);
+      await shop.mail.read(owner.email, 'Your account was locked');
+
+      const { url } = await owner.manage('POST', '/login_tokens', { recovery: true });
+      await shop.mail.read(owner.email, 'Support started a recovery');
+      await owner.page.goto(url);
+      await owner.press('Create a passkey');
+      await owner.sees('Your new passkey is ready');
+      await owner.goBack();
+      await owner.press('Sign in with a passkey');
+      await owner.pay();
+      await owner.sees('You paid 25.00 EUR.');
+      expect(await passkeysOf(owner)).toHaveLength(1);
+    });
+
+    test('lets a customer who has lost their passkey add one after the wait', async () => {
+      const ada = await visitConfirmed();
+      await ada.enrol();
+      await ada.authenticator.lose();
+      await askForRecovery(ada);
+      const notice = await shop.mail.read(ada.email, 'A recovery was requested');
+      expect(notice.Text).toContain('Waiting time: 1 minute');
+
+      await ada.page.reload();
+      await ada.sees('The wait is over. Log out and log in again');
+      await ada.openAccountPage();
+      await ada.press('Finish the recovery');
+      await ada.press('Approve');
+      const { Text } = await shop.mail.read(ada.email, 'Your code for Coffee shop');
+      expect(Text).toContain('It lets someone add or change a passkey.');
+      await ada.dialog
+        .getByLabel('Code', { exact: true })
+        .fill(/Your code is (\d{6})/.exec(Text)[1]);
+      await ada.press('Confirm');
+      await ada.sees('Your new passkey was added.');
+      await ada.snap('recovered');
+
+      await ada.goBack();
+      await ada.pay();
+      await ada.sees('You paid 25.00 EUR.');
+    });
+
+    test("lets the owner cancel a password thief's recovery from its notice, and keep their passkey", async () => {
+      const owner = await visitConfirmed();
+      await owner.enrol();
+      const before = await passkeysOf(owner);
+      const thief = await shop.visit({ email: owner.email });
+      await askForRecovery(thief);
+      await dispute(owner, 'A recovery was requested');
+      await owner.sees('No passkey was removed.');
+
+      // The owner's passkey lifts the lockdown, and the recovery still stays cancelled.
+      await eventually(async () => expect(await thief.me()).toBe(401));
+      await owner.page.goto(shop.url);
+      await owner.press('Sign in with a passkey');
+      await owner.sees(`Logged in as ${owner.email}`);
+      await thief.page.goto(shop.url);
+      await thief.logIn(owner.email);
+      await thief.openAccountPage();
+      await thief.sees('Your last recovery was cancelled.');
+      expect(await thief.page.getByRole('button', { name: 'Finish the recovery' }).count()).toBe(0);
+      expect(await passkeysOf(owner)).toMatchObject([{ credential_id: before[0].credential_id }]);
+    });
   });
 });

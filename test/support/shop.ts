@@ -7,6 +7,7 @@ import { addAuthenticator, launchChromium } from './browser.js';
 import { cleanEnvironment } from './build-image.js';
 import { ok } from './http.js';
 import { createDatabase, freePort, launch, newFolder, newSecrets, runKeyloom } from './launch.js';
+import { startMailpit } from './mailpit.js';
 import { movableClock } from './movable-clock.js';
 import { installPackedSdk, shell } from './packed-sdk.js';
 import { TestApp } from './test-app.js';
@@ -39,6 +40,27 @@ function tabOf(page, url) {
     },
     logIn: (email, password) =>
       tab.tryLogIn(email, password).then(() => sees(`Logged in as ${email}`)),
+    async change({ email, password }) {
+      await page.getByText('Change your email or password').click();
+      if (email) await page.getByLabel('New email').fill(email);
+      if (password) await page.getByLabel('New password').fill(password);
+      await page.getByLabel('Current password').fill(PASSWORD);
+      await press('Save');
+      await sees('Your account was changed');
+    },
+    async tryAccountPage(password = PASSWORD) {
+      await page.goto(url);
+      await page.getByText('See your devices').click();
+      await page.getByLabel('Your password', { exact: true }).fill(password);
+      await press('Open security settings');
+    },
+    openAccountPage: () => tab.tryAccountPage().then(() => press('Continue')),
+    goBack: () => page.getByRole('link', { name: /^Back to .?Coffee shop/ }).click(),
+    async tryConfirm(link, password = PASSWORD) {
+      await page.goto(link);
+      await page.getByLabel('to confirm your address').fill(password);
+      await press('Confirm my address');
+    },
     seesLoginForm: () => page.getByRole('button', { name: 'Log in or sign up' }).waitFor(),
     enrol: () => press('Add a passkey').then(() => sees('The passkey was added.')),
     pay: () => press('Pay').then(() => press('Approve')),
@@ -58,6 +80,36 @@ export function useShop() {
   const folder = newFolder();
   let env, keyloom, server;
 
+  /** Applies the settings and starts the shop, with the guide's lines for a mail server if there is one. */
+  async function restart(mail = {}) {
+    await server?.stop();
+    const { target } = keyloom;
+    const files = mail.SMTP_URL ? ['keyloom.yaml', 'keyloom-mail.yaml'] : ['keyloom.yaml'];
+    const applied = await runKeyloom(
+      ['apply', '-', '--url', target.url],
+      { MANAGEMENT_API_KEY: target.key, SHOP_URL: shop.url, ...mail },
+      files.map((file) => readFileSync(join(folder, file), 'utf8')).join(''),
+    );
+    expect(applied).toMatchObject({ status: 0 });
+    const own = { PORT: new URL(shop.url).port, KEYLOOM_KEY: await makeBackendKey(target) };
+    server = new TetheredProcess({
+      command: ['node', 'server.js'],
+      cwd: folder,
+      env: { ...cleanEnvironment(), ...own, KEYLOOM_URL: target.url, ...mail },
+      stopSignal: 'TERM',
+    });
+    await eventually(async () => expect(await answersOk(shop.url)).toBe(true));
+  }
+
+  /** Gives the tests of a `describe` the shop with Mailpit, as `shop.mail`, and the shortest wait. */
+  shop.useMail = () => {
+    beforeAll(async () => {
+      shop.mail = await startMailpit();
+      await restart({ SMTP_URL: shop.mail.smtpUrl, RECOVERY_WAIT: '60' });
+    }, 120_000);
+    afterAll(() => shop.mail?.stop());
+  };
+
   beforeAll(async () => {
     cpSync('examples/shop', folder, {
       recursive: true,
@@ -66,21 +118,10 @@ export function useShop() {
     shop.clock = movableClock();
     env = { ...newSecrets(), ...shop.clock.env, DATABASE_URL: await createDatabase() };
     [keyloom] = await Promise.all([launch(['start'], env), installPackedSdk(folder)]);
-    const { target } = keyloom;
-    const PORT = String(await freePort());
-    Object.assign(shop, { app: new TestApp(target, 'shop'), url: `http://localhost:${PORT}` });
+    shop.app = new TestApp(keyloom.target, 'shop');
+    shop.url = `http://localhost:${await freePort()}`;
 
-    const apply = ['apply', join(folder, 'keyloom.yaml'), '--url', target.url];
-    const applied = await runKeyloom(apply, { MANAGEMENT_API_KEY: target.key, SHOP_URL: shop.url });
-    expect(applied).toMatchObject({ status: 0 });
-    const KEYLOOM_KEY = await makeBackendKey(target);
-    server = new TetheredProcess({
-      command: ['node', 'server.js'],
-      cwd: folder,
-      env: { ...cleanEnvironment(), PORT, KEYLOOM_URL: target.url, KEYLOOM_KEY },
-      stopSignal: 'TERM',
-    });
-    await eventually(async () => expect(await answersOk(shop.url)).toBe(true));
+    await restart();
     shop.browser = await launchChromium();
   }, 600_000);
   afterEach(() => Promise.all(shop.browser.contexts().map((context) => context.close())));

@@ -28,6 +28,13 @@ async function readAccount() {
   return response.json();
 }
 
+function noteOn(account) {
+  if (!account || account.isConfirmed) return '';
+  return account.canMail
+    ? 'Your address is not confirmed. Open the link that we mail you at each login by password.'
+    : 'This shop has no mail server, so your address stays unconfirmed and gets no notices.';
+}
+
 let shown;
 
 function show(account) {
@@ -35,6 +42,7 @@ function show(account) {
     Object.assign(document.createElement('li'), { textContent: `${item}: ${amount}` }),
   );
   byId('email').textContent = account?.email ?? '';
+  byId('unconfirmed').textContent = noteOn(account);
   byId('payments').replaceChildren(...rows);
   byId('guest').hidden = account !== undefined;
   byId('customer').hidden = account === undefined;
@@ -79,6 +87,22 @@ onSubmit('order', async ({ quantity }) => {
 onSubmit('account', async (fields) => {
   await keyloom.signInWithToken((await post(withToken, '/account', fields)).token);
   byId('message').textContent = 'Your account was changed, and other devices were logged out.';
+});
+
+onSubmit('security', async (fields) => {
+  location.assign((await post(fetch, '/security', fields)).link);
+});
+
+const linked = () => new URLSearchParams(location.hash.slice(1)).get('confirm');
+const offerConfirmation = () => (byId('confirm').hidden = !linked());
+addEventListener('hashchange', offerConfirmation);
+offerConfirmation();
+
+onSubmit('confirm', async ({ password }) => {
+  const { token } = await post(fetch, '/confirm', { confirmation: linked(), password });
+  location.replace('#');
+  await keyloom.signInWithToken(token);
+  byId('message').textContent = 'Your address is confirmed.';
 });
 
 const ownLogin = {
