@@ -109,8 +109,10 @@ export async function* readUserHistory(
   user: StreamKey,
   streamType: string,
 ): AsyncGenerator<StoredEvent[]> {
-  if (KEYED_BY_USER.includes(streamType))
-    return yield* readStreams(sql, streamType, user.appId, [user.id]);
+  if (KEYED_BY_USER.includes(streamType)) {
+    yield* readStreams(sql, streamType, user.appId, [user.id]);
+    return;
+  }
 
   const statement = streamType === 'session' ? SESSIONS_AFTER : RECORDS_AFTER;
   for (let after: string | undefined = '0'; after !== undefined;) {
