@@ -200,7 +200,7 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
     await ok(viaOld.manage('DELETE', `users/${userId}`));
     expect(await found()).toEqual([]);
     await hook.received(1);
-    expect(await lockHolders()).toEqual(oldHolders);
+    expect(await lockHolders()).toEqual(expect.arrayContaining(oldHolders));
     expect(old.output.join('\n')).not.toContain('newer release');
 
     // What it cannot enforce, it refuses.

@@ -187,8 +187,11 @@ describeWith(['nginx', 'nginx-resolve', 'python3'], 'the gateway', () => {
             async (name) => (await ask(port, `/readyz/${name}`)).status,
           ),
         );
-      expect(await statusesAt(gateway.ports[8081])).toEqual([200, 200, 200, 200, 200, 503, 404]);
-      expect(await statusesAt(gateway.ports[8080])).toEqual(Array(7).fill(404));
+      expect(await statusesAt(gateway.ports[8081])).toEqual([
+        ...SERVICES.map((name) => (name === 'webhooks' ? 503 : 200)),
+        404,
+      ]);
+      expect(await statusesAt(gateway.ports[8080])).toEqual(Array(SERVICES.length + 1).fill(404));
       expect((await ask(gateway.ports[8081], '/readyz/config')).body.url).toBe('/readyz');
       expect((await ask(gateway.ports[8081], '/readyz')).status).toBe(503);
     });

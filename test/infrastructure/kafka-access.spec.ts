@@ -180,7 +180,7 @@ describeWith(['java', 'mvn'], 'a broker with TLS, OAuth and access control', () 
       const { failures, stdout } = await doctor(await withToken('keyloom'));
       expect(failures).toEqual([]);
       expect(stdout.match(/^OK +topic own.*will create it/gm)).toHaveLength(ALL_TOPICS.length);
-      expect(stdout.match(/^OK +group own.keyloom-/gm)).toHaveLength(4);
+      expect(stdout.match(/^OK +group own.keyloom-/gm)).toHaveLength(5);
       expect(await withAdmin(broker.env, (admin) => admin.listTopics())).toEqual([]);
       expect(await query(secured.DATABASE_URL, 'SELECT FROM pg_stat_user_tables')).toEqual([]);
     });

@@ -4,15 +4,7 @@ import { join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
 import { newFolder } from './launch.js';
 
-export const SERVICES = [
-  'config',
-  'sessions',
-  'ceremonies',
-  'step-up',
-  'projection',
-  'webhooks',
-  'notices',
-];
+export { SERVICES } from './separated.js';
 
 const PACKAGE_OF_GROUP = {
   'monitoring.coreos.com': '@kubernetes-models/prometheus-operator',
