@@ -4,6 +4,12 @@ export const BUNDLE_TYPES = new Map([
   ['main.css', 'text/css; charset=utf-8'],
 ]);
 
+export const PAGE_START = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">`;
+
 /** The headers of a page that loads nothing from elsewhere, parses no markup and cannot be framed. */
 export function pageHeaders(policy: { images: string; referrer: string }): Record<string, string> {
   return {

@@ -6,7 +6,7 @@ import { formOf, SECTIONS } from '#libs/app-settings';
 import { ApiError, CONSOLE_APP_ID } from '#libs/contracts';
 import { packageFile } from '#libs/runtime';
 import { Settings } from '#libs/settings';
-import { BUNDLE_TYPES, jsonForScript, pageHeaders } from '../web-page.js';
+import { BUNDLE_TYPES, jsonForScript, PAGE_START, pageHeaders } from '../web-page.js';
 
 const ASSETS = new Map<string, { folder: string; type: string }>([
   ...[...BUNDLE_TYPES].map(
@@ -28,11 +28,7 @@ export class ConsoleController {
   page(@Res({ passthrough: true }) reply: FastifyReply): string {
     const origin = this.requireConsoleUrl();
     reply.type('text/html; charset=utf-8').headers(HEADERS);
-    return `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="color-scheme" content="light dark">
+    return `${PAGE_START}
 <title>Keyloom console</title>
 <link rel="icon" href="${CONSOLE_PATH}/assets/icon.svg">
 <link rel="stylesheet" href="${CONSOLE_PATH}/assets/main.css">

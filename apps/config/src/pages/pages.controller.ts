@@ -6,7 +6,7 @@ import { CurrentApp, PAGES_BASE } from '#libs/http';
 import { packageFile } from '#libs/runtime';
 import { Settings } from '#libs/settings';
 import type { App } from '#libs/streams';
-import { BUNDLE_TYPES, jsonForScript, pageHeaders } from '../web-page.js';
+import { BUNDLE_TYPES, jsonForScript, PAGE_START, pageHeaders } from '../web-page.js';
 
 // The logo is a data URL.
 const HEADERS = pageHeaders({ images: 'data:', referrer: 'no-referrer' });
@@ -42,11 +42,7 @@ export class PagesController {
     // `PUBLIC_URL` may have a path.
     const assets = new URL(`${data.url}/apps/${app.id}/pages/assets`).pathname;
     reply.type('text/html; charset=utf-8').headers(HEADERS);
-    return `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="color-scheme" content="light dark">
+    return `${PAGE_START}
 <meta name="robots" content="noindex">
 <link rel="icon" href="data:,">
 <link rel="stylesheet" href="${assets}/main.css">
