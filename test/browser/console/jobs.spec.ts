@@ -162,6 +162,7 @@ describeWith(['chromium'], 'at the console', () => {
     };
     const config = { url: 'https://example.com', return_urls: [], default_locale: 'en' };
     await admin.go(`/apps/${app.id}/settings/pages`);
+    await button('Set up').click();
     await page.getByLabel('Origin', { exact: true }).fill(config.url);
     const buffer = Buffer.from(LOGO.split(',')[1], 'base64');
     await page.getByLabel('Logo').setInputFiles({ name: 'a.png', mimeType: 'image/png', buffer });
