@@ -28,6 +28,10 @@ delivery:
       auth_token: \${TWILIO_TOKEN}
       from: Shop
       base_url: http://127.0.0.1:9
+texts:
+  messages:
+    de-CH:
+      code.sms: '{code} ist dein Code für {app}.'
 tokens:
   access_token_ttl: 300
 code_logins:
@@ -113,6 +117,10 @@ test('secrets are compared and never printed, and what leaves the file is remove
   expect(JSON.parse(readFileSync(secretsFile, 'utf8'))).toMatchObject({
     id,
     secret: expect.stringMatching(/^whsec_/),
+  });
+  expect((await read('config/texts')).config).toEqual({
+    messages: { 'de-CH': { 'code.sms': '{code} ist dein Code für {app}.' } },
+    pages: {},
   });
   expect(statSync(secretsFile).mode & 0o077).toBe(0);
 

@@ -173,6 +173,26 @@ describeWith(['chromium'], 'at the console', () => {
     await ok(app.manage('DELETE', 'config/pages'));
   });
 
+  test('a text is replaced, once it has its code', async () => {
+    const { page, dialog, button, see } = admin;
+    const review = async (text) => {
+      const messages = { de: { 'code.sms': text } };
+      await page.getByLabel('Mail and text messages').fill(JSON.stringify(messages));
+      await button('Review and save').click();
+      return messages;
+    };
+    await admin.go(`/apps/${app.id}/settings/texts`);
+    await button('Set up').click();
+    await review('Dein Code');
+    await button('Save', dialog).click();
+    await see('must contain {code}', dialog);
+    await button('Cancel', dialog).click();
+    const messages = await review('Dein Code: {code}');
+    await button('Save', dialog).click();
+    await dialog.waitFor({ state: 'hidden' });
+    expect((await ok(app.manage('GET', 'config/texts'))).config).toEqual({ messages, pages: {} });
+  });
+
   test('the guard for stranded passkeys changes only when an admin changes it', async () => {
     const { page, dialog, button, see } = admin;
     const [level, guard] = [page.getByLabel('Level'), page.getByLabel('Guard passkeys of another')];
