@@ -11,12 +11,16 @@ import { becomes, click, expectAccessible, mount, sees } from '../sdk/element-pa
 describeWith(['chromium'], "in a team's own page", () => {
   const site = useSdkSite();
 
-  test('the elements follow lang, then the option locale, and texts come first', async () => {
+  test('the option locale chooses the language or follows lang, and texts come first', async () => {
     const { page, signIn } = await site.open();
     await signIn();
     await mount(page, ['keyloom-passkeys', 'keyloom-sessions'], { noPasskeys: 'None' });
     await sees(page, 'This session');
     await page.evaluate("document.documentElement.lang = 'fr-CA'");
+    await sees(page, 'This session');
+    await page.evaluate(
+      "sdk.defineElements(keyloom, { locale: 'auto', texts: { noPasskeys: 'None' } })",
+    );
     await sees(page, 'Ajouter une clé d’accès');
     await sees(page, 'Cette session');
     await sees(page, 'None');
@@ -40,11 +44,10 @@ describeWith(['chromium'], "in a team's own page", () => {
     const { code, wait, retryAt, text } = await run(
       page,
       async (scope) => {
-        document.documentElement.lang = 'de';
         const [{ created_at }] = await keyloom.passkeys.list();
         const error = await keyloom.stepUp(scope).catch((refusal) => refusal);
         const { code, retryAt } = error;
-        return { code, retryAt, wait: retryAt - created_at, text: sdk.explain(error) };
+        return { code, retryAt, wait: retryAt - created_at, text: sdk.explain(error, {}, 'de') };
       },
       TRANSFER,
     );

@@ -171,7 +171,7 @@ describeWith(['chromium'], "the SDK's elements", () => {
     await run(page, () => sdk.defineElements(keyloom));
     await expectMessages(page, 'The passkey was renamed.');
     await page.evaluate("document.documentElement.lang = 'de'");
-    await sees(page, /Hinzugefügt am \d\d\.\d\d\.\d{4}/);
+    await sees(page, /Added \d\d\.\d\d\.\d{4}/);
 
     // Nobody is signed in to the other app.
     await run(page, () => sdk.defineElements(new sdk.Keyloom({ url: origin, appId: 'other' })));

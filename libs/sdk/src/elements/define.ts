@@ -24,7 +24,7 @@ const ELEMENTS: Record<string, new (context: Context) => HTMLElement> = {
 export interface ElementOptions {
   /** Replaces any of `TEXTS`, in whatever language is shown. */
   texts?: Partial<Texts>;
-  /** A language tag such as `de-CH`. Without it, each element follows the nearest `lang`. */
+  /** A language tag such as `de-CH`. With `auto`, each element follows the nearest `lang`. The default is English. */
   locale?: string;
 }
 

@@ -80,7 +80,7 @@ export abstract class KeyloomElement extends Base {
 
   /** The option `locale` may differ from the page's language, and the browser must be told. */
   private markLanguage(part: Element): void {
-    const { locale } = this.context;
+    const locale = this.fixedLocale;
     if (locale) Object.assign(part, { lang: locale, dir: directionOf(locale) });
     else for (const name of ['lang', 'dir']) part.removeAttribute(name);
   }
@@ -95,12 +95,17 @@ export abstract class KeyloomElement extends Base {
     return this.context.keyloom;
   }
 
+  private get fixedLocale(): string | undefined {
+    return this.context.locale === 'auto' ? undefined : this.context.locale;
+  }
+
+  /** That of dates, and of texts too once the option `locale` has switched the languages on. */
   protected get locale(): string | undefined {
-    return this.context.locale || pageLanguage(this);
+    return this.fixedLocale || pageLanguage(this);
   }
 
   protected get texts(): AllTexts {
-    const [locale, replacements] = [this.locale, this.context.texts];
+    const [locale, replacements] = [this.context.locale && this.locale, this.context.texts];
     if (this.wording?.replacements !== replacements || this.wording.locale !== locale) {
       this.wording = { locale, replacements, texts: textsIn(locale, replacements) };
     }

@@ -49,20 +49,21 @@ export function textsIn(locale: string | undefined, replacements?: Partial<Texts
 
 /**
  * What to tell the person about a failure of the SDK, with the next step where there is one. It is
- * in the language of `locale`, which is the page's `lang` by default.
+ * in English unless you give a `locale`.
  *
  * @example message.textContent = explain(error, { 'error.cancelled': 'Nothing was paid.' });
  */
 export function explain(
   error: unknown,
   replacements: Partial<Texts> = {},
-  locale: string | undefined = pageLanguage(),
+  locale?: string,
 ): string {
   const texts = textsIn(locale, replacements);
   if (!(error instanceof KeyloomError)) return texts['error.failed'];
   const byCause = error.causeCode && texts[`cause.${error.causeCode}`];
   const text = byCause ?? texts[`error.${error.code}`] ?? texts[`error.${error.outcome}`];
-  return error.retryAt ? fill(text, { date: formatDeadline(error.retryAt, locale) }) : text;
+  if (!error.retryAt) return text;
+  return fill(text, { date: formatDeadline(error.retryAt, locale ?? pageLanguage()) });
 }
 
 /** Fills in a text's placeholders. One that has no value stays as it is. */

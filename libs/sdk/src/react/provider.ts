@@ -29,7 +29,7 @@ export interface KeyloomProviderProps {
   client: Keyloom;
   /** Replaces any of the elements' `TEXTS`. What is on screen follows a change. */
   texts?: Partial<Texts>;
-  /** The elements' language, such as `de-CH`. Without it, they follow the page's `lang`. */
+  /** The elements' language, such as `de-CH`. With `auto`, they follow the page's `lang`. The default is English. */
   locale?: string;
   children?: ReactNode;
 }
