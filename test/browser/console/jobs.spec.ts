@@ -156,6 +156,7 @@ describeWith(['chromium'], 'at the console', () => {
     const { page, dialog, button } = admin;
     const save = async (config) => {
       await button('Review and save').click();
+      expect(await dialog.textContent()).not.toContain('base64');
       await button('Save', dialog).click();
       await dialog.waitFor({ state: 'hidden' });
       expect((await ok(app.manage('GET', 'config/pages'))).config).toEqual(config);

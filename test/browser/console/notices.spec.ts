@@ -10,8 +10,6 @@ import { defaultTarget } from '#test/target';
 import { email, TestApp } from '#test/test-app';
 import { openConsole } from './console-page.js';
 
-const LOGO = `data:image/png;base64,iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==`;
-
 describeWith(['chromium'], 'notices, quarantine and exports at the console', () => {
   const target = defaultTarget();
   const operator = newEmail('ingrid');
@@ -101,23 +99,15 @@ describeWith(['chromium'], 'notices, quarantine and exports at the console', () 
   });
 
   test.each([
-    ['pages', { Origin: ORIGIN, Logo: LOGO }, { url: ORIGIN, logo: LOGO, default_locale: 'en' }],
     ['notices', { 'Notices to send': 'locked_down' }, { send: ['locked_down'] }],
     ['recovery', { Wait: '86400' }, { wait_seconds: 86_400 }],
-    [
-      'texts',
-      { Pages: '{"en": {"add": "Create a passkey"}}' },
-      { pages: { en: { add: 'Create a passkey' } } },
-    ],
   ])('an admin sets up %s', async (section, typed, config) => {
     const fresh = await TestApp.create();
     await desk.go(`/apps/${fresh.id}/settings/${section}`);
     await desk.button('Set up').click();
     for (const [name, value] of Object.entries(typed))
       await desk.page.locator('form').getByLabel(name, { exact: true }).fill(value);
-    await desk.button('Review and save').click();
-    expect(await desk.dialog.textContent()).not.toContain('base64');
-    await desk.button('Save', desk.dialog).click();
+    await desk.act('Review and save', 'Save');
     await desk.see(operator, desk.card('History'));
     expect((await ok(fresh.manage('GET', `config/${section}`))).config).toMatchObject(config);
   });
