@@ -45,7 +45,6 @@ test('a wrong field is refused by name', async () => {
     ['url', 'https://login.example.com/auth', /no path/],
     ['url', 'http://login.example.com', /HTTPS/],
     ['url', 'https://notexample.com', /rp_id example.com/],
-    ['url', undefined, /PUBLIC_URL/],
     ['accent', 'red; background: url(//a.example)', /colour/],
     ['logo', dataUrl('svg+xml', svg), /SVG/],
     ['logo', dataUrl('png', svg), /whole PNG/],
@@ -73,6 +72,10 @@ test('passkey settings that the pages cannot use bring a warning', async () => {
     expect.stringMatching(/stop working on the pages.*login.example.com/),
   ]);
   expect((await app.setPasskeySettings({ ...other, related_origins: [url] })).warnings).toEqual([]);
+
+  expect((await app.configure('pages', {})).warnings).toEqual([
+    expect.stringMatching(/cannot add or use a passkey: url is needed, because PUBLIC_URL/),
+  ]);
 
   const bare = await TestApp.bare();
   expect((await bare.configure('pages', { url })).warnings).toEqual([

@@ -182,8 +182,7 @@ test("a change that strands passkeys needs its flag, and an app's own key is eno
   const at = (rpId, origin) =>
     text
       .replace('rp_id: localhost', `rp_id: ${rpId}`)
-      .replace('- http://localhost:5173', `- ${origin}`)
-      .replace('# url: https://id.example.com', `url: ${origin}`);
+      .replace('- http://localhost:5173', `- ${origin}`);
   await apply(at('example.com', ORIGIN));
   await app.enrol();
   const { management_key } = await ok(app.manage('POST', 'management_keys', { name: 'CI' }));
@@ -208,7 +207,6 @@ test('one file, from standard input, serves two environments', async () => {
   const file = `${text
     .replace('rp_id: localhost', 'rp_id: ${RP_ID:-${DOMAIN}}')
     .replace('\n    - http://localhost:5173', ' ${ORIGINS}')
-    .replace('# url: https://id.example.com', 'url: https://id.${DOMAIN}')
     .replace('login_enabled: true', 'login_enabled: ${LOGIN:-true}')
     .replace('{ $custom_claim: email }', '${TENANT}')}\ntokens:\n  access_token_ttl: \${TTL:-900}`;
   const staging = { DOMAIN: 'example.com', ORIGINS: ORIGIN, TENANT: '318273645509182737' };

@@ -64,13 +64,17 @@ export const PAGES: Section<PagesSettings> = {
   },
 
   prepare(body, { wanted: { passkey }, publicUrl }) {
-    const problem = problemWithPagesOrigin(body, passkey, publicUrl);
+    // The file that `keyloom init` writes has no url, and must apply wherever Keyloom runs.
+    const problem = body.url && problemWithPagesOrigin(body, passkey, publicUrl);
     if (problem) throw invalidField('url', problem);
     return body;
   },
 
-  warnings: (_pages, { wanted }) =>
-    wanted.passkey ? [] : ['The pages cannot add or use a passkey until config/passkey is set.'],
+  warnings(pages, { wanted: { passkey }, publicUrl }) {
+    if (!passkey) return ['The pages cannot add or use a passkey until config/passkey is set.'];
+    const problem = problemWithPagesOrigin(pages, passkey, publicUrl);
+    return problem ? [`The pages cannot add or use a passkey: url ${problem}.`] : [];
+  },
 
   form: {
     label: 'Pages',
