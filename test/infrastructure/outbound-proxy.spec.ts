@@ -84,7 +84,10 @@ describeWith(['tinyproxy'], 'requests through tinyproxy', () => {
     async (isPlain) => {
       const server = await startServer({ isPlain });
       expect((await get(`${server.url}//a?b=%2F`, BY_ADDRESS)).status).toBe(200);
-      expect(server.requests[0].url).toMatchObject({ pathname: '/hook//a', search: '?b=%2F' });
+      expect(server.requests[0].url).toMatchObject({
+        pathname: `${new URL(server.url).pathname}//a`,
+        search: '?b=%2F',
+      });
       expect(await askedFor(server)).toEqual([`CONNECT 127.0.0.1:${server.port}`]);
       expect(server.requests[0].headers).toEqual({
         host: `localhost:${server.port}`,

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
@@ -20,11 +21,16 @@ export const HANG = new Promise(() => {});
 /** A real server, by default on loopback. `respond` answers `{ status, headers, body }`, or nothing for a 200. */
 export async function startReceiver(respond = () => {}, tls = undefined, host = '127.0.0.1') {
   const receiver = { requests: [], respond };
+  // Ports are reused, and an earlier test's app may still be retrying a delivery to this one.
+  const path = `/hook-${randomBytes(4).toString('hex')}`;
   const server = tls ? createTlsServer(tls) : createServer();
   server.on('request', async (incoming, response) => {
     const raw = await text(incoming).catch(() => '');
     const { method, headers } = incoming;
     const url = new URL(incoming.url, 'http://receiver');
+    if (url.pathname.startsWith('/hook-') && !url.pathname.startsWith(path)) {
+      return void response.writeHead(404).end();
+    }
     const request = { method, headers, url, raw, body: parseBody(raw, headers), at: Date.now() };
     receiver.requests.push(request);
     const {
@@ -39,7 +45,7 @@ export async function startReceiver(respond = () => {}, tls = undefined, host = 
   open.add(server.listen(0, host));
   await once(server, 'listening');
   return Object.assign(receiver, {
-    url: `${tls ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${server.address().port}/hook`,
+    url: `${tls ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${server.address().port}${path}`,
     events: () => receiver.requests.flatMap(({ body }) => body.events ?? []),
     /** Waits for exactly this many events. */
     received: (count) =>

@@ -13,7 +13,8 @@ afterEach(() => jest.restoreAllMocks());
 /** A backend that reaches Keyloom through a gateway, and has verified one token. */
 async function setUp(options) {
   const app = await TestApp.create();
-  const forward = ({ url }) => send('GET', app.target.url + url.pathname.replace('/hook', ''));
+  const forward = ({ url }) =>
+    send('GET', app.target.url + url.pathname.replace(/^\/hook-\w+/, ''));
   const passOn = async (request) => {
     const { status, body } = await forward(request);
     return { status, body };
