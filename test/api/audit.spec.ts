@@ -16,7 +16,10 @@ const NOT_WALKED =
   /^POST \/v2\/session\/apps$|\/(inspect|introspect|match|preview|logins\/redeem)$/;
 
 test('every route that writes leaves an entry with its actor', async () => {
-  const app = await TestApp.create({ entries: [instant(TRANSFER)] });
+  const app = await TestApp.create({
+    entries: [instant(TRANSFER)],
+    passkey: { on_cloned_passkey: 'quarantine' },
+  });
   const receiver = await startReceiver(({ url }) => ({
     body: { challenge: Number(url.searchParams.get('challenge')) },
   }));
@@ -26,7 +29,7 @@ test('every route that writes leaves an entry with its actor', async () => {
   await session.stepUp(TRANSFER);
   const [user, webhook] = [`users/${session.userId}`, `webhooks/${hook.webhook.id}`];
   const [{ id: deliveryId }] = await hook.deliveries();
-  const [{ record }, identifier, url] = [legacyPasskey(), email(), receiver.url];
+  const [{ passkey, record }, identifier, url] = [legacyPasskey(), email(), receiver.url];
 
   const walked = new Set();
   const known = new Set((await trailOf(app)).map(({ id }) => id));
@@ -70,6 +73,8 @@ test('every route that writes leaves an entry with its actor', async () => {
   await write('user.identifier.created', 'POST', `${user}/identifiers`, identifier);
   await write('user.identifier.deleted', 'DELETE', `${user}/identifiers`, identifier);
   await write('user.passkey.registered', 'POST', `${user}/passkeys`, record);
+  for (const signCount of [5, 4]) await app.tryPasskey(passkey, { signCount });
+  await write('user.passkey.released', 'POST', `${user}/passkeys/${record.credential_id}/release`);
   await write('user.passkey.deleted', 'DELETE', `${user}/passkeys/${record.credential_id}`);
   const login = await write('user.login_token.created', 'POST', `${user}/login_tokens`);
   await write('user.recovery.started', 'POST', `${user}/login_tokens`, { recovery: true });
@@ -89,6 +94,11 @@ test('every route that writes leaves an entry with its actor', async () => {
     await configure('PUT', `config/${section}`, first);
     await configure('DELETE', `config/${section}`);
     await configure('POST', `config/${section}`, second);
+  }
+  const sections = { pages: {}, texts: {}, notices: {}, recovery: { wait_seconds: 60 } };
+  for (const [section, body] of Object.entries(sections)) {
+    await configure('PUT', `config/${section}`, body);
+    await configure('DELETE', `config/${section}`);
   }
   await configure('DELETE', 'config/passkey');
   await configure('PUT', 'config/passkey', PASSKEY_SETTINGS);

@@ -17,6 +17,7 @@ const CHANGE_NOTHING = [
 ];
 const FOR_SUPPORT = [
   'DELETE /users/{userId}/passkeys/{credentialId}',
+  'POST /users/{userId}/passkeys/{credentialId}/release',
   'DELETE /users/{userId}/sessions',
   'DELETE /users/{userId}/sessions/{sessionId}',
   'PUT /users/{userId}/status',
