@@ -129,10 +129,13 @@ export class AccessModel {
     return !isUsed && email === this.email && newestRecovery === this.newestRecovery;
   }
 
-  /** The passkey, and all that go back to it. */
-  lineOf(passkey) {
-    const descends = (each) => each === passkey || each.approvers.some(descends);
-    return passkey.isFromDesk ? [] : this.passkeys.filter(descends);
+  /** What the link in a passkey's notice removes. */
+  disputedWith(passkey) {
+    const later = this.passkeys.slice(this.passkeys.indexOf(passkey));
+    const isSuspect = (each) =>
+      each === passkey ? !each.isFromDesk : each.isFromOwnRecovery && later.includes(each);
+    const descends = (each) => isSuspect(each) || each.approvers.some(descends);
+    return this.passkeys.filter(descends);
   }
 
   /** Under strict, a passkey for another RP ID yields only to a recovery, or to one that is no newer. */
@@ -177,12 +180,15 @@ export class AccessModel {
   /** `grants` are those that the registration spends. */
   add(passkey, grants = []) {
     const isFromDesk = grants.some(({ recovery }) => recovery);
-    const isRecovered = isFromDesk || grants.some(({ ownRecovery }) => ownRecovery);
+    const isFromOwnRecovery = !isFromDesk && grants.some(({ ownRecovery }) => ownRecovery);
+    const isRecovered = isFromDesk || isFromOwnRecovery;
     const approvers = isRecovered ? [] : grants.flatMap((grant) => grant.passkey ?? []);
     const isOld = approvers.some(
       (each) => each.isOld && (!each.isRemoved || each.wasRemovedUnderStrict),
     );
-    this.passkeys.push(Object.assign(passkey, { quarantines: 0, approvers, isFromDesk }));
+    this.passkeys.push(
+      Object.assign(passkey, { quarantines: 0, approvers, isFromDesk, isFromOwnRecovery }),
+    );
     passkey.isOld ??= isOld;
     this.changes++;
     this.use();

@@ -94,7 +94,7 @@ export class SelfServiceScenario extends Scenario {
     const answer = await this.app.front('POST', 'notices/dispute', { token: link.token });
     if (!this.judge('dispute', this.model.mayDispute(link), answer)) return;
     link.isUsed = true;
-    this.model.lockDown(this.model.lineOf(link.passkey));
+    this.model.lockDown(this.model.disputedWith(link.passkey));
   }
 
   /** For the same reason, and so that no token outlives the waits, a user asks twice at most. */

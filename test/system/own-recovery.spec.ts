@@ -68,6 +68,16 @@ test('after the wait, a fresh login and a code add one passkey, which is new, an
   ]);
 });
 
+test('a late "not me" on the request removes the passkey that it added, and no older one', async () => {
+  const { app, inbox, passkey, fresh, manage } = await afterTheWait();
+  await earnGrant(fresh, inbox);
+  await ok(fresh.register(new Authenticator()));
+  const token = tokenOf(await inbox.notice({ notice: 'recovery_started' }));
+  await ok(app.front('POST', 'notices/dispute', { token }));
+  const { credentials } = await manage('GET', '/passkeys');
+  expect(credentials).toMatchObject([{ credential_id: passkey.id }]);
+});
+
 test('it also finishes in an app that has no step-up', async () => {
   const { app, inbox, userId } = await afterTheWait({ level: 'compatible' });
   await ok(app.manage('DELETE', 'config/stepup'));

@@ -4,14 +4,14 @@ import type { StreamKey } from './stream-key.js';
 
 /** A passkey that a user has or has had. */
 export interface Registration {
-  eventId: string;
+  sequence: number;
   credentialId: string;
   firstSerial: number;
   origin?: PasskeyOrigin;
 }
 
 interface Row {
-  id: string;
+  sequence: string;
   type: string;
   data: { credential: { credential_id: string }; key: PasskeyKey };
 }
@@ -19,7 +19,7 @@ interface Row {
 /** The types are spelled out so that PostgreSQL can use the partial index on them. */
 async function readRegistrations(sql: Sql, user: StreamKey): Promise<Row[]> {
   const rows = await sql.query<Row>(
-    `SELECT id, type, data FROM event_log.events
+    `SELECT sequence, type, data FROM event_log.events
      WHERE type IN ('user.passkey.registered', 'user.passkey.deleted') AND app_id = $1 AND stream_id = $2
      ORDER BY version`,
     [user.appId, user.id],
@@ -40,10 +40,15 @@ export async function registrationsOf(
 ): Promise<Registration[]> {
   const skipped = new Set(reissued.map(({ serial }) => serial));
   let serial = 0;
-  return (await readRegistrations(sql, user)).map(({ id, data }) => {
+  return (await readRegistrations(sql, user)).map(({ sequence, data }) => {
     do serial++;
     while (skipped.has(serial));
     const credentialId = data.credential.credential_id;
-    return { eventId: id, credentialId, firstSerial: serial, origin: data.key.origin };
+    return {
+      sequence: Number(sequence),
+      credentialId,
+      firstSerial: serial,
+      origin: data.key.origin,
+    };
   });
 }

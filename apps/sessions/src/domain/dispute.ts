@@ -22,7 +22,7 @@ export interface LinkFacts {
 
 /** A registration of the user's, also of a passkey that has gone. */
 interface Ancestry {
-  eventId: string;
+  sequence: number;
   firstSerial: number;
   origin?: PasskeyOrigin;
 }
@@ -68,12 +68,13 @@ export function disputedPasskeys(
   registrations: Ancestry[],
   live: Passkey[],
 ): Passkey[] {
-  if (facts.notice.notice !== 'passkey_added') return [];
-  const reported = disputableCauses(facts).map(({ event_id }) => event_id);
+  const reported = disputableCauses(facts).map(({ sequence }) => sequence);
   const disputed = new Set<number>();
-  for (const { eventId, firstSerial, origin } of registrations) {
-    const isTainted =
-      reported.includes(eventId) || origin?.approved_by?.some((serial) => disputed.has(serial));
+  for (const { sequence, firstSerial, origin } of registrations) {
+    // An earlier dispute would have cancelled that recovery, and a late reader must fare no worse.
+    const isRecoveredSince = origin?.recovery === 'self' && sequence > Math.min(...reported);
+    const isApproved = origin?.approved_by?.some((serial) => disputed.has(serial)) === true;
+    const isTainted = reported.includes(sequence) || isRecoveredSince || isApproved;
     if (isTainted && origin?.recovery !== 'desk') disputed.add(firstSerial);
   }
   return live.filter((passkey) => disputed.has(firstSerialOf(passkey)));
