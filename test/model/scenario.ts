@@ -90,8 +90,16 @@ export class Scenario {
   }
 
   addLogin(token, proof) {
-    const { generation, changes, isProtected } = this.model;
-    this.logins.push({ token, generation, changes, wasProtected: isProtected, ...proof });
+    const { generation, changes, isProtected, ownRecovery } = this.model;
+    const afterWaitOf = ownRecovery?.isReady ? ownRecovery : undefined;
+    this.logins.push({
+      token,
+      generation,
+      changes,
+      wasProtected: isProtected,
+      afterWaitOf,
+      ...proof,
+    });
     return this.logins.at(-1);
   }
 
@@ -141,7 +149,7 @@ export class Scenario {
       generation,
       grants,
     };
-    session.afterWaitOf = this.model.ownRecovery?.isReady ? this.model.ownRecovery : undefined;
+    session.afterWaitOf = login.afterWaitOf;
     session.carried = this.model.grantsOf(session);
     this.sessions.push(session);
   }

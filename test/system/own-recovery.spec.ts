@@ -95,7 +95,9 @@ test('a login from before the end of the wait, or over ten minutes old, does not
     'waiting',
     'verify_passkey',
   ]);
+  const token = await app.loginToken(userId);
   pass(122);
+  expect(await (await app.finalize(token)).firstStep(WRITE)).toBe('verify_passkey');
   const stale = await app.signIn(userId);
   expect(await stale.firstStep(WRITE)).toBe('verify_email');
   expect((await recoveryOf(early)).needs_login).toBe(true);

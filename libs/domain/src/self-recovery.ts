@@ -1,7 +1,6 @@
 import { CHANNEL_OF, LIMITS, PASSKEY_WRITE_SCOPE, type Premise, type Step } from '#libs/contracts';
 import {
   type Account,
-  authTimeOf,
   type Passkeys,
   type RecoveryRequest,
   type Session,
@@ -68,14 +67,15 @@ export function progressOf(
   return { status: now < readyAt ? 'waiting' : 'ready', request, readyAt, expiresAt };
 }
 
-/** The request, if it is ready and this session was signed in after the wait, and just now. */
+/** The request, if it is ready and this session's login was made after the wait, and just now. */
 export function finishableRequest(
   { status, request, readyAt = Infinity }: RecoveryProgress,
   session: Session,
   now: number,
 ): RecoveryRequest | undefined {
-  const signedInAt = authTimeOf(session);
-  const isFresh = signedInAt >= readyAt && now - signedInAt <= LIMITS.strictWriteScopeSeconds;
+  // A login token can be a week old when it starts its session.
+  const provenAt = (session.provenAt ?? 0) / 1000;
+  const isFresh = provenAt >= readyAt && now - provenAt <= LIMITS.strictWriteScopeSeconds;
   return status === 'ready' && isFresh ? request : undefined;
 }
 

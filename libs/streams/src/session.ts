@@ -27,6 +27,8 @@ export interface Session {
   grants: Grant[];
   personal: Sealed<ClientDetails>;
   createdAt: string;
+  /** When its login was proved, in Unix milliseconds. It is kept only during a recovery without the desk. */
+  provenAt?: number;
 }
 
 export const SESSION_EVENTS = {
@@ -41,6 +43,7 @@ export const SESSION_EVENTS = {
       epoch: z.int().optional(),
       dpop_key: z.string().optional(),
       passkey_serials: z.array(z.int()).optional(),
+      proven_at: z.int().optional(),
       personal: sealed<ClientDetails>(),
     }),
   },
@@ -92,6 +95,7 @@ function evolve(session: Session | null, event: SessionEvent): Session | null {
         })),
         personal: data.personal,
         createdAt: data.created_at,
+        provenAt: data.proven_at,
       };
     }
     case 'user.session.revoked':

@@ -1,5 +1,5 @@
 import { ApiError, passkeySerialsOf, type Premise, type TokenClaims } from '#libs/contracts';
-import { brokenPremise, type Facts, scopesOfWeakLogin } from '#libs/domain';
+import { brokenPremise, type Facts, scopesOfWeakLogin, unendedRequest } from '#libs/domain';
 import {
   type Account,
   admitsSession,
@@ -8,7 +8,6 @@ import {
   type Grant,
   type Sealed,
   type SessionEvent,
-  type User,
 } from '#libs/streams';
 
 type FinishedLogin = TokenClaims['finished_login'];
@@ -69,7 +68,7 @@ export interface NewSession {
 
 export function startSession(
   login: FinishedLogin,
-  user: User,
+  { user, passkeys: held }: Omit<Account, 'app'>,
   session: NewSession,
 ): SessionEvent[] {
   const premises = premisesOf(login);
@@ -87,6 +86,8 @@ export function startSession(
     ),
     dpop_key: session.dpopKey,
     passkey_serials: passkeys.length > 0 ? passkeys : undefined,
+    // Any other sign-in stays packed, and readable for release 0.2.0.
+    ...(unendedRequest(user, held) && { proven_at: login.proven_at }),
     personal: session.personal,
     created_at: session.now,
   };

@@ -126,16 +126,20 @@ export class FinalizeController {
       operator,
       rootKeyIds: rootManagementKeyIds(this.settings, this.keyring),
     });
-    const events = startSession(login, user, {
-      id: key.id,
-      grants: scopesOfLogin(login, { app, user, passkeys }).map((scope) => ({
-        id: newId('grt'),
-        scope,
-      })),
-      dpopKey,
-      personal: cipher.seal(client),
-      now: rfc3339Now(),
-    });
+    const events = startSession(
+      login,
+      { user, passkeys },
+      {
+        id: key.id,
+        grants: scopesOfLogin(login, { app, user, passkeys }).map((scope) => ({
+          id: newId('grt'),
+          scope,
+        })),
+        dpopKey,
+        personal: cipher.seal(client),
+        now: rfc3339Now(),
+      },
+    );
 
     const session = fold(sessionStream, events);
     if (!session) throw sessionEnded();
