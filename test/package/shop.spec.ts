@@ -575,6 +575,7 @@ describeWith(['chromium', 'curl'], 'the shop', () => {
       await askForRecovery(ada);
       const notice = await shop.mail.read(ada.email, 'A recovery was requested');
       expect(notice.Text).toContain('Waiting time: 1 minute');
+      expect(notice.Text).toContain('log in again once the wait is over');
 
       await ada.page.reload();
       await ada.sees('The wait is over. Log out and log in again');

@@ -147,7 +147,10 @@ export function requireRemovalGrant(
 ): void {
   const grants = requireWriteGrants(claims, live, spent, now);
   if (grants.some(({ earnedBy }) => !earnedBy?.recoveryRequest)) return;
-  throw new ApiError('insufficient_scope', 'This recovery can add one passkey, and remove none.');
+  throw new ApiError(
+    'insufficient_scope',
+    'This recovery can add one passkey, and remove none. Cancel it to step up with a passkey.',
+  );
 }
 
 /**

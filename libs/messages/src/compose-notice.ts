@@ -123,11 +123,12 @@ function durationOf(locale: string, total: number): string {
   return duration.replace(/\s/g, ' ');
 }
 
-function closingOf(words: Wording, { app, notice, url }: NoticeContent): Block[] {
+function closingOf(words: Wording, { app, notice, variant, url }: NoticeContent): Block[] {
   const link = app.settings.pages?.support_url;
   if (notice === 'locked_down') return [{ text: words.help(), link }];
   // The owner of a copied passkey has something to do, even if this use was theirs.
-  const ifYou = notice === 'passkey_cloned' ? [] : [words.say('notice.if_you')];
+  const ifYouKey = variant === 'self' ? 'notice.if_you_asked' : 'notice.if_you';
+  const ifYou = notice === 'passkey_cloned' ? [] : [words.say(ifYouKey)];
   if (!url)
     return [{ text: words.join(...ifYou, words.say('notice.not_you'), words.help()), link }];
   return [

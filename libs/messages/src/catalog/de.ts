@@ -41,10 +41,10 @@ export const de: Catalog = {
     'Eine E-Mail-Adresse oder Telefonnummer Ihres Kontos bei {app} wurde geändert.',
   'notice.passkey_cloned.title': 'Ein Passkey wurde möglicherweise kopiert',
   'notice.passkey_cloned.body':
-    'Offenbar wurde eine Kopie eines Ihrer Passkeys für {app} verwendet. Der Versuch wurde abgelehnt, aber der Passkey funktioniert weiterhin. Sie sollten ihn ersetzen.',
+    'Offenbar wurde eine Kopie eines Ihrer Passkeys für {app} verwendet. Der Versuch wurde abgelehnt, aber der Passkey funktioniert weiterhin. Sie sollten ihn ersetzen. Entfernen Sie alle Passkeys, die Sie nicht kennen.',
   'notice.passkey_quarantined.title': 'Ein Passkey wurde gesperrt',
   'notice.passkey_quarantined.body':
-    'Offenbar wurde eine Kopie eines Ihrer Passkeys für {app} verwendet. Der Passkey ist gesperrt, und seine Sitzungen sind beendet. Der Support oder ein anderer Ihrer Passkeys kann ihn wieder freigeben.',
+    'Offenbar wurde eine Kopie eines Ihrer Passkeys für {app} verwendet. Der Passkey ist gesperrt, und seine Sitzungen sind beendet. Der Support oder ein anderer Ihrer Passkeys kann ihn wieder freigeben. Entfernen Sie alle Passkeys, die Sie nicht kennen.',
   'notice.locked_down.title': 'Ihr Konto wurde gesperrt',
   'notice.locked_down.body':
     'Ihr Konto bei {app} wurde zu seinem Schutz gesperrt, und alle Sitzungen sind beendet. Um es zu entsperren, verwenden Sie einen Passkey, den Sie noch haben, oder bitten Sie den Support um eine Wiederherstellung.',
@@ -55,6 +55,8 @@ export const de: Catalog = {
   'notice.passkey': 'Passkey',
   'notice.wait': 'Wartezeit',
   'notice.if_you': 'Wenn Sie das waren, müssen Sie nichts tun.',
+  'notice.if_you_asked':
+    'Wenn Sie das waren, melden Sie sich nach der Wartezeit erneut an und schließen Sie die Wiederherstellung innerhalb von sieben Tagen ab.',
   'notice.lock':
     'Sperren Sie jetzt Ihr Konto. Der Link gilt bis zu sieben Tage und fragt nie nach einem Passwort.',
   'notice.button': 'Das war ich nicht',

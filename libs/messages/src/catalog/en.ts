@@ -37,10 +37,10 @@ export const en = {
     'An email address or phone number of your {app} account was changed.',
   'notice.passkey_cloned.title': 'A passkey may have been copied',
   'notice.passkey_cloned.body':
-    'What looks like a copy of one of your {app} passkeys was used. That attempt was refused, but the passkey still works. Consider replacing it.',
+    'What looks like a copy of one of your {app} passkeys was used. That attempt was refused, but the passkey still works. Consider replacing it. Remove any passkey that you do not recognise.',
   'notice.passkey_quarantined.title': 'A passkey was blocked',
   'notice.passkey_quarantined.body':
-    'What looks like a copy of one of your {app} passkeys was used. The passkey is blocked and its sessions have ended. Support or another of your passkeys can release it.',
+    'What looks like a copy of one of your {app} passkeys was used. The passkey is blocked and its sessions have ended. Support or another of your passkeys can release it. Remove any passkey that you do not recognise.',
   'notice.locked_down.title': 'Your account was locked',
   'notice.locked_down.body':
     'Your {app} account was locked to protect it, and all its sessions have ended. To unlock it, use a passkey that you still have, or ask support for a recovery.',
@@ -51,6 +51,8 @@ export const en = {
   'notice.passkey': 'Passkey',
   'notice.wait': 'Waiting time',
   'notice.if_you': 'If this was you, there is nothing to do.',
+  'notice.if_you_asked':
+    'If this was you, log in again once the wait is over, and finish the recovery within seven days.',
   'notice.lock':
     'Lock your account now. The link works for up to seven days, and never asks for a password.',
   'notice.button': 'This was not me',

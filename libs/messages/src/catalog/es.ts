@@ -41,10 +41,10 @@ export const es: Catalog = {
     'Se cambió un correo electrónico o un número de teléfono de tu cuenta de {app}.',
   'notice.passkey_cloned.title': 'Posible copia de una llave de acceso',
   'notice.passkey_cloned.body':
-    'Parece que se usó una copia de una de tus llaves de acceso de {app}. El intento se rechazó, pero la llave sigue funcionando. Conviene que la sustituyas.',
+    'Parece que se usó una copia de una de tus llaves de acceso de {app}. El intento se rechazó, pero la llave sigue funcionando. Conviene que la sustituyas. Elimina cualquier llave de acceso que no reconozcas.',
   'notice.passkey_quarantined.title': 'Se bloqueó una llave de acceso',
   'notice.passkey_quarantined.body':
-    'Parece que se usó una copia de una de tus llaves de acceso de {app}. La llave está bloqueada y sus sesiones se cerraron. Soporte u otra de tus llaves de acceso puede desbloquearla.',
+    'Parece que se usó una copia de una de tus llaves de acceso de {app}. La llave está bloqueada y sus sesiones se cerraron. Soporte u otra de tus llaves de acceso puede desbloquearla. Elimina cualquier llave de acceso que no reconozcas.',
   'notice.locked_down.title': 'Se bloqueó tu cuenta',
   'notice.locked_down.body':
     'Tu cuenta de {app} se bloqueó para protegerla y se cerraron todas sus sesiones. Para desbloquearla, usa una llave de acceso que aún tengas o pide a soporte una recuperación.',
@@ -55,6 +55,8 @@ export const es: Catalog = {
   'notice.passkey': 'Llave de acceso',
   'notice.wait': 'Espera',
   'notice.if_you': 'Si fuiste tú, no tienes que hacer nada.',
+  'notice.if_you_asked':
+    'Si fuiste tú, vuelve a iniciar sesión cuando termine la espera y completa la recuperación en un plazo de siete días.',
   'notice.lock':
     'Bloquea tu cuenta ahora. El enlace es válido hasta siete días y nunca pide una contraseña.',
   'notice.button': 'No fui yo',

@@ -41,10 +41,10 @@ export const fr: Catalog = {
     'Une adresse e-mail ou un numéro de téléphone de votre compte {app} a été modifié.',
   'notice.passkey_cloned.title': "Copie possible d'une clé d'accès",
   'notice.passkey_cloned.body':
-    "Une copie de l'une de vos clés d'accès {app} semble avoir été utilisée. Cette tentative a été refusée, mais la clé fonctionne toujours. Pensez à la remplacer.",
+    "Une copie de l'une de vos clés d'accès {app} semble avoir été utilisée. Cette tentative a été refusée, mais la clé fonctionne toujours. Pensez à la remplacer. Supprimez toute clé d'accès que vous ne reconnaissez pas.",
   'notice.passkey_quarantined.title': "Une clé d'accès a été bloquée",
   'notice.passkey_quarantined.body':
-    "Une copie de l'une de vos clés d'accès {app} semble avoir été utilisée. La clé est bloquée et ses sessions sont fermées. L'assistance ou une autre de vos clés d'accès peut la débloquer.",
+    "Une copie de l'une de vos clés d'accès {app} semble avoir été utilisée. La clé est bloquée et ses sessions sont fermées. L'assistance ou une autre de vos clés d'accès peut la débloquer. Supprimez toute clé d'accès que vous ne reconnaissez pas.",
   'notice.locked_down.title': 'Votre compte a été verrouillé',
   'notice.locked_down.body':
     "Votre compte {app} a été verrouillé pour le protéger, et toutes ses sessions sont fermées. Pour le déverrouiller, utilisez une clé d'accès que vous avez encore, ou demandez une récupération à l'assistance.",
@@ -55,6 +55,8 @@ export const fr: Catalog = {
   'notice.passkey': "Clé d'accès",
   'notice.wait': 'Délai',
   'notice.if_you': "Si c'était vous, vous n'avez rien à faire.",
+  'notice.if_you_asked':
+    "Si c'était vous, reconnectez-vous à la fin du délai et terminez la récupération sous sept jours.",
   'notice.lock':
     'Verrouillez votre compte maintenant. Le lien est valable sept jours au plus et ne demande jamais de mot de passe.',
   'notice.button': "Ce n'était pas moi",

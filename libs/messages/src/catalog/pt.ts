@@ -37,10 +37,10 @@ export const pt: Catalog = {
   'notice.address_changed.body': 'Um e-mail ou número de telefone da sua conta {app} foi alterado.',
   'notice.passkey_cloned.title': 'Possível cópia de uma chave de acesso',
   'notice.passkey_cloned.body':
-    'Parece que uma cópia de uma das suas chaves de acesso {app} foi usada. A tentativa foi recusada, mas a chave continua funcionando. Considere substituí-la.',
+    'Parece que uma cópia de uma das suas chaves de acesso {app} foi usada. A tentativa foi recusada, mas a chave continua funcionando. Considere substituí-la. Remova qualquer chave de acesso que você não reconheça.',
   'notice.passkey_quarantined.title': 'Uma chave de acesso foi bloqueada',
   'notice.passkey_quarantined.body':
-    'Parece que uma cópia de uma das suas chaves de acesso {app} foi usada. A chave está bloqueada e as sessões dela foram encerradas. O suporte ou outra das suas chaves de acesso pode liberá-la.',
+    'Parece que uma cópia de uma das suas chaves de acesso {app} foi usada. A chave está bloqueada e as sessões dela foram encerradas. O suporte ou outra das suas chaves de acesso pode liberá-la. Remova qualquer chave de acesso que você não reconheça.',
   'notice.locked_down.title': 'Sua conta foi bloqueada',
   'notice.locked_down.body':
     'Sua conta {app} foi bloqueada por proteção, e todas as sessões foram encerradas. Para desbloqueá-la, use uma chave de acesso que você ainda tenha ou peça uma recuperação ao suporte.',
@@ -51,6 +51,8 @@ export const pt: Catalog = {
   'notice.passkey': 'Chave de acesso',
   'notice.wait': 'Espera',
   'notice.if_you': 'Se foi você, não é preciso fazer nada.',
+  'notice.if_you_asked':
+    'Se foi você, entre novamente quando a espera terminar e conclua a recuperação em até sete dias.',
   'notice.lock': 'Bloqueie sua conta agora. O link vale por até sete dias e nunca pede uma senha.',
   'notice.button': 'Não fui eu',
   'notice.not_you': 'Não foi você?',
