@@ -44,7 +44,11 @@ export class NotMeElement extends LinkElement<Link> {
   private describe({ occurred_at, device, ip, passkey }: NoticeEvent): HTMLElement {
     const facts: [TextKey, Wording | undefined][] = [
       ['notMe.when', () => formatDate(occurred_at, this.locale, WITH_TIME_ZONE)],
-      ['notMe.device', device ?? (ip && this.text('sessions.unknownDevice'))],
+      // As in the list of sessions, which needs no word of any language.
+      [
+        'notMe.device',
+        device?.replace(' on ', ', ') ?? (ip && this.text('sessions.unknownDevice')),
+      ],
       ['notMe.ip', ip],
       // The nickname may be a thief's words, so it is quoted.
       ['notMe.passkey', passkey?.nickname ? `“${passkey.nickname}”` : passkey?.authenticator_name],
