@@ -17,7 +17,7 @@ const recoveryStarted = (token_id) => ({ type: 'user.recovery.started', data: { 
 test('given a passkey, when its login is finalized, then a session starts that names it', () => {
   const facts = given(registered('a'));
   requireFinalizable(login(), facts);
-  expect(startSession(login(), facts.user, { id: 'new', grants: [], now: 'now' })).toMatchObject([
+  expect(startSession(login(), facts, { id: 'new', grants: [], now: 'now' })).toMatchObject([
     {
       type: 'user.session.created',
       data: { session_id: 'new', login_method: 'passkey', passkey_serials: [1] },
