@@ -3,7 +3,7 @@ app:
   name: Coffee shop
 
 protection:
-  # A stolen password can neither add a passkey beside an existing one nor remove one.
+  # A stolen password alone can neither add a passkey beside an existing one nor remove one.
   level: strict
   # That also holds while rp_id is set wrongly.
   guard_stranded_passkeys: true
@@ -20,13 +20,15 @@ stepup:
     # Only a passkey approves a payment, and each approval works once.
     - scope: payment:write
       mode: direct
-      direct:
+      direct: &approval
         identifier_types: [passkey]
         status: review
         grant_mode: single-use
         granted_for: 120
         steps:
           - { order: 1, key: verify_passkey, expiration_duration: 120 }
+    # The same for a new email address, once the customer has a passkey.
+    - { scope: address:write, mode: direct, direct: *approval }
 
 claims:
   mapping:

@@ -57,6 +57,21 @@ const requireApproval = expressGuard(keyloom, {
   externalId: (req) => req.user.id, // Whose passkey must approve it.
 });
 
+const approveAddress = expressGuard(keyloom, {
+  stepUp: 'address:write',
+  metadata: (req) => ({ email: req.changed.email }),
+  externalId: (req) => req.user.id,
+});
+
+/** Notices and a recovery's code go to the address, so a password alone must not move it. */
+async function allowChange(req, res, next) {
+  req.changed = await checkChange(req.user, req.body);
+  if (req.changed.email === req.user.email) return next();
+  const userId = req.session.keyloomUserId;
+  const { credentials } = await keyloom.management.listUserPasskeys({ userId });
+  return credentials.length > 0 ? approveAddress(req, res, next) : next();
+}
+
 app.post('/login', async (req, res) => {
   res.json(await logIn(res, await checkPassword(req.body)));
 });
@@ -82,13 +97,12 @@ app.get('/me', requireLogin, ({ user, session }, res) => {
   res.json({ email, isConfirmed, canMail, payments, sessionId: session.sessionId });
 });
 
-app.post('/account', requireLogin, async (req, res) => {
-  const changed = await checkChange(req.user, req.body);
-  saveUser(changed);
+app.post('/account', requireLogin, allowChange, async (req, res) => {
+  saveUser(req.changed);
   try {
     // Whoever knew the old password is logged out, and this browser is handed over anew.
     await keyloom.management.revokeUserSessions({ userId: req.session.keyloomUserId });
-    res.json(await logIn(res, changed));
+    res.json(await logIn(res, req.changed));
   } catch (error) {
     saveUser(req.user);
     throw error;

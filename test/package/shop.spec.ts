@@ -539,6 +539,27 @@ describeWith(['chromium', 'curl'], 'the shop', () => {
       expect(await verified(ada)).toEqual([changed]);
     });
 
+    test("lets only a passkey move its owner's address, on which a recovery rests", async () => {
+      const [owner, moved] = [await visitConfirmed(), newEmail('moved')];
+      await owner.enrol();
+      const thief = await shop.visit({ email: owner.email });
+      await thief.tryChange({ email: newEmail('thief') });
+      await thief.press('Approve');
+      await thief.sees('That was cancelled');
+      expect([(await thief.me()).email, await verified(owner)]).toEqual([
+        owner.email,
+        [owner.email],
+      ]);
+
+      await owner.page.bringToFront();
+      await owner.tryChange({ email: moved });
+      await owner.dialog.getByText(moved).waitFor();
+      await owner.snap('address');
+      await owner.press('Approve');
+      await owner.sees('Your account was changed');
+      expect((await owner.me()).email).toBe(moved);
+    });
+
     test("throws out a password thief who adds a first passkey, and the desk's link lets the owner back in", async () => {
       const owner = await visitConfirmed();
       const thief = await shop.visit({ email: owner.email });

@@ -40,13 +40,13 @@ function tabOf(page, url) {
     },
     logIn: (email, password) =>
       tab.tryLogIn(email, password).then(() => sees(`Logged in as ${email}`)),
-    async change({ email, password }) {
+    change: (fields) => tab.tryChange(fields).then(() => sees('Your account was changed')),
+    async tryChange({ email, password }) {
       await page.getByText('Change your email or password').click();
       if (email) await page.getByLabel('New email').fill(email);
       if (password) await page.getByLabel('New password').fill(password);
       await page.getByLabel('Current password').fill(PASSWORD);
       await press('Save');
-      await sees('Your account was changed');
     },
     async tryAccountPage(password = PASSWORD) {
       await page.goto(url);

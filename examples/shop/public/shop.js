@@ -4,11 +4,16 @@ import { defineElements, explain } from '/keyloom/elements.js';
 const byId = (id) => document.getElementById(id);
 const keyloom = new Keyloom(await (await fetch('/keyloom.json')).json());
 
-const MESSAGES = {
+const TITLES = {
+  'scope.payment:write': 'Approve this payment',
+  'scope.address:write': 'Approve your new address',
+};
+const MESSAGES = { 'error.unauthorized': 'You have been logged out. Log in again.' };
+const PAYMENT_MESSAGES = {
+  ...MESSAGES,
   'error.cancelled': 'The payment was not approved.',
   'error.outcome_unknown':
     'There was no answer, so your payment may have gone through. To find out, press Pay again for the same number of bags. You will not be charged twice.',
-  'error.unauthorized': 'You have been logged out. Log in again.',
 };
 
 /** `send` is `fetch`, or one of the SDK's two, which add the access token and run a step-up. */
@@ -54,9 +59,9 @@ function show(account) {
   shown = account;
 }
 
-function report(error) {
+function report(error, messages = MESSAGES) {
   if (!error.isRefusal && !(error instanceof KeyloomError)) console.error(error);
-  byId('message').textContent = error.isRefusal ? error.message : explain(error, MESSAGES);
+  byId('message').textContent = error.isRefusal ? error.message : explain(error, messages);
 }
 
 function onSubmit(id, action) {
@@ -66,7 +71,8 @@ function onSubmit(id, action) {
     if (form.ariaBusy === 'true') return;
     form.ariaBusy = 'true';
     byId('message').textContent = '';
-    await action(Object.fromEntries(new FormData(form))).catch(report);
+    const messages = id === 'order' ? PAYMENT_MESSAGES : MESSAGES;
+    await action(Object.fromEntries(new FormData(form))).catch((error) => report(error, messages));
     form.ariaBusy = 'false';
   });
 }
@@ -112,4 +118,4 @@ const ownLogin = {
   show,
 };
 await keyloom.linkLogin(ownLogin).catch(report);
-defineElements(keyloom, { texts: { 'scope.payment:write': 'Approve this payment' } });
+defineElements(keyloom, { texts: TITLES });
