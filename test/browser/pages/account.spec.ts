@@ -146,6 +146,24 @@ describeWith(['chromium'], 'the account page', () => {
     await app.signInWithPasskey(key, { signCount: 9 });
   });
 
+  test('a lockdown is shown until a passkey has ended it', async () => {
+    const site = await open();
+    const { app, page, authenticator, enrol } = site;
+    const { session, key } = await enrol('ada', {}, {}, { nickname: 'Phone' });
+    await session.stepUp(WRITE, key);
+    await site.addPasskey(session, {}, { nickname: 'Lost' });
+    await authenticator.hold(key);
+    await ok(app.manage('POST', `users/${session.userId}/lockdown`, {}));
+
+    await enter(site, 'ada');
+    await sees(page, 'Your account is locked');
+    await expectPresentable(page, 'account-locked');
+    await press(page, 'Remove Lost');
+    await press(page, 'Remove');
+    await press(page, 'Approve');
+    await page.getByText('Your account is locked').waitFor({ state: 'detached' });
+  });
+
   test('a recovery without the desk is asked for, cancelled, asked for again and finished', () => {
     const clock = movableClock();
     return withReplica(defaultTarget(), clock.env, async (later) => {

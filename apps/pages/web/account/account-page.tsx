@@ -1,7 +1,7 @@
 import type { SessionOwner } from 'keyloom-sdk/browser';
 import type { VNode } from 'preact';
-import { useRef } from 'preact/hooks';
-import { app, returnUrl } from '../app.js';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import { app, keyloom, returnUrl } from '../app.js';
 import { Frame } from '../frame.js';
 import { useLanguage, type Words } from '../use-language.js';
 import { Door } from './door.js';
@@ -49,7 +49,9 @@ interface AccountProps {
   signOut: () => Promise<void>;
 }
 
-function Account({ words: { say }, owner: { name }, signOut }: AccountProps): VNode {
+function Account({ words: { say }, owner, signOut }: AccountProps): VNode {
+  const { name } = owner;
+  const isLocked = useLockdown(owner);
   return (
     <>
       <div class="summary">
@@ -61,6 +63,11 @@ function Account({ words: { say }, owner: { name }, signOut }: AccountProps): VN
           {say('page.signOut')}
         </button>
       </div>
+      {isLocked && (
+        <p class="card" role="status">
+          {say('page.locked')}
+        </p>
+      )}
       <section class="card" aria-labelledby="passkeys">
         <h2 id="passkeys">{say('passkeys')}</h2>
         <p class="quiet">{say('page.passkeysAbout')}</p>
@@ -75,4 +82,17 @@ function Account({ words: { say }, owner: { name }, signOut }: AccountProps): VN
       <keyloom-step-up />
     </>
   );
+}
+
+/** The passkey that approves a change on this page also ends the lockdown. */
+function useLockdown({ recovery_required = false }: { recovery_required?: boolean }): boolean {
+  const [isLocked, setIsLocked] = useState(recovery_required);
+  useEffect(() => {
+    if (!isLocked) return undefined;
+    const readAgain = async (): Promise<void> =>
+      setIsLocked((await keyloom.sessions.owner()).recovery_required === true);
+    // The elements report a failure of the same requests.
+    return keyloom.on('passkeys', () => void readAgain().catch(() => undefined));
+  }, [isLocked]);
+  return isLocked;
 }

@@ -7,7 +7,7 @@ import { arePasskeysProtected, requireRemovalGrant, requireRightToRemove } from 
 import { EventStore, type Fence } from '#libs/event-store';
 import { CurrentCaller, FRONTEND_BASE, Operation, ValidQuery } from '#libs/http';
 import { Vault } from '#libs/personal-data';
-import { identifiersOf, livePasskeys, userStream } from '#libs/streams';
+import { identifiersOf, isLockedDown, livePasskeys, userStream } from '#libs/streams';
 import { QueryInteger } from '#libs/validation';
 import { revokeAccess } from '../domain/user.js';
 import { clearRefreshCookie } from '../issuance/send-tokens.js';
@@ -93,12 +93,14 @@ export class MySessionsController {
   }
 
   /** The pages say whose account they show, in that person's language, whatever the token's claims. */
-  private async describeAccount({ app, user }: Caller): Promise<MySessions['account']> {
+  private async describeAccount(caller: Caller): Promise<MySessions['account']> {
+    const { app, user } = caller;
     const cipher = await this.vault.require(app.id, user.id);
     const { external_id, locale } = cipher.open(user.personal);
     const contacts = identifiersOf(user, [], cipher);
     const contact = contacts.find(({ type }) => type === 'email_address') ?? contacts[0];
-    return { name: contact?.value ?? external_id ?? undefined, locale };
+    const name = contact?.value ?? external_id ?? undefined;
+    return { name, locale, recovery_required: isLockedDown(caller) || undefined };
   }
 
   /** One event voids every session, grant and passkey. Consumers then record each one's end. */

@@ -24,6 +24,7 @@ export const MySessions = named('MySessions', {
     .object({
       name: z.string().optional().describe('An email address, a phone number or the external id.'),
       locale: z.string().optional(),
+      recovery_required: z.literal(true).optional().describe('Present during a lockdown.'),
     })
     .optional()
     .describe('Whose sessions they are. It is present while `config/pages` is set.'),

@@ -161,6 +161,8 @@ export const DE: typeof TEXTS = {
     'Ihr Konto lässt sich damit nicht sperren. Wenn etwas geschehen ist, das nicht Sie waren, ändern Sie Ihr Passwort und wenden Sie sich sofort an den Support.',
 
   'page.account': 'Kontosicherheit',
+  'page.locked':
+    'Ihr Konto ist gesperrt. Mit einem Passwort oder Code lässt sich daher kein Passkey hinzufügen. Sobald Sie einen Ihrer Passkeys verwenden, endet die Sperre. Wenn Sie keinen haben, bitten Sie den Support um einen Wiederherstellungslink.',
   'page.recover': 'Kontowiederherstellung',
   'page.not-me': 'Waren Sie das?',
   'page.about': 'Verwalten Sie Ihre Passkeys und sehen Sie, wo Sie angemeldet sind.',

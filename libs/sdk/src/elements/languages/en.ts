@@ -166,6 +166,8 @@ export const TEXTS = {
     'It cannot lock your account. If something happened that was not you, change your password and contact support now.',
 
   'page.account': 'Account security',
+  'page.locked':
+    'Your account is locked, so a password or a code cannot add a passkey. Using one of your passkeys lifts the lock. If you have none, ask support for a recovery link.',
   'page.recover': 'Account recovery',
   'page.not-me': 'Was this you?',
   'page.about': 'See and change your passkeys, and check where you are signed in.',

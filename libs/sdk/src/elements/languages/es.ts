@@ -159,6 +159,8 @@ export const ES: typeof TEXTS = {
     'No sirve para bloquear su cuenta. Si ocurrió algo que no hizo usted, cambie su contraseña y contacte ahora con el servicio de asistencia.',
 
   'page.account': 'Seguridad de la cuenta',
+  'page.locked':
+    'Su cuenta está bloqueada, así que una contraseña o un código no pueden añadir una llave de acceso. El bloqueo se levanta al usar una de sus llaves de acceso. Si no tiene ninguna, pida un enlace de recuperación al servicio de asistencia.',
   'page.recover': 'Recuperación de la cuenta',
   'page.not-me': '¿Fue usted?',
   'page.about': 'Gestione sus llaves de acceso y revise sus sesiones abiertas.',

@@ -160,6 +160,8 @@ export const FR: typeof TEXTS = {
     'Il ne permet pas de verrouiller votre compte. Si une action ne venait pas de vous, changez votre mot de passe et contactez l’assistance sans attendre.',
 
   'page.account': 'Sécurité du compte',
+  'page.locked':
+    'Votre compte est verrouillé : un mot de passe ou un code ne permet pas d’ajouter une clé d’accès. Utiliser l’une de vos clés d’accès lève le verrouillage. Si vous n’en avez pas, demandez un lien de récupération à l’assistance.',
   'page.recover': 'Récupération du compte',
   'page.not-me': 'Était-ce vous ?',
   'page.about': 'Gérez vos clés d’accès et vérifiez vos sessions ouvertes.',

@@ -158,6 +158,8 @@ export const PT: typeof TEXTS = {
     'Ele não pode bloquear sua conta. Se aconteceu algo que não foi você, troque sua senha e fale com o suporte agora.',
 
   'page.account': 'Segurança da conta',
+  'page.locked':
+    'Sua conta está bloqueada, por isso uma senha ou um código não pode adicionar uma chave de acesso. Usar uma das suas chaves de acesso remove o bloqueio. Se você não tiver nenhuma, peça um link de recuperação ao suporte.',
   'page.recover': 'Recuperação da conta',
   'page.not-me': 'Foi você?',
   'page.about': 'Gerencie suas chaves de acesso e confira suas sessões abertas.',
