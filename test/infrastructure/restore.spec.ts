@@ -207,7 +207,7 @@ describeWith(['postgresql', 'java', 'mvn', 'kcat'], 'a database that is restored
 
   test('is not suspected while nothing is lost, even after an archive', async () => {
     expect((await app.tryPasskey(new Authenticator())).status).toBe(401);
-    await soon(async () => expect(await eventsOn(env, 'assertion_failed')).toHaveLength(1));
+    await soon(async () => expect(await eventsOn(env, 'assertion_failed')).toHaveLength(2));
     const archive = ['archive', '--older-than', '0s', '--to', keyloom.target.env.DATA_DIR];
     const failures = `SELECT FROM event_log.events WHERE stream_type = 'assertion_failure'`;
     await soon(async () => {
