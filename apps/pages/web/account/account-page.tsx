@@ -64,9 +64,9 @@ function Account({ words: { say }, owner, signOut }: AccountProps): VNode {
         </button>
       </div>
       {isLocked && (
-        <p class="card" role="status">
-          {say('page.locked')}
-        </p>
+        <div class="card" role="status">
+          <strong>{say('page.locked')}</strong>
+        </div>
       )}
       <section class="card" aria-labelledby="passkeys">
         <h2 id="passkeys">{say('passkeys')}</h2>
