@@ -376,7 +376,7 @@ describeWith(['java', 'mvn'], 'a broker with TLS, OAuth and access control', () 
   test('tokens from an endpoint are shared and renewed, and its outage loses nothing', () =>
     whileRunning(viaEndpoint, async ({ app, delivered, log }) => {
       await delivered(await app.createUser());
-      await eventually(() => expect(new Set(log().match(/\w+ joined its group/g)).size).toBe(4));
+      await eventually(() => expect(new Set(log().match(/\w+ joined its group/g)).size).toBe(5));
       const [before, logged, started] = [issuer.issued, log().length, Date.now()];
       // By then every connection has outlived its first token.
       while (issuer.issued < before + 3) await delivered(await app.createUser());
