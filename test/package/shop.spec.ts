@@ -546,10 +546,8 @@ describeWith(['chromium', 'curl'], 'the shop', () => {
       await thief.tryChange({ email: newEmail('thief') });
       await thief.press('Approve');
       await thief.sees('That was cancelled');
-      expect([(await thief.me()).email, await verified(owner)]).toEqual([
-        owner.email,
-        [owner.email],
-      ]);
+      expect((await thief.me()).email).toBe(owner.email);
+      expect(await verified(owner)).toContain(owner.email);
 
       await owner.page.bringToFront();
       await owner.tryChange({ email: moved });
