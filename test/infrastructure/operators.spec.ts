@@ -140,7 +140,7 @@ describe('an operator', () => {
     expect(await admin.signIn({ uv: false })).toBeRefused(401, 'unauthorized');
   });
 
-  test('needs a fresh step-up for every change but a few harmless ones', async () => {
+  test('needs a fresh step-up for an export, and for every change but a few harmless ones', async () => {
     const operator = await enrol(target, await invite(target, newEmail(), 'admin'));
     const asked = [];
     for (const { method, path, operationId } of OPERATIONS.filter((each) =>
@@ -164,6 +164,7 @@ describe('an operator', () => {
         .map(({ operationId }) => operationId)
         .sort();
     expect(idsOf(({ method, isRefused }) => method === 'GET' && isRefused)).toEqual([
+      'exportUser',
       'listManagementKeys',
     ]);
     expect(idsOf(({ method, isRefused }) => method !== 'GET' && !isRefused)).toEqual([
