@@ -72,6 +72,16 @@ test.each([
   expect(longest([code({ locale, metadata: FLOOD })])).toBeLessThanOrEqual(4);
 });
 
+test.each([
+  ['de', ['du', 'dich', 'dir', 'dein', 'deine']],
+  ['es', ['tú', 'tu', 'tus']],
+  ['fr', ['tu', 'toi', 'ton', 'ta', 'tes']],
+])('in %s, a message addresses its reader formally, as the pages do', (locale, familiar) => {
+  const texts = Object.values(CATALOGS.get(locale)).join(' ');
+  const words = texts.toLowerCase().match(/\p{L}+/gu);
+  expect(words.filter((word) => familiar.includes(word))).toEqual([]);
+});
+
 describe.each([...CATALOGS])('the catalog %s', (locale, catalog) => {
   test('has the placeholders of English in each text', () => {
     const placeholders = (texts) =>
