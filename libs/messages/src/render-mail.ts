@@ -48,7 +48,7 @@ export function renderMail({ app, locale }: Wording, letter: Letter): Omit<Messa
 <style>${STYLE_SHEET}</style>
 </head>
 <body class="page" style="margin:0;padding:16px;background:#f1f3f6">
-<div class="card" ${language} style="max-width:480px;margin:0 auto;padding:24px;background:#fff;color:#1a1d24;border-top:4px solid ${look.accent};border-radius:8px;overflow-wrap:anywhere;${FONT}">
+<div class="card" ${language} style="max-width:480px;margin:0 auto;padding:24px;background:#fff;color:#1a1d24;border-top:4px solid ${look.accent};border-radius:8px;overflow-wrap:anywhere;line-break:strict;${FONT}">
 <p style="margin:0;font-weight:600">${picture}<bdi>${escape(app.name)}</bdi></p>
 ${heading ? `<h1 style="${SPACED};font-size:22px;line-height:1.3">${inline(heading, look)}</h1>` : ''}
 ${blocks.map((block) => htmlOf(block, look)).join('\n')}

@@ -15,7 +15,7 @@ export const STYLES = `
   font-family: var(--keyloom-font, inherit);
 }
 :host([hidden]), [hidden] { display: none !important; }
-* { box-sizing: border-box; margin: 0; overflow-wrap: anywhere; }
+* { box-sizing: border-box; margin: 0; overflow-wrap: anywhere; line-break: strict; }
 :focus-visible { outline: 3px solid var(--_link); outline-offset: 2px; }
 button, input {
   min-height: 2.75rem;
