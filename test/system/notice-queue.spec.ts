@@ -96,7 +96,7 @@ test('a worker whose lease has ended cannot put off what another has claimed', a
   await sql('UPDATE notices.messages SET next_attempt_at = now()');
   const [current] = await queue.claim(9);
   const { database } = storage;
-  expect(await queue.putOff(stale, 5, database)).toBe(false);
+  expect(await queue.putOff(stale, { seconds: 5, isDeferred: false }, database)).toBe(false);
   expect([await queue.finish(stale, database), await queue.finish(current, database)]).toEqual([
     true,
     false,

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
+import { SMTPServer } from 'smtp-server';
 import { activityOf } from '#test/activity';
 import { Authenticator } from '#test/authenticator';
 import { ok } from '#test/http';
@@ -207,4 +208,37 @@ test("a silent mail server delays no other app's notice, shows in the metrics, a
   const log = (await logSoFar(keyloom)).join('\n');
   expect(log).toMatch(/notice delivery failed[^]*a notice was given up/);
   expect(log).not.toMatch(/@example\.com|not-me#/);
+});
+
+test('a notice waits for a full mailbox, which counts as one refusal and as no stuck notice', async () => {
+  const metric = (name) => readMetric(keyloom.target, `keyloom_notice${name}`);
+  const REFUSED = '_deliveries_total{channel="email",outcome="refused"}';
+  const before = await metric(REFUSED);
+  let isFull = true;
+  const full = Object.assign(new Error('4.2.2 Mailbox full'), { responseCode: 452 });
+  const server = new SMTPServer({
+    disabledCommands: ['STARTTLS', 'AUTH'],
+    disableReverseLookup: true,
+    hideENHANCEDSTATUSCODES: true,
+    onRcptTo: (_address, _session, done) => done(isFull ? full : undefined),
+  });
+  await using cleanup = new AsyncDisposableStack();
+  cleanup.defer(() => new Promise((closed) => server.close(closed)));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { app } = await setUp();
+  const smtp_url = `smtp://127.0.0.1:${server.server.address().port}`;
+  await app.configure('delivery', { email: { smtp_url, from: 'bank@example.com' } });
+
+  const { userId } = await app.enrol();
+  expect(await failuresOf(app, userId, 1)).toMatchObject([{ reason: 'refused', will_retry: true }]);
+  await makeNoticesDue(app, 1);
+  const RETRIED =
+    'SELECT 1 FROM notices.messages WHERE app_id = $1 AND tries > 1 AND NOT is_sending';
+  await eventually(async () => expect(await sql(RETRIED, [app.id])).toHaveLength(1));
+  expect(await metric('_oldest_waiting_seconds')).toBe(0);
+
+  isFull = false;
+  await makeNoticesDue(app);
+  await activityOf(app, userId, 'user.notice.delivered', 1);
+  expect(await metric(REFUSED)).toBe(before + 1);
 });

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { RecipientRejected } from './recipient-rejected.js';
+import { RecipientDeferred, RecipientRejected } from './recipient-rejected.js';
 import { smtpFailureOf } from './smtp-failure.js';
 
 const failureOf = (command, response) =>
@@ -12,12 +12,14 @@ test.each([
   '501 5.1.3 Bad recipient address syntax',
   '550-5.1.1 The email account that you tried to reach does not exist.',
   '552 5.2.2 Mailbox full',
+  '452 4.2.2 Mailbox full',
   '550 5.1.0 Requested action not taken: mailbox unavailable',
   '550 Unrouteable address',
   '550 5.1.1 <"relay denied"@example.com>: User unknown',
 ])('"%s" to RCPT TO is about the recipient', (response) => {
   const failure = failureOf('RCPT TO', response);
   expect(failure).toBeInstanceOf(RecipientRejected);
+  expect(failure instanceof RecipientDeferred).toBe(response.startsWith('4'));
   expect(failure.message).not.toContain('@');
 });
 

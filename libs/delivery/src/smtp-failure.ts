@@ -1,5 +1,5 @@
 import { codeOf, OutboundError } from '#libs/outbound';
-import { RecipientRejected } from './recipient-rejected.js';
+import { RecipientDeferred, RecipientRejected } from './recipient-rejected.js';
 
 /** What nodemailer adds to an error. */
 interface SmtpError {
@@ -59,7 +59,8 @@ export function smtpFailureOf(error: unknown): OutboundError {
   const namesRecipient =
     RECIPIENT_STATUS.test(status) || (responseCode >= 500 && RECIPIENT_WORDS.test(words));
   if (step === 'RCPT TO' && namesRecipient) {
-    return new RecipientRejected(`${answer}: it does not accept this recipient`);
+    const Refusal = responseCode < 500 ? RecipientDeferred : RecipientRejected;
+    return new Refusal(`${answer}: it does not accept this recipient`);
   }
   const advice = responseCode < 500 ? 'it is busy, or limits this account' : 'its log says why';
   return new OutboundError(`${answer}: ${advice}`);

@@ -74,4 +74,14 @@ class CreateQueue1798934400000 extends SqlMigration {
   `;
 }
 
-export const noticesSchema: Schema = { name: 'notices', migrations: [CreateQueue1798934400000] };
+class MarkDeferredMessages1799020800000 extends SqlMigration {
+  protected readonly sql = `
+    -- Whether it waits for its recipient's mailbox, which is no fault of the channel.
+    ALTER TABLE notices.messages ADD COLUMN is_deferred boolean NOT NULL DEFAULT false;
+  `;
+}
+
+export const noticesSchema: Schema = {
+  name: 'notices',
+  migrations: [CreateQueue1798934400000, MarkDeferredMessages1799020800000],
+};

@@ -48,7 +48,7 @@ const INSERT = `INSERT INTO notices.messages
 
 const oldestWaiting = new MeasuredGauge(
   'keyloom_notice_oldest_waiting_seconds',
-  'For how long the oldest notice that is neither delivered nor given up has been due.',
+  "For how long the oldest unfinished notice has been due, unless it waits for its recipient's mailbox.",
 );
 
 export interface Recipient {
@@ -69,6 +69,8 @@ export interface Message {
   causes: string[];
   tries: number;
   is_last_try: boolean;
+  /** Whether the last attempt was refused for now, for the recipient's sake. */
+  is_deferred: boolean;
 }
 
 /** The durable queue. It holds no personal value. */
@@ -81,7 +83,7 @@ export class NoticeQueue implements OnModuleDestroy {
     oldestWaiting.measureWith(async () => {
       const [row] = await database.query<{ seconds: number }>(
         `SELECT greatest(extract(epoch FROM now() - min(due_at)), 0)::float8 AS seconds
-         FROM notices.messages WHERE next_attempt_at IS NOT NULL`,
+         FROM notices.messages WHERE next_attempt_at IS NOT NULL AND NOT is_deferred`,
       );
       return [[{}, row?.seconds ?? 0]];
     });
@@ -127,12 +129,16 @@ export class NoticeQueue implements OnModuleDestroy {
   }
 
   /** Returns false if it has been finished or claimed again since. */
-  async putOff({ id, tries }: Message, seconds: number, sql: Sql): Promise<boolean> {
+  async putOff(
+    { id, tries }: Message,
+    { seconds, isDeferred }: { seconds: number; isDeferred: boolean },
+    sql: Sql,
+  ): Promise<boolean> {
     const rows = await sql.query(
       `UPDATE notices.messages
-       SET is_sending = false, next_attempt_at = now() + make_interval(secs => $3)
+       SET is_sending = false, is_deferred = $4, next_attempt_at = now() + make_interval(secs => $3)
        WHERE id = $1 AND tries = $2 AND next_attempt_at IS NOT NULL RETURNING 1`,
-      [id, tries, seconds],
+      [id, tries, seconds, isDeferred],
     );
     return rows.length > 0;
   }

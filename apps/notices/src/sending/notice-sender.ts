@@ -18,7 +18,9 @@ import { readHistory } from '../queue/read-history.js';
 import { type Facts, NoticeIssuer } from './notice-issuer.js';
 
 /** `recoveryIds` are the requests for a recovery of which the user has now been told. */
-export type Outcome = { failure?: undefined; recoveryIds: string[] } | { failure: NoticeFailure };
+export type Outcome =
+  | { failure?: undefined; recoveryIds: string[] }
+  | { failure: NoticeFailure; isTemporary?: boolean };
 
 /** Makes one attempt at a claimed message. Everything is read anew, since days may have passed. */
 @Injectable()

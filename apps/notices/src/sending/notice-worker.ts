@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Counter } from 'prom-client';
 import { CHANNELS, Unavailable } from '#libs/contracts';
-import { RecipientRejected } from '#libs/delivery';
+import { RecipientDeferred, RecipientRejected } from '#libs/delivery';
 import { OutboundError } from '#libs/outbound';
 import { QueueWorker } from '#libs/scheduling';
 import { logger } from '#libs/telemetry';
@@ -56,8 +56,8 @@ export class NoticeWorker extends QueueWorker {
       return this.recorder.delivered(message, outcome.recoveryIds);
     }
 
-    const { failure } = outcome;
-    const willRetry = failure === 'unavailable' && !message.is_last_try;
+    const { failure, isTemporary = false } = outcome;
+    const willRetry = isTemporary && !message.is_last_try;
     await this.recorder.failed(message, failure, willRetry);
     if (failure === 'no_channel' || (failure === 'unavailable' && !willRetry)) {
       givenUp.inc();
@@ -70,14 +70,17 @@ export class NoticeWorker extends QueueWorker {
 function failureOf(message: Message, error: unknown): Outcome {
   if (error instanceof Unavailable) throw error;
   const isRefused = error instanceof RecipientRejected;
-  count(message, isRefused ? 'refused' : 'failed');
+  // A mailbox that stays full counts once, or its retries would look like a failing channel.
+  if (!isRefused || !message.is_deferred) count(message, isRefused ? 'refused' : 'failed');
   if (error instanceof OutboundError) {
     const level = isRefused ? 'info' : 'warn';
     logger[level](labelsOf(message), `notice delivery failed: ${error.message}`);
   } else {
     logger.error({ ...labelsOf(message), err: error }, 'a notice could not be sent');
   }
-  return { failure: isRefused ? 'refused' : 'unavailable' };
+  if (!isRefused) return { failure: 'unavailable', isTemporary: true };
+  // Otherwise a thief could suppress a notice for good by filling the mailbox for a while.
+  return { failure: 'refused', isTemporary: error instanceof RecipientDeferred };
 }
 
 function count({ channel }: Message, outcome: (typeof OUTCOMES)[number]): void {

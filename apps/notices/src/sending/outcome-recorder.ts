@@ -44,12 +44,11 @@ export class OutcomeRecorder {
     const failed_at = rfc3339Now();
     const data = { user_id, notice_id: id, notice, ...address, reason, will_retry, failed_at };
     const event: NoticeEvent = { type: 'user.notice.failed', data };
+    const wait = { seconds: waitAfter(tries), isDeferred: reason === 'refused' };
     return this.commit(
       message,
       (sql) =>
-        will_retry
-          ? this.queue.putOff(message, waitAfter(tries), sql)
-          : this.queue.finish(message, sql),
+        will_retry ? this.queue.putOff(message, wait, sql) : this.queue.finish(message, sql),
       (version) => {
         // Version 1 is its issue. One that is withdrawn before then was never a notice.
         const isNews = will_retry ? version <= 1 : reason !== 'withdrawn' || version > 0;
