@@ -1,5 +1,5 @@
 import { exec } from 'node:child_process';
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -14,12 +14,19 @@ export const buildLastRelease = () => buildCommit(LAST_RELEASE);
 
 /** Builds a commit from git, once, with its own dependencies. Returns its `keyloom` command. */
 export async function buildCommit(commit) {
-  const folder = join(homedir(), '.cache/keyloom', `release-${commit}`);
-  if (!existsSync(join(folder, 'dist/.keyloom-stamp'))) {
-    rmSync(folder, { recursive: true, force: true });
-    mkdirSync(folder, { recursive: true });
-    await run(`git archive --output "${folder}/source.tar" ${commit}`, ROOT);
-    await run('tar -xf source.tar && npm run setup', folder);
+  const cache = join(homedir(), '.cache/keyloom');
+  const folder = join(cache, `commit-${commit}`);
+  if (!existsSync(folder)) {
+    mkdirSync(cache, { recursive: true });
+    // Two suites may ask for the same commit at once, so each builds in a folder of its own.
+    const draft = mkdtempSync(`${folder}-`);
+    try {
+      await run(`git archive --output "${draft}/source.tar" ${commit}`, ROOT);
+      await run('tar -xf source.tar && npm run setup', draft);
+      if (!existsSync(folder)) renameSync(draft, folder);
+    } finally {
+      rmSync(draft, { recursive: true, force: true });
+    }
   }
   return join(folder, 'scripts/keyloom.mjs');
 }
