@@ -10,8 +10,8 @@ const CHROME =
   'Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/141.0.0.0 Safari/537.36';
 const [DELIVERED, FAILED] = ['user.notice.delivered', 'user.notice.failed'];
 
-async function setUp({ identifiers = [email()], ...options } = {}) {
-  const app = await TestApp.create();
+async function setUp({ identifiers = [email()], entries, ...options } = {}) {
+  const app = await TestApp.create({ entries });
   const inbox = await openNoticeInbox(app, options);
   const userId = await app.createUser({ identifiers });
   const manage = (method, path, body) => ok(app.manage(method, `users/${userId}/${path}`, body));
@@ -122,6 +122,17 @@ describe('a change of address', () => {
     ]);
     const link = await inspect(await inbox.notice({ to: 'old@example.com' }));
     expect([link.status, link.events.length]).toEqual(['open', 1]);
+  });
+
+  test('names the device of the session that added one', async () => {
+    const scope = 'prld:email:register';
+    const { inbox, to, signIn, inspect } = await setUp({ entries: [{ scope, mode: 'managed' }] });
+    const session = await signIn();
+    await session.refresh(await session.approveByCode(scope, inbox, { identifier: email().value }));
+
+    const notice = await inbox.notice({ notice: 'address_changed', to });
+    expect(notice.text).toContain('Chrome on Windows');
+    expect(await inspect(notice)).toMatchObject({ events: [{ device: 'Chrome on Windows' }] });
   });
 
   test('gives no link to an address that has moved to another user', async () => {

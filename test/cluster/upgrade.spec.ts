@@ -164,7 +164,9 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
       steps: [step('verify_email')],
       grant_mode: 'session-bound',
     });
-    const viaOld = await TestApp.create({ target: old.target, level: 'strict', entries: [byCode] });
+    const addsPhone = { scope: 'prld:phone:register', mode: 'managed' };
+    const entries = [byCode, addsPhone];
+    const viaOld = await TestApp.create({ target: old.target, level: 'strict', entries });
     const [inbox, hook] = [await viaOld.openInbox(), await subscribe(viaOld, ['user.deleted'])];
     const userId = await viaOld.createUser({
       external_id: '7',
@@ -188,7 +190,11 @@ describeWith(['git', 'kcat'], 'replicas of the last release and of this one', ()
     const { accessToken: access_token } = await viaNew.signInWithPasskey(passkey);
     await ok(viaNew.manage('POST', 'logins/redeem', { access_token }));
 
-    for (const each of [session, recovered]) await each.copy(viaOld).refresh();
+    const other = await viaNew.signIn(await viaNew.createUser());
+    const added = { identifier: '+14155550199' };
+    await other.refresh(await other.approveByCode(addsPhone.scope, inbox, added));
+
+    for (const each of [session, recovered, other]) await each.copy(viaOld).refresh();
     await viaOld.signInWithPasskey(passkey);
     expect((await ok(viaOld.manage('GET', `users/${userId}`))).user.identifiers).toEqual([
       email('new@example.com'),

@@ -40,6 +40,8 @@ test.each([
   [1, set('management_keys', [{ id: 'admin' }])],
   [3, set('management_keys', [{ id: 'admin' }, { role: 'read' }])],
   [3, set('management_keys', [{ expires_at: '2999-01-01T00:00:00Z' }])],
+  [1, { type: 'user.identifier.created', data: {} }],
+  [2, { type: 'user.identifier.created', data: { session_id: 'ses_1' } }],
   [2, { type: 'user.suspended', data: {} }],
   [2, { type: 'user.sessions.revoked', data: {} }],
   [1, { type: 'user.login_token.created', data: {} }],
@@ -64,7 +66,7 @@ const RELEASED = {
   recovery_notice: [1, 1],
   redemption: [1, 1],
   session: [3, 4],
-  user: [4, 19],
+  user: [4, 20],
   webhooks: [1, 5],
 };
 

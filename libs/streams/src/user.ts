@@ -95,7 +95,12 @@ export const USER_EVENTS = {
     topic: 'identifier.created',
     summary: 'A user gained an email address or a phone number.',
     data: z.object({ ...identifierChange, created_at: time }),
-    privateData: z.object({ personal: sealed<{ value: string }>() }),
+    privateData: z.object({
+      personal: sealed<{ value: string }>(),
+      /** The session that added it, whose device the notice names. */
+      session_id: session_id.optional(),
+    }),
+    laterVersions: [{ isNeededBy: (data) => data.session_id !== undefined }],
   },
   'user.identifier.deleted': {
     topic: 'identifier.deleted',

@@ -25,22 +25,29 @@ export function createUser(
   ];
 }
 
-export function addIdentifier(user: User, identifier: SealedIdentifier, now: string): UserEvent[] {
+export function addIdentifier(
+  user: User,
+  identifier: SealedIdentifier,
+  now: string,
+  sessionId?: string,
+): UserEvent[] {
   if (user.identifiers.length >= LIMITS.identifiersPerUser) {
     throw new ApiError(
       'bad_request',
       `A user has at most ${LIMITS.identifiersPerUser} identifiers.`,
     );
   }
-  return [identifierCreated(user.id, identifier, now)];
+  return [identifierCreated(user.id, identifier, now, sessionId)];
 }
 
 function identifierCreated(
   user_id: string,
   { personal, ...identifier }: SealedIdentifier,
   created_at: string,
+  session_id?: string,
 ): UserEvent {
-  return { type: 'user.identifier.created', data: { user_id, identifier, personal, created_at } };
+  const data = { user_id, identifier, personal, created_at, session_id };
+  return { type: 'user.identifier.created', data };
 }
 
 export function removeIdentifier(

@@ -122,14 +122,16 @@ export class StepUpCollector {
   }
 
   private async additionOf(
-    { app, user, streams }: OpenSession,
+    { app, user, session, streams }: OpenSession,
     identifier: Identifier | undefined,
   ): Promise<{ writes: Write[]; alongside: (sql: Sql) => Promise<void> } | undefined> {
     if (!identifier) return undefined;
     const cipher = await this.vault.require(app.id, user.id);
     if (includesAddress(contactsOf(user, cipher), identifier)) return undefined;
     const { key, version } = streams.user;
-    const events = addIdentifier(user, sealIdentifier(cipher, identifier), rfc3339Now());
+    // Release 0.2.0 would stop at this field, and only a notice needs it.
+    const sessionId = app.settings.notices && session.id;
+    const events = addIdentifier(user, sealIdentifier(cipher, identifier), rfc3339Now(), sessionId);
     return {
       writes: eventWrites(userStream.name, key, version, events),
       alongside: (sql) => this.directory.claim(sql, key, identifier),
