@@ -3,26 +3,36 @@ import { beforeAll, expect, test } from '@jest/globals';
 import Ajv from 'ajv';
 import addFormats from 'ajv-formats';
 import { TetheredProcess } from '#libs/local';
+import { activityOf } from '#test/activity';
 import { Authenticator } from '#test/authenticator';
 import { describeWith } from '#test/describe-with';
 import { ok } from '#test/http';
 import { kcat, withAdmin } from '#test/kafka';
-import { email, TestApp, TRANSFER } from '#test/test-app';
+import { openNoticeInbox } from '#test/notices';
+import { email, phone, TestApp, TRANSFER } from '#test/test-app';
 import { eventually } from '#test/waiting';
 
 const { channels } = JSON.parse(readFileSync('docs/asyncapi.json', 'utf8'));
 
 let app, env, userId, keeper;
 beforeAll(async () => {
-  app = await TestApp.create();
+  app = await TestApp.create({ passkey: { on_cloned_passkey: 'quarantine' } });
   env = { ...app.target.env, KAFKA_BROKERS: process.env.TEST_KAFKA_BROKERS };
   keeper = await app.enrol();
+  const respond = ({ body }) => ({ status: body.channel === 'sms' ? 422 : 200 });
+  await openNoticeInbox(app, { respond });
+  await app.configure('recovery', { wait_seconds: 60 });
   const identifier = email('private@example.com');
-  userId = await app.createUser({ identifiers: [identifier] });
-  const [session, passkey] = [await app.signIn(userId), new Authenticator()];
+  userId = await app.createUser({ identifiers: [identifier, phone('+14155550123')] });
+  const [session, passkey] = [await app.signIn(userId), new Authenticator({ counts: true })];
   await ok(session.register(passkey, {}, { nickname: 'private' }));
+  for (const outcome of ['delivered', 'failed'])
+    await activityOf(app, userId, `user.notice.${outcome}`, 1);
   for (let n = 0; n < 5; n++) await session.stepUp(TRANSFER, passkey, { payee: 'private' });
   await app.tryPasskey(passkey, { wrongKey: true });
+  await app.tryPasskey(passkey, { signCount: 1 });
+  await ok(app.manage('POST', `users/${userId}/passkeys/${passkey.id}/release`));
+  for (const method of ['POST', 'DELETE']) await ok(session.call(method, 'me/recovery'));
   await ok(app.manage('PATCH', `users/${userId}/profile`, { name: 'private' }));
   await ok(app.manage('DELETE', `users/${userId}/identifiers`, identifier));
   await app.loginToken(userId, { recovery: true });
@@ -52,8 +62,11 @@ describeWith(['kcat'], 'reading the topics', () => {
     }
     if (topic === 'config.changed') return;
     const own = records.filter(({ key }) => key === userId);
-    const versions = own.map(({ payload }) => JSON.parse(payload).streamversion);
-    expect(versions).toEqual(versions.toSorted((a, b) => a - b));
+    const events = own.map(({ payload }) => JSON.parse(payload));
+    for (const stream of Map.groupBy(events, ({ subject }) => subject).values()) {
+      const versions = stream.map(({ streamversion }) => streamversion);
+      expect(versions).toEqual(versions.toSorted((a, b) => a - b));
+    }
     expect(new Set(own.map(({ partition }) => partition)).size).toBe(1);
   });
 });
