@@ -63,7 +63,9 @@ describeWith(['kcat'], 'reading the topics', () => {
     if (topic === 'config.changed') return;
     const own = records.filter(({ key }) => key === userId);
     const events = own.map(({ payload }) => JSON.parse(payload));
-    for (const stream of Map.groupBy(events, ({ subject }) => subject).values()) {
+    // Each notice is a stream of its own, so the versions of two notices do not compare.
+    const streamOf = ({ subject }) => (topic.startsWith('notice.') ? subject : topic);
+    for (const stream of Map.groupBy(events, streamOf).values()) {
       const versions = stream.map(({ streamversion }) => streamversion);
       expect(versions).toEqual(versions.toSorted((a, b) => a - b));
     }
