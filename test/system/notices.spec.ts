@@ -24,6 +24,7 @@ afterAll(() => keyloom.stop());
 
 const sql = (text, values) => query(env.DATABASE_URL, text, values);
 const newApp = () => TestApp.create({ target: keyloom.target });
+const metric = (name) => readMetric(keyloom.target, `keyloom_notice${name}`);
 const down = () => ({ status: 503 });
 const failuresOf = async (app, userId, count) =>
   (await activityOf(app, userId, 'user.notice.failed', count)).map(({ payload }) => payload);
@@ -177,7 +178,6 @@ test('a notice that was on its way when the process was killed goes out again, w
 });
 
 test("a silent mail server delays no other app's notice, shows in the metrics, and is given up in the end", async () => {
-  const metric = (name) => readMetric(keyloom.target, `keyloom_notice${name}`);
   const FAILED = '_deliveries_total{channel="email",outcome="failed"}';
   const before = [await metric(FAILED), await metric('s_given_up_total')];
   expect(await metric('_deliveries_total{channel="sms",outcome="refused"}')).toBe(0);
@@ -211,7 +211,6 @@ test("a silent mail server delays no other app's notice, shows in the metrics, a
 });
 
 test('a notice waits for a full mailbox, which counts as one refusal and as no stuck notice', async () => {
-  const metric = (name) => readMetric(keyloom.target, `keyloom_notice${name}`);
   const REFUSED = '_deliveries_total{channel="email",outcome="refused"}';
   const before = await metric(REFUSED);
   let isFull = true;
